@@ -1,0 +1,3 @@
+"""Reachloop, the application."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Where data enters: amplifiers, files and the simulated patient. No Qt."""

@@ -1,0 +1,1 @@
+"""The subcommands: each a thin layer over the code that the window uses."""

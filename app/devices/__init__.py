@@ -1,0 +1,1 @@
+"""The guard, and the drivers and emulators behind it. No Qt."""

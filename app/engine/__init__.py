@@ -1,0 +1,1 @@
+"""The closed loop, and jobs such as calibration. No Qt."""

@@ -1,0 +1,1 @@
+"""Patients, visits, recordings and models on disk. No Qt."""

@@ -1,0 +1,1 @@
+"""The main window and its steps: binds widgets to the engine."""

@@ -1,0 +1,1 @@
+"""Measurements of accuracy, safety deadlines and speed."""

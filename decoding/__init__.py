@@ -1,0 +1,1 @@
+"""From arrays to arrays: channels, filters, artifacts, decoders, scores and brain maps."""

@@ -1,0 +1,1 @@
+"""Finding what in the signal is not the brain."""

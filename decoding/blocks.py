@@ -1,0 +1,63 @@
+"""A recorded block in memory: its signal, its trials and the experimenter's corrections."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from decoding.channels import Layout, Side, Signal
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened, in seconds from the first sample."""
+
+    name: str
+    onset: float
+    duration: float = 0.0  # 0 where it is not known
+    details: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Rest from `rest_start` to `cue`, then an attempt until `move_end`, in seconds from the block's first sample."""
+
+    rest_start: float
+    cue: float
+    move_end: float
+    side: Side | None = None
+    catch: bool = False  # no cue was shown and rest went on
+    self_paced: bool = False  # the patient chose the moment, so only `onset` says when they moved
+    onset: float | None = None  # when the movement began, where it was measured and trials are aligned to it
+    flagged: bool = False  # the operator flagged it as it happened
+
+    @property
+    def start(self) -> float:
+        """Time zero of the trial's analysis."""
+        return self.cue if self.onset is None else self.onset
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The experimenter's corrections to one block. Trials are known by their index in it."""
+
+    kept: frozenset[int] = frozenset()
+    dropped: frozenset[int] = frozenset()
+    onsets: Mapping[int, float] = field(default_factory=dict)
+    bad_spans: tuple[tuple[float, float], ...] = ()
+    bad_channels: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One recording. A block without trials is quiet rest."""
+
+    data: Signal
+    layout: Layout
+    trials: tuple[Trial, ...] = ()
+    gaps: tuple[int, ...] = ()  # samples that do not follow on from the one before; no window may span them
+    overrides: Overrides = field(default_factory=Overrides)
+    name: str = ""
+    simulated: bool = False
+
+    @property
+    def duration(self) -> float:
+        return self.data.shape[1] / self.layout.sfreq

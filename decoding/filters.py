@@ -1,0 +1,80 @@
+"""Causal filters that keep their state, so that the size of the chunks never changes a result."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfilt, sosfilt_zi
+
+from decoding.channels import Signal
+
+WORKING_SFREQ = 160.0
+"""EEG is decoded and checked at this rate, whatever the amplifier's."""
+
+
+def butterworth(sfreq: float, low_hz: float | None, high_hz: float | None, order: int = 4) -> NDArray[np.float64]:
+    """Second-order sections of a band-pass, or of a low- or high-pass where one edge is None or out of reach."""
+    if low_hz is None:
+        return butter(order, high_hz, "lowpass", fs=sfreq, output="sos")
+    if high_hz is None or high_hz >= sfreq / 2:
+        return butter(order, low_hz, "highpass", fs=sfreq, output="sos")
+    return butter(order, (low_hz, high_hz), "bandpass", fs=sfreq, output="sos")
+
+
+class CausalFilter:
+    """Starts as if the first sample had always been there, so that an offset does not ring. Takes finite samples."""
+
+    def __init__(self, sos: NDArray[np.float64]) -> None:
+        self._sos = sos
+        self._state: NDArray[np.float64] | None = None
+
+    def __call__(self, signal: Signal) -> Signal:
+        if signal.size == 0:
+            return signal.astype(np.float64)
+        if self._state is None:
+            self._state = sosfilt_zi(self._sos)[:, None, :] * signal[None, :, :1]
+        filtered, self._state = sosfilt(self._sos, signal, zi=self._state)
+        return filtered
+
+
+class HoldMissing:
+    """Replaces each NaN or infinity with its channel's last good sample, so that the filters behind it survive."""
+
+    def __init__(self, n_channels: int) -> None:
+        self._last = np.zeros((n_channels, 1))
+
+    def __call__(self, signal: Signal) -> Signal:
+        good = np.isfinite(signal)
+        if not good.all():
+            newest_good = np.maximum.accumulate(good * np.arange(1, signal.shape[1] + 1), axis=1)
+            signal = np.take_along_axis(np.hstack([self._last, signal]), newest_good, axis=1)
+        if signal.shape[1]:
+            self._last = signal[:, -1:].astype(np.float64)
+        return signal
+
+
+class Resampler:
+    """Low-pass, then linear interpolation. Output sample k lies at k / `to_sfreq` s and needs no later input."""
+
+    def __init__(self, from_sfreq: float, to_sfreq: float) -> None:
+        self._ratio = from_sfreq / to_sfreq
+        self._anti_alias = CausalFilter(butterworth(from_sfreq, None, 0.36 * min(from_sfreq, to_sfreq), order=8))
+        self._n_in = 0
+        self._n_out = 0
+        self._last: Signal | None = None
+
+    def n_output(self, n_input: int) -> int:
+        """How many samples have come out once `n_input` have gone in."""
+        return int((n_input - 1) / self._ratio + 1e-6) + 1 if n_input else 0
+
+    def __call__(self, signal: Signal) -> Signal:
+        smooth = self._anti_alias(signal)
+        if smooth.shape[1] == 0:
+            return smooth
+        known = np.hstack([smooth[:, :1] if self._last is None else self._last, smooth])
+        first = self._n_in - 1
+        self._n_in += smooth.shape[1]
+        wanted = np.arange(self._n_out, self.n_output(self._n_in)) * self._ratio
+        self._n_out += wanted.size
+        self._last = smooth[:, -1:]
+        after = np.minimum(np.ceil(wanted - 1e-6 * self._ratio).astype(np.intp), self._n_in - 1)
+        back = after - wanted
+        return known[:, after - first] * (1 - back) + known[:, after - first - 1] * back

@@ -1,0 +1,1 @@
+"""Protocols, schedules and trigger rules."""

@@ -1,0 +1,1 @@
+"""Reusable views. A widget is given values and emits signals."""

@@ -1,0 +1,152 @@
+"""The small parts that every screen is built from."""
+
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any, Literal, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from widgets.theme import GAP, INK, Tone
+
+STRETCH = None
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""A widget or layout, the same with its share of the spare room, or STRETCH."""
+
+Box = TypeVar("Box", bound=QBoxLayout)
+
+
+def row(*items: Item, gap: int = GAP, margin: int = 0) -> QHBoxLayout:
+    return _fill(QHBoxLayout(), items, gap, margin)
+
+
+def column(*items: Item, gap: int = GAP, margin: int = 0) -> QVBoxLayout:
+    return _fill(QVBoxLayout(), items, gap, margin)
+
+
+def _fill(box: Box, items: Iterable[Item], gap: int, margin: int) -> Box:
+    box.setSpacing(gap)
+    box.setContentsMargins(margin, margin, margin, margin)
+    for item in items:
+        part, share = item if isinstance(item, tuple) else (item, 0)
+        if part is None:
+            box.addStretch(1)
+        elif isinstance(part, QLayout):
+            box.addLayout(part, share)
+        else:
+            box.addWidget(part, share)
+    return box
+
+
+def plain_tip(text: str) -> str:
+    """A tool tip that shows `text` as it stands, even if it looks like markup."""
+    return f"<qt>{escape(text)}</qt>" if text else ""
+
+
+class Text(QLabel):
+    """A label that never reads its text as markup."""
+
+    def __init__(
+        self, text: str = "", kind: Literal["body", "title", "heading", "hint", "figure"] = "body", wrap: bool = True
+    ) -> None:
+        super().__init__(text)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(wrap)
+        self.setProperty("kind", kind)
+
+
+class Button(QPushButton):
+    """A button that says why whenever it is disabled."""
+
+    def __init__(
+        self,
+        text: str,
+        on_click: Callable[[], object] | None = None,
+        kind: Literal["plain", "primary", "danger"] = "plain",
+    ) -> None:
+        super().__init__(text)
+        self.setProperty("kind", kind)
+        self.setAutoDefault(False)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        if on_click:
+            self.clicked.connect(lambda: on_click())
+
+    def block(self, reason: str | None) -> None:
+        """Disable it for this reason, or enable it with None."""
+        self.setEnabled(not reason)
+        self.setToolTip(plain_tip(reason or ""))
+        self.setAccessibleDescription(reason or "")
+
+
+class Choice(QComboBox):
+    """A drop-down list of values, each with its label."""
+
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = (), value: Any = None) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self._values: list[Any] = []  # kept here, since Qt would turn tuples into lists
+        self.set_options(options, value)
+
+    def set_options(self, options: Iterable[tuple[str, Any]], value: Any = None) -> None:
+        listed = list(options)
+        self.clear()
+        self._values = [option for _, option in listed]
+        self.addItems([label for label, _ in listed])
+        self.choose(value)
+
+    def value(self) -> Any:
+        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def choose(self, value: Any) -> None:
+        if value in self._values:
+            self.setCurrentIndex(self._values.index(value))
+
+
+class Card(QFrame):
+    """A white panel, with a heading if it is given one."""
+
+    def __init__(self, heading: str, *items: Item) -> None:
+        super().__init__()
+        self.setProperty("kind", "card")
+        self.setLayout(column(*([Text(heading, "heading")] if heading else []), *items, gap=8, margin=GAP))
+
+
+class Status(QFrame):
+    """A sign and a sentence on a tinted ground: the one way to tell the user. Hidden while it has nothing to say."""
+
+    def __init__(self, text: str = "", tone: Tone = Tone.INFO, wrap: bool = True) -> None:
+        super().__init__()
+        self.tone: Tone | None = None
+        self._sign = Text(wrap=False)
+        self._sign.setFixedSize(22, 22)
+        self._sign.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._text = Text(text, wrap=wrap)
+        self.setLayout(row(self._sign, (self._text, 1), gap=8, margin=7))
+        self._set_tone(tone)
+        if not text:
+            self.hide()
+
+    def text(self) -> str:
+        return self._text.text()
+
+    def say(self, text: str, tone: Tone = Tone.INFO) -> None:
+        self._text.setText(text)
+        self._set_tone(tone)
+        self.setVisible(bool(text))
+
+    def _set_tone(self, tone: Tone) -> None:
+        if tone is not self.tone:  # restyling is slow, and live displays repeat themselves
+            self.tone = tone
+            self._sign.setText(tone.sign)
+            self._sign.setStyleSheet(f"background: {tone.colour}; color: white; border-radius: 11px; font-weight: 700")
+            self.setStyleSheet(f"Status {{ background: {tone.tint}; color: {INK}; border-radius: 6px }}")
