@@ -1,0 +1,1 @@
+"""The live scrolling view of EEG and EMG."""
