@@ -1,0 +1,66 @@
+"""Where records and settings are kept, and how files are made there: for their owner's eyes only."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import BinaryIO
+
+import platformdirs
+
+from decoding.errors import InputError
+
+MIN_FREE_BYTES = 500_000_000  # ten minutes of 80 channels at 2500 Hz
+
+
+def default_data_dir() -> Path:
+    home = os.environ.get("REACHLOOP_HOME")
+    return (Path(home) if home else platformdirs.user_data_path("Reachloop", appauthor=False)) / "records"
+
+
+def settings_dir() -> Path:
+    """The folder exists when this returns."""
+    home = os.environ.get("REACHLOOP_HOME")
+    return make_folder(Path(home) / "settings" if home else platformdirs.user_config_path("Reachloop", appauthor=False))
+
+
+def make_folder(folder: Path) -> Path:
+    """Make it and any missing parents private. Folders that exist keep their permissions."""
+    try:
+        for missing in reversed([place for place in (folder, *folder.parents) if not place.is_dir()]):
+            missing.mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be made ({error.strerror}): use another folder.") from None
+    return folder
+
+
+def create_file(path: Path) -> BinaryIO:
+    """Open a new, private file. Raises FileExistsError sooner than overwrite one."""
+    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+def sync_folder(folder: Path) -> None:
+    """Make new names outlast a power cut. Windows does so by itself, and cannot open a folder."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def check_room(folder: Path, needed_bytes: int = MIN_FREE_BYTES) -> None:
+    """Prove by a real write that the folder can take a recording."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(bytes(4096))
+        free = shutil.disk_usage(folder).free
+    except OSError as error:
+        raise InputError(
+            f"Nothing can be saved in {folder} ({error.strerror}): make it writable or use another folder."
+        ) from None
+    if free < needed_bytes:
+        raise InputError(
+            f"The disk that holds {folder} has {free // 10**6} MB free and {needed_bytes // 10**6} MB are needed: "
+            "free some space."
+        )

@@ -1,0 +1,115 @@
+"""Read back what the recorder kept beside the samples. A file cut at any byte gives all its whole lines."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+from urllib.parse import parse_qsl
+
+from app.records import brainvision, tables
+from app.records.block_record import BlockRecord
+from app.records.names import BlockFiles
+from app.records.sidecars import EVENT_COLUMNS
+from decoding.blocks import Event
+from decoding.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+DECISION_COLUMNS = ("time", "p_move", "artifacts", "active", "device_on")
+DEVICE_COLUMNS = ("time", "kind", "text")
+
+Row = TypeVar("Row")
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """One value for each decoder step."""
+
+    time: NDArray[np.float64]  # the end of the window, in seconds from the first sample
+    p_move: NDArray[np.float64]
+    artifacts: NDArray[np.uint8]  # Artifact bits
+    active: NDArray[np.bool_]
+    device_on: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+@dataclass(frozen=True)
+class DeviceEntry:
+    time: float
+    kind: str
+    text: str
+
+
+def read_block_record(vhdr_path: Path) -> BlockRecord:
+    """If the record is damaged, the header still gives the channels, though not the settings."""
+    files = BlockFiles.of(vhdr_path)
+    with contextlib.suppress(InputError):
+        return BlockRecord.load(files.record)
+    if not (signal := brainvision.described_signal(files)):
+        raise InputError(f"{vhdr_path.name} is damaged or was not recorded by Reachloop: restore it from a backup.")
+    started = brainvision.read_start(files) or datetime.fromtimestamp(files.header.stat().st_mtime, UTC)
+    return BlockRecord(signal=signal, started=started, software_version="unknown")
+
+
+def read_block_settings(vhdr_path: Path) -> dict[str, Any]:
+    return read_block_record(vhdr_path).settings
+
+
+def count_samples(vhdr_path: Path, record: BlockRecord) -> int:
+    samples = vhdr_path.with_suffix(".eeg")
+    return samples.stat().st_size // record.signal.bytes_per_sample if samples.exists() else 0
+
+
+def read_events(vhdr_path: Path, sfreq: float) -> list[Event]:
+    """In order of time, gaps included. The marker file supplies any that a cut table has lost."""
+    files = BlockFiles.of(vhdr_path)
+    events = list(_parsed(files.events, EVENT_COLUMNS, _event))
+    events += brainvision.read_markers(files, sfreq)[len(events) :]
+    return sorted(events, key=lambda event: event.onset)
+
+
+def read_decisions(vhdr_path: Path) -> Decisions:
+    import numpy as np
+
+    rows = _parsed(BlockFiles.of(vhdr_path).decisions, DECISION_COLUMNS, lambda *cells: [float(c) for c in cells])
+    time, p_move, artifacts, active, device_on = np.array(list(rows)).reshape(-1, len(DECISION_COLUMNS)).T
+    return Decisions(time, p_move, artifacts.astype(np.uint8), active > 0, device_on > 0)
+
+
+def read_device_log(vhdr_path: Path) -> list[DeviceEntry]:
+    return list(_parsed(BlockFiles.of(vhdr_path).device_log, DEVICE_COLUMNS, _device_entry))
+
+
+def device_spans(log: Sequence[DeviceEntry], end: float) -> list[tuple[float, float]]:
+    """When the device was on. A span that the log never closes lasts until `end`."""
+    spans, since = [], None
+    for entry in log:
+        if entry.kind == "on" and since is None:
+            since = entry.time
+        elif entry.kind == "off" and since is not None:
+            spans.append((since, max(since, entry.time)))
+            since = None
+    return spans if since is None else [*spans, (since, max(since, end))]
+
+
+def _event(onset: str, duration: str, name: str, sample: str, trial: str, side: str, details: str) -> Event:
+    pairs = parse_qsl(details, keep_blank_values=True) if details != tables.MISSING else []
+    return Event(tables.text_of(name), float(onset), float(duration), dict(pairs))
+
+
+def _device_entry(time: str, kind: str, text: str) -> DeviceEntry:
+    return DeviceEntry(float(time), tables.text_of(kind), tables.text_of(text))
+
+
+def _parsed(path: Path, columns: Sequence[str], parse: Callable[..., Row]) -> Iterator[Row]:
+    for cells in tables.read_rows(path, columns):
+        with contextlib.suppress(ValueError):  # one damaged line must not hide the others
+            yield parse(*cells)
