@@ -1,0 +1,1 @@
+"""The decoders. Each is one module, listed in `settings.DECODERS`."""

@@ -1,0 +1,1 @@
+"""Training, cross-validation, scores and the verdict."""

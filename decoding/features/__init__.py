@@ -1,0 +1,1 @@
+"""What decoders measure in a window of EEG."""
