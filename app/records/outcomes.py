@@ -1,0 +1,130 @@
+"""What happened in feedback, counted from the recorded events, decisions and device log."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from statistics import median
+from typing import Any, get_args
+
+from app.records.readers import (
+    count_samples,
+    device_spans,
+    read_block_record,
+    read_decisions,
+    read_device_log,
+    read_events,
+)
+from app.records.visit import Visit
+from decoding.blocks import Event
+from decoding.errors import InputError
+from paradigms.cues import INTERRUPTION_EVENT, Phase
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Outcomes add up. A phase that was interrupted, or that the recording's end cut short, is not counted."""
+
+    blocks: int = 0
+    duration_s: float = 0.0
+    attempts: int = 0  # move phases
+    hits: int = 0  # move phases in which the device went on
+    delays_s: tuple[float, ...] = ()  # from the cue to the device, for each hit of a cued attempt
+    withheld_reasons: tuple[str, ...] = ()  # one for each attempt that was missed because a trigger was withheld
+    rests: int = 0
+    false_triggers: int = 0  # rests in which the rule fired; the device stays off there all the same
+    catch_trials: int = 0
+    catch_triggers: int = 0  # catch trials in which the rule fired
+    triggers: int = 0  # every time that the device went on, with cues or without
+    device_on_s: float = 0.0
+    faults: int = 0
+    unreadable: int = 0  # blocks that are too damaged to count
+
+    def __add__(self, other: "Outcome") -> "Outcome":
+        return Outcome(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+
+    @property
+    def withheld(self) -> int:
+        return len(self.withheld_reasons)
+
+    @property
+    def withheld_by_reason(self) -> dict[str, int]:
+        return dict(Counter(self.withheld_reasons).most_common())
+
+    @property
+    def hit_rate(self) -> float | None:
+        return self.hits / self.attempts if self.attempts else None
+
+    @property
+    def false_trigger_rate(self) -> float | None:
+        return self.false_triggers / self.rests if self.rests else None
+
+    @property
+    def delay_s(self) -> float | None:
+        """The median."""
+        return median(self.delays_s) if self.delays_s else None
+
+
+def visit_outcome(visit: Visit) -> Outcome:
+    return sum((block_outcome(path) for path in visit.blocks("feedback")), Outcome())
+
+
+def block_outcome(path: Path) -> Outcome:
+    """Never raises for a damaged block, which counts as `unreadable`."""
+    try:
+        return _count(path)
+    except (InputError, OSError):
+        return Outcome(unreadable=1)
+
+
+def _count(path: Path) -> Outcome:
+    record = read_block_record(path)
+    duration = count_samples(path, record) / record.signal.sfreq
+    events = read_events(path, record.signal.sfreq)
+    phases = _whole_phases(events, duration)
+    triggers = _named(events, "trigger")
+    decisions = read_decisions(path)
+    fired = decisions.time[decisions.active]
+
+    def n_fired_in(name: str) -> int:
+        return sum(bool(((fired > p.onset) & (fired <= p.onset + p.duration)).any()) for p in _named(phases, name))
+
+    return Outcome(
+        blocks=1,
+        duration_s=duration,
+        **_attempts(_named(phases, "move"), triggers, _named(events, "withheld")),
+        rests=len(_named(phases, "rest")),
+        false_triggers=n_fired_in("rest"),
+        catch_trials=len(_named(phases, "catch")),
+        catch_triggers=n_fired_in("catch"),
+        triggers=len(triggers),
+        device_on_s=sum(off - on for on, off in device_spans(read_device_log(path), duration)),
+        faults=len(_named(events, "fault")),
+    )
+
+
+def _attempts(moves: Sequence[Event], triggers: Sequence[Event], withheld: Sequence[Event]) -> dict[str, Any]:
+    hits, delays, reasons = 0, [], []
+    for move in moves:
+        if trigger := _first_within(triggers, move):
+            hits += 1
+            if move.details.get("pacing") != "self":
+                delays.append(trigger.onset - move.onset)
+        elif veto := _first_within(withheld, move):
+            reasons.append(veto.details.get("reason", "unknown"))
+    return {"attempts": len(moves), "hits": hits, "delays_s": tuple(delays), "withheld_reasons": tuple(reasons)}
+
+
+def _whole_phases(events: Sequence[Event], duration: float) -> list[Event]:
+    late_s = 0.25  # a block ends on the clock, a little before its last samples have arrived
+    interruptions = _named(events, INTERRUPTION_EVENT)
+    phases = (event for event in events if event.name in get_args(Phase))
+    return [p for p in phases if p.onset + p.duration <= duration + late_s and not _first_within(interruptions, p)]
+
+
+def _named(events: Iterable[Event], name: str) -> list[Event]:
+    return [event for event in events if event.name == name]
+
+
+def _first_within(events: Iterable[Event], phase: Event) -> Event | None:
+    return next((event for event in events if phase.onset <= event.onset < phase.onset + phase.duration), None)
