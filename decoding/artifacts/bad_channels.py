@@ -1,0 +1,40 @@
+"""Finds the channels that calibration must do without."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from decoding.blocks import Block
+from decoding.quality import electrode_states
+
+PIECE_S = 2.0
+MAX_PIECES = 40  # of each block
+OFTEN = 0.3  # of a block's pieces; rarer faults cost only their own windows
+
+REASONS = {
+    "missing": "has no samples",
+    "flat": "is flat",
+    "railed": "is railed",
+    "noisy": "is noisy",
+    "bridged": "is a copy of {twin}",
+}
+
+
+def find_bad_channels(blocks: Sequence[Block]) -> dict[str, str]:
+    """Each bad EEG, EOG or EMG channel with its reason, which follows the name: "C3" and "is flat"."""
+    bad: dict[str, str] = {}
+    for block in blocks:
+        bad = dict.fromkeys(sorted(block.overrides.bad_channels), "was marked bad in review") | _faults(block) | bad
+    return bad
+
+
+def _faults(block: Block) -> dict[str, str]:
+    width, n_samples = round(PIECE_S * block.layout.sfreq), block.data.shape[1]
+    starts = np.linspace(0, max(n_samples - width, 0), min(n_samples // width, MAX_PIECES)).astype(int)
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for start in starts:
+        for name, (state, twin) in electrode_states(block.data[:, start : start + width], block.layout, True).items():
+            if state in REASONS:
+                seen[name][REASONS[state].format(twin=twin)] += 1
+    return {name: found.most_common(1)[0][0] for name, found in seen.items() if found.total() > OFTEN * len(starts)}

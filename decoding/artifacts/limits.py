@@ -1,0 +1,89 @@
+"""Sets the live monitor's limits from rest. Move phases are left out, since straining there must not look normal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.learned import BandLimits
+from decoding.artifacts.scores import QUICK_S, SUSTAINED_S, Smoother, band_views
+from decoding.channels import Signal
+from decoding.filters import WORKING_SFREQ
+
+SPOILED = 4.0  # a second of rest with this many times the usual power is itself an artifact
+SHRINKAGE = 0.03  # electrodes drift, and the faintest components most of all
+FLAT_UV = 0.3
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """A limit lies `above` times over the peak that nine seconds of rest in ten stay under, within these bounds."""
+
+    above: float
+    quick: tuple[float, float, float]  # the lowest limit for each view, in multiples of the power at rest
+    sustained: tuple[float, float, float]
+    ceiling: float = 3.0  # times the lowest limit, so that a restless calibration cannot blind the monitor
+
+
+MOTION_LEEWAY = Leeway(above=2.0, quick=(8, 14, 30), sustained=(4, 7, 12))
+MUSCLE_LEEWAY = Leeway(above=2.0, quick=(8, 14, 24), sustained=(4, 6, 8))
+
+
+def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
+    """Takes filtered rest, cut into (n_seconds, n_channels, n_samples)."""
+    covariances = seconds @ seconds.transpose(0, 2, 1) / seconds.shape[2]
+    size = np.trace(covariances, axis1=1, axis2=2)
+    usual = size <= 25 * np.median(size)  # generous, so that blinks stay in and are tolerated later
+    for _ in range(2):
+        whitener = _whitener(covariances[usual].mean(axis=0))
+        power = (covariances * (whitener.T @ whitener)).sum(axis=(1, 2))
+        usual &= power <= SPOILED * np.median(power)
+    filters, pooling = band_views(whitener)
+    views = np.hstack(list(pooling @ (filters @ seconds[usual]) ** 2))
+
+    def limits(time_constant_s: float, lowest: Sequence[float]) -> list[float]:
+        peaks = Smoother(3, time_constant_s)(views).reshape(3, usual.sum(), -1).max(axis=2)
+        floor = np.array(lowest) * np.maximum(views.mean(axis=1), 0.1)
+        return np.clip(leeway.above * np.quantile(peaks, 0.9, axis=1), floor, leeway.ceiling * floor).tolist()
+
+    return BandLimits.model_validate(
+        {
+            "whitener": whitener.tolist(),
+            "quick": limits(QUICK_S, leeway.quick),
+            "sustained": limits(SUSTAINED_S, leeway.sustained),
+        }
+    )
+
+
+def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> BandLimits:
+    """Limits on the channels' root mean square, for a patient whose rest is not yet known."""
+    never = 1e12
+    return BandLimits(
+        whitener=np.eye(n_channels).tolist(),
+        quick=(quick_uv**2, never, never),
+        sustained=(sustained_uv**2, never, never),
+    )
+
+
+def flat_limits(seconds: Signal) -> NDArray[np.float64]:
+    """Far below each channel's usual change from one sample to the next."""
+    return np.clip(0.1 * np.median(np.abs(np.diff(seconds)).mean(axis=2), axis=0), 1e-3, FLAT_UV)
+
+
+def live_emg_limits(seconds: Signal) -> NDArray[np.float64]:
+    """Well above rest, and above the heartbeat, which most seconds of rest hold. Takes seconds of `EmgActivity`."""
+    level, peak = np.quantile(seconds.mean(axis=2), 0.25, axis=0), np.quantile(seconds.max(axis=2), 0.5, axis=0)
+    return np.maximum(np.maximum(2.5 * level, 1.5 * peak), 1.0)
+
+
+def cut_into_seconds(signal: Signal, wanted: NDArray[np.bool_], sfreq: float = WORKING_SFREQ) -> Signal:
+    """Join the wanted samples, and return them as (n_seconds, n_channels, n_samples)."""
+    width, samples = round(sfreq), np.flatnonzero(wanted)
+    return signal[:, samples[: samples.size // width * width].reshape(-1, width)].transpose(1, 0, 2)
+
+
+def _whitener(covariance: NDArray[np.float64]) -> NDArray[np.float64]:
+    power, patterns = np.linalg.eigh(covariance)
+    floor = SHRINKAGE * power.mean() + 1e-4
+    return (patterns / np.sqrt(np.maximum(power, 0) + floor)).T[::-1]

@@ -1,0 +1,71 @@
+"""The live monitor's first stage: from raw chunks to filtered ones. Nothing in it is fitted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts import scores
+from decoding.channels import Layout, Signal
+from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+
+ABSURD_UV = 1e9
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One chunk, at a lower rate than it came in."""
+
+    n_input: int
+    known_at: NDArray[np.intp]  # for each sample here, the input sample that completed it
+    holes: NDArray[np.bool_] | None  # the input samples that were missing, if any were
+    signals: tuple[Signal, ...]  # empty if the chunk completed no sample
+
+
+class _Meter:
+    def __init__(self, layout: Layout, names: tuple[str, ...], sfreq: float) -> None:
+        self._rows = np.array(layout.rows(names), np.intp)
+        self._ratio = layout.sfreq / sfreq
+        self._hold = HoldMissing(len(names))
+        self._resample = Resampler(layout.sfreq, sfreq)
+        self._n_in = self._n_out = 0
+
+    def __call__(self, data: Signal) -> Measured:
+        raw = data[self._rows]
+        present = np.abs(raw) < ABSURD_UV
+        holes = None if present.all() else ~present
+        raw = self._hold(raw if holes is None else np.where(present, raw, np.nan))
+        resampled = self._resample(raw)
+        n_in, n_out = raw.shape[1], resampled.shape[1]
+        due = np.ceil((np.arange(self._n_out, self._n_out + n_out) - 1e-6) * self._ratio).astype(np.intp)
+        known_at = np.minimum(np.maximum(due - self._n_in, 0), n_in - 1)
+        self._n_in += n_in
+        self._n_out += n_out
+        return Measured(n_in, known_at, holes, self._signals(resampled, raw, known_at) if n_out else ())
+
+    def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
+        raise NotImplementedError
+
+
+class EegMeter(_Meter):
+    """Gives the motion band, the muscle band, and unfiltered samples, in which flatness shows soonest."""
+
+    def __init__(self, layout: Layout, names: tuple[str, ...]) -> None:
+        super().__init__(layout, names, WORKING_SFREQ)
+        self._motion, self._muscle = scores.motion_filter(), scores.muscle_filter()
+
+    def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
+        return self._motion(resampled), self._muscle(resampled), raw[:, known_at]
+
+
+class EmgMeter(_Meter):
+    """Gives each muscle's activity, at one rate whatever the amplifier's, since waveform length depends on it."""
+
+    def __init__(self, layout: Layout, names: tuple[str, ...], sfreq: float) -> None:
+        super().__init__(layout, names, sfreq)
+        self._filter, self._activity = scores.emg_filter(sfreq), scores.EmgActivity(len(names), sfreq)
+
+    def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
+        return (self._activity(self._filter(resampled)),)

@@ -1,0 +1,184 @@
+"""Watches the live signal for artifacts: causal, blind to the cues, and the same whatever the size of the chunks."""
+
+from itertools import pairwise
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts import scores
+from decoding.artifacts.cleaning import default_cleaning
+from decoding.artifacts.kinds import Artifact
+from decoding.artifacts.learned import BandLimits, Cleaning
+from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured
+from decoding.artifacts.montage import eye_channels, unchecked_kinds
+from decoding.artifacts.traces import PIECE, corrected
+from decoding.blocks import Block
+from decoding.channels import Layout, Signal, opposite
+from decoding.errors import InputError
+
+__all__ = ["SENSITIVITY_RANGE", "ArtifactMonitor", "block_bits", "default_cleaning"]
+
+Bits = NDArray[np.uint8]
+
+SENSITIVITY_RANGE = (0.25, 4.0)
+BLINK_UV = 50.0
+FLAT_SAMPLES = 10  # at the working rate: 62 ms
+ONE_CHANNEL = 0.8  # when one channel explains this share of an alarm, the fault is the electrode's
+
+
+class ArtifactMonitor:
+    """Only the decoder's own channels, its EOG and the other arm's EMG can withhold the device.
+
+    A `sensitivity` of 2 halves every limit of power. Make a new monitor after a gap.
+    """
+
+    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float = 1.0) -> None:
+        low, high = SENSITIVITY_RANGE
+        if not low <= sensitivity <= high:
+            raise InputError(f"An artifact sensitivity of {sensitivity} is out of range: choose {low} to {high}.")
+        self._eeg, emg = _EegWatch(cleaning, layout, sensitivity), _EmgWatch(cleaning, layout, sensitivity)
+        self._watches = (self._eeg, emg) if emg.names else (self._eeg,)
+        self.unchecked = unchecked_kinds(layout, cleaning.arm) & Artifact.EYES | emg.unchecked
+        self.measures = (self._eeg.names, emg.names, cleaning.emg_sfreq)  # all that `measure` depends on
+
+    @property
+    def suspect(self) -> str:
+        """The channel behind the latest ELECTRODE bit, or "" if there was none or it was not one channel's fault."""
+        return self._eeg.suspect
+
+    def push(self, data: Signal) -> Bits:
+        """The Artifact bits of each sample."""
+        return self.compare(self.measure(data))
+
+    def measure(self, data: Signal) -> list[Measured]:
+        return [watch.meter(data) for watch in self._watches]
+
+    def compare(self, measured: list[Measured]) -> Bits:
+        eeg, *emg = (watch.compare(part) for watch, part in zip(self._watches, measured, strict=True))
+        return eeg | emg[0] if emg else eeg
+
+
+_measured: WeakKeyDictionary[Block, dict[object, list[Measured]]] = WeakKeyDictionary()
+
+
+def block_bits(cleaning: Cleaning, block: Block, sensitivity: float = 1.0) -> Bits:
+    """What the live monitor gives over a whole block. Each Block is filtered once, however often the limits change."""
+    known, bits = _measured.setdefault(block, {}), [np.zeros(0, np.uint8)]
+    for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
+        monitor = ArtifactMonitor(cleaning, block.layout, sensitivity)
+        for first in range(start, stop, PIECE):
+            if (key := (monitor.measures, first)) not in known:
+                known[key] = monitor.measure(block.data[:, first : min(first + PIECE, stop)])
+            bits.append(monitor.compare(known[key]))
+    return np.concatenate(bits)
+
+
+class _Spreader:
+    """Hands bits that were found at a lower rate back to the input samples, each from when it became known."""
+
+    def __init__(self) -> None:
+        self._last = np.zeros(1, np.uint8)
+
+    def __call__(self, bits: Bits | None, measured: Measured) -> Bits:
+        if bits is None or not (self._last[0] or bits.any()):
+            return self._last.repeat(measured.n_input)
+        held = np.concatenate([self._last, bits])
+        self._last = held[-1:]
+        return held[np.searchsorted(measured.known_at, np.arange(measured.n_input), side="right")]
+
+
+class _Band:
+    """The three views of one band, and how much of its power each channel alone would explain."""
+
+    def __init__(self, limits: BandLimits, correction: NDArray[np.float64], sensitivity: float) -> None:
+        whitener = np.array(limits.whitener)
+        filters, self._pooling = scores.band_views(whitener)
+        precision = whitener.T @ whitener
+        alone = precision / np.sqrt(np.maximum(np.diag(precision), 1e-30) * len(whitener))[:, None]
+        self._filters = np.vstack([filters, alone]) @ correction
+        self._n_views = len(filters)
+        self._quick = scores.Smoother(3, scores.QUICK_S)
+        self._sustained = scores.Smoother(3 + len(alone), scores.SUSTAINED_S)
+        self._quick_limits = np.array(limits.quick)[:, None] / sensitivity
+        self._sustained_limits = np.array(limits.sustained)[:, None] / sensitivity
+
+    def __call__(self, signal: Signal) -> tuple[NDArray[np.bool_], Signal]:
+        """When a limit is passed, and the sustained views followed by the channels' parts in the first of them."""
+        power = (self._filters @ signal) ** 2
+        views = self._pooling @ power[: self._n_views]
+        sustained = self._sustained(np.concatenate([views, power[self._n_views :]]))
+        passed = (self._quick(views) > self._quick_limits) | (sustained[:3] > self._sustained_limits)
+        return passed.any(axis=0), sustained
+
+
+class _EegWatch:
+    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float) -> None:
+        needed = cleaning.ch_names + cleaning.eog_names
+        eyes = cleaning.eog_names or eye_channels(layout)
+        self.names = needed + tuple(name for name in eyes if name not in needed)
+        self.meter = EegMeter(layout, self.names)
+        self.suspect = ""
+        self._n_needed = len(needed)
+        self._eyes = np.array([self.names.index(name) for name in eyes], np.intp)
+        self._blink_uv = BLINK_UV / sensitivity**0.5
+        correction = corrected(np.eye(len(self.names)), cleaning.eog_weights)
+        self._motion = _Band(cleaning.motion, correction, sensitivity)
+        self._muscle = _Band(cleaning.muscle, correction, sensitivity)
+        self._flat_uv = np.array(cleaning.flat_uv)[:, None]
+        self._latest = np.full((len(self._flat_uv), 1), np.inf)
+        self._still_for = np.zeros((len(self._flat_uv), 1), np.intp)
+        self._spread = _Spreader()
+
+    def compare(self, measured: Measured) -> Bits:
+        bits = self._spread(self._check(*measured.signals) if measured.signals else None, measured)
+        if measured.holes is not None and (holes := measured.holes[: self._n_needed]).any():
+            self._blame(bits, holes)
+        return bits
+
+    def _check(self, motion: Signal, muscle: Signal, unfiltered: Signal) -> Bits:
+        bits = (np.abs(motion[self._eyes]) > self._blink_uv).any(axis=0) * np.uint8(Artifact.EYES.value)
+        found = (Artifact.MOTION, *self._motion(motion)), (Artifact.MUSCLE, *self._muscle(muscle))
+        for kind, passed, sustained in found:
+            if passed.any():
+                shares = sustained[3:]
+                alone = passed & (shares > ONE_CHANNEL * sustained[0]) & (len(shares) > 2)
+                bits[passed & ~alone.any(axis=0)] |= kind.value
+                if alone.any():
+                    self._blame(bits, alone)
+        if (flat := self._flat(unfiltered[: len(self._flat_uv)])) is not None:
+            self._blame(bits, flat)
+        return bits
+
+    def _flat(self, signal: Signal) -> NDArray[np.bool_] | None:
+        """Where each channel has stood still for too long, if any has."""
+        moved = np.abs(signal - np.concatenate([self._latest, signal[:, :-1]], axis=1)) >= self._flat_uv
+        count = np.arange(1, signal.shape[1] + 1)
+        still_for = count - np.maximum.accumulate(np.where(moved, count, -self._still_for), axis=1)
+        self._latest, self._still_for = signal[:, -1:], still_for[:, -1:]
+        return still_for >= FLAT_SAMPLES if still_for.max() >= FLAT_SAMPLES else None
+
+    def _blame(self, bits: Bits, faulty: NDArray[np.bool_]) -> None:
+        bits[faulty.any(axis=0)] |= Artifact.ELECTRODE.value
+        channels = np.flatnonzero(faulty.any(axis=1))
+        self.suspect = self.names[channels[0]] if len(channels) == 1 else ""
+
+
+class _EmgWatch:
+    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float) -> None:
+        muscles = [muscle for muscle in cleaning.emg if muscle.name in layout.ch_names]
+        other = opposite(cleaning.arm) if cleaning.arm else "neither"
+        kinds = [Artifact.OTHER_ARM if muscle.arm == other else Artifact.ARM_TENSE for muscle in muscles]
+        self.names = tuple(muscle.name for muscle in muscles)
+        self.meter = EmgMeter(layout, self.names, cleaning.emg_sfreq)
+        self.unchecked = Artifact(sum({Artifact.OTHER_ARM, Artifact.ARM_TENSE} - set(kinds)))
+        self._kinds = np.array(kinds, np.uint8)[:, None]
+        self._limits = np.array([muscle.live for muscle in muscles])[:, None] / sensitivity**0.5  # not a power
+        self._spread = _Spreader()
+
+    def compare(self, measured: Measured) -> Bits:
+        found = np.bitwise_or.reduce((measured.signals[0] > self._limits) * self._kinds) if measured.signals else None
+        bits = self._spread(found, measured)
+        if measured.holes is not None:  # nobody can vouch for the other arm then
+            bits[measured.holes[self._kinds[:, 0] == Artifact.OTHER_ARM].any(axis=0)] |= Artifact.ELECTRODE.value
+        return bits

@@ -1,0 +1,47 @@
+"""Which checks a montage allows, and which it does not."""
+
+import re
+from collections.abc import Collection
+
+from decoding.artifacts.kinds import Artifact
+from decoding.channels import Layout, Side, opposite
+
+NEAR_THE_EYES = ("Fp1", "Fp2", "Fpz", "AF7", "AF8")
+
+
+def eye_channels(layout: Layout) -> tuple[str, ...]:
+    """The EOG, or failing that the forehead."""
+    return layout.names("eog") or tuple(name for name in layout.names("eeg") if name in NEAR_THE_EYES)
+
+
+def central_channels(layout: Layout, leave_out: Collection[str] = ()) -> tuple[str, ...]:
+    """What to watch while there is no decoder to say: the sensorimotor strip, or else all but the forehead."""
+    eeg = [name for name in layout.names("eeg") if name not in leave_out]
+    strip = [name for name in eeg if re.fullmatch(r"(FC|C|CP)[z1-6]", name)]
+    return tuple(strip or [name for name in eeg if name not in NEAR_THE_EYES] or eeg)
+
+
+def unchecked_kinds(layout: Layout, arm: Side | None) -> Artifact:
+    """The kinds of artifact that these channels cannot show."""
+    arms = {channel.arm for channel in layout.channels if channel.role == "emg"}
+    other = opposite(arm) if arm else "neither"
+    kinds = Artifact.NONE if eye_channels(layout) else Artifact.EYES
+    if other not in arms:
+        kinds |= Artifact.OTHER_ARM
+    if not arms - {other}:
+        kinds |= Artifact.ARM_TENSE
+    return kinds
+
+
+def unchecked_sentences(layout: Layout, arm: Side | None) -> tuple[str, ...]:
+    sentences = [] if layout.names("eog") else ["Blinks are tolerated but not corrected: there is no EOG channel."]
+    kinds = unchecked_kinds(layout, arm)
+    if not layout.names("emg"):
+        sentences.append("Tension at rest and help from the other arm are unchecked: there is no EMG channel.")
+    elif arm is None:
+        sentences.append("Help from the other arm is unchecked during feedback: the trained arm is not known.")
+    elif Artifact.OTHER_ARM in kinds:
+        sentences.append(f"Help from the other arm is unchecked: no EMG channel is set to the {opposite(arm)} arm.")
+    elif Artifact.ARM_TENSE in kinds:
+        sentences.append(f"Tension in the trained arm is unchecked: no EMG channel is set to the {arm} arm.")
+    return tuple(sentences)

@@ -1,0 +1,77 @@
+"""The causal measures behind the live monitor. Calibration sets its limits from these very steps."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import iirnotch, lfilter, tf2sos
+
+from decoding.channels import Signal
+from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
+
+QUICK_S = 0.02
+SUSTAINED_S = 0.2
+EMG_SMOOTHING_S = 0.06
+WAVEFORM_S = 0.2
+MAX_EMG_SFREQ = 500.0
+N_BROAD = 4
+
+
+def motion_filter() -> CausalFilter:
+    """Gentler and wider than 1-4 Hz: a sharp filter would tell of a sway a quarter of a second late."""
+    return CausalFilter(np.vstack([butterworth(WORKING_SFREQ, 1, None, 2), butterworth(WORKING_SFREQ, None, 6, 2)]))
+
+
+def muscle_filter() -> CausalFilter:
+    """From 30 Hz to the resampler's edge, without the mains of any country."""
+    return CausalFilter(np.vstack([butterworth(WORKING_SFREQ, 30, None, 4), *_mains_notches(WORKING_SFREQ)]))
+
+
+def emg_filter(sfreq: float) -> CausalFilter:
+    return CausalFilter(np.vstack([butterworth(sfreq, 20, None), *_mains_notches(sfreq)]))
+
+
+def _mains_notches(sfreq: float) -> list[NDArray[np.float64]]:
+    return [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
+
+
+class Smoother:
+    """An exponential mean that starts from zero."""
+
+    def __init__(self, n_rows: int, time_constant_s: float, sfreq: float = WORKING_SFREQ) -> None:
+        keep = np.exp(-1 / (time_constant_s * sfreq))
+        self._b, self._a = np.array([1 - keep]), np.array([1, -keep])
+        self._state = np.zeros((n_rows, 1))
+
+    def __call__(self, values: Signal) -> Signal:
+        smooth, self._state = lfilter(self._b, self._a, values, zi=self._state)
+        return smooth
+
+
+def band_views(whitener: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Three views of a band's power, each about 1 at rest: `pooling @ (filters @ signal) ** 2`.
+
+    The mean of all components shows noise in a few channels, or of a shape that rest never has. It dilutes whatever
+    has the smooth shape of the EEG itself, so the strongest components are also watched apart, and so is the part
+    that all channels share. Blinks count for little in all three, since rest has them too.
+    """
+    n = len(whitener)
+    shared = whitener @ np.ones(n)
+    filters = np.vstack([whitener, shared @ whitener / max(np.linalg.norm(shared), 1e-12)])
+    pooling = np.zeros((3, n + 1))
+    pooling[0, :n] = 1 / n
+    pooling[1, : min(n, N_BROAD)] = 1 / min(n, N_BROAD)
+    pooling[2, n] = 1
+    return filters, pooling
+
+
+class EmgActivity:
+    """Waveform length of filtered EMG, in µV over 200 ms, from a quick running mean instead of a window."""
+
+    def __init__(self, n_channels: int, sfreq: float) -> None:
+        self._scale = WAVEFORM_S * sfreq
+        self._smooth = Smoother(n_channels, EMG_SMOOTHING_S, sfreq)
+        self._last = np.zeros((n_channels, 1))
+
+    def __call__(self, emg: Signal) -> Signal:
+        before = np.concatenate([self._last, emg[:, :-1]], axis=1)
+        self._last = emg[:, -1:]
+        return self._smooth(np.abs(emg - before)) * self._scale

@@ -1,0 +1,105 @@
+"""A block filtered for the artifact checks. Nothing here is fitted, so every fold can share it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
+from decoding.blocks import Block, Trial
+from decoding.channels import Signal
+from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+
+Span = tuple[float, float]
+
+REST_S = 3.0
+MOVE_S = 4.0
+SETTLING_S = 0.5  # after the start, a gap or a missing sample
+PIECE = 50_000  # samples filtered at once, which bounds the memory
+
+
+def rest_span(trial: Trial) -> Span:
+    """[-3, 0], cut to the rest phase. It ends at the cue, unless the patient chose when to move."""
+    end = trial.start if trial.self_paced else min(trial.cue, trial.start)
+    if trial.self_paced and trial.onset is None:  # they were asked to wait this long
+        end = min(trial.cue + REST_S, trial.move_end)
+    return max(trial.rest_start, end - REST_S), end
+
+
+def move_span(trial: Trial) -> Span:
+    """[0, 4], cut to the move phase."""
+    if trial.self_paced and trial.onset is None:
+        return rest_span(trial)[1], trial.move_end
+    return trial.start, min(trial.move_end, trial.start + MOVE_S)
+
+
+def during(signal: Signal, span: Span, sfreq: float = WORKING_SFREQ) -> Signal:
+    start, stop = (max(0, round(edge * sfreq)) for edge in span)
+    return signal[..., start:stop]
+
+
+class EegTraces:
+    """EEG rows and then EOG rows, at the working rate."""
+
+    def __init__(self, block: Block, names: Sequence[str]) -> None:
+        rows = block.layout.rows(names)
+        hold, resample = HoldMissing(len(rows)), Resampler(block.layout.sfreq, WORKING_SFREQ)
+        self.wide = np.hstack([resample(hold(piece)) for piece in _pieces(block, rows)])
+        missing = np.hstack([~np.isfinite(piece).all(axis=0) for piece in _pieces(block, rows)])
+        self.missing_at = np.flatnonzero(missing) / block.layout.sfreq
+        self._breaks = np.concatenate([[0], self.missing_at, np.array(block.gaps) / block.layout.sfreq])
+
+    @cached_property
+    def motion(self) -> Signal:
+        return motion_filter()(self.wide)
+
+    @cached_property
+    def muscle(self) -> Signal:
+        return muscle_filter()(self.wide)
+
+    @cached_property
+    def settled(self) -> NDArray[np.bool_]:
+        breaks, times = np.sort(self._breaks), np.arange(self.wide.shape[1]) / WORKING_SFREQ
+        return times - breaks[np.searchsorted(breaks, times, side="right") - 1] >= SETTLING_S
+
+
+class EmgTraces:
+    def __init__(self, block: Block, names: Sequence[str], sfreq: float) -> None:
+        hold, resample = HoldMissing(len(names)), Resampler(block.layout.sfreq, sfreq)
+        pieces = _pieces(block, block.layout.rows(names))
+        self.sfreq = sfreq
+        self.filtered = emg_filter(sfreq)(np.hstack([resample(hold(piece)) for piece in pieces]))
+
+    @cached_property
+    def activity(self) -> Signal:
+        return EmgActivity(len(self.filtered), self.sfreq)(self.filtered)
+
+
+_eeg_cache: WeakKeyDictionary[Block, dict[tuple[str, ...], EegTraces]] = WeakKeyDictionary()
+_emg_cache: WeakKeyDictionary[Block, dict[tuple[tuple[str, ...], float], EmgTraces]] = WeakKeyDictionary()
+
+
+def eeg_traces(block: Block, names: tuple[str, ...]) -> EegTraces:
+    known = _eeg_cache.setdefault(block, {})
+    if names not in known:
+        known[names] = EegTraces(block, names)
+    return known[names]
+
+
+def emg_traces(block: Block, names: tuple[str, ...], sfreq: float) -> EmgTraces:
+    known = _emg_cache.setdefault(block, {})
+    if (names, sfreq) not in known:
+        known[names, sfreq] = EmgTraces(block, names, sfreq)
+    return known[names, sfreq]
+
+
+def corrected(signal: Signal, eog_weights: NDArray[np.float64]) -> Signal:
+    """Take the EOG, which is in the last rows, out of the EEG."""
+    n_eeg, n_eog = eog_weights.shape
+    return signal[:n_eeg] - eog_weights @ signal[n_eeg : n_eeg + n_eog] if n_eog else signal[:n_eeg]
+
+
+def _pieces(block: Block, rows: list[int]) -> list[Signal]:
+    return [block.data[rows, start : start + PIECE] for start in range(0, max(block.data.shape[1], 1), PIECE)]
