@@ -1,0 +1,86 @@
+"""When an activation may start, how it rises and falls, and when it must end. Times are on the visit's Clock."""
+
+from dataclasses import dataclass
+from math import inf, isfinite
+
+from app.devices.messages import Lease
+from app.devices.profile import DeviceProfile
+
+SETTLE_S = 0.3  # after a train, for the last pulse and the amplifier's recovery
+TEST_HOLD_S = 1.0  # at full level, between the ramps
+FIRST_LEVEL = 0.01  # a ramp starts here, so that the first command leaves at once
+
+
+@dataclass
+class Activation:
+    ends: float
+    level: float
+    updated: float
+    follows: bool = False
+    is_test: bool = False
+
+
+class Dosing:
+    """Outlives devices and profiles, so that opening one again clears neither the rest nor the count."""
+
+    def __init__(self) -> None:
+        self.current: Activation | None = None
+        self.activations = 0
+        self.rest_until = -inf
+        self._stimulated_until = -inf
+        self._served_until = -inf  # the end of the last move phase that had its movement
+
+    def blind_until(self, window_s: float) -> float:
+        return self._stimulated_until + SETTLE_S + window_s
+
+    def wanted(self, lease: Lease, now: float) -> bool:
+        """Whether a fresh lease earns an activation."""
+        return (
+            lease.level > 0
+            and lease.clean
+            and lease.phase_until is not None
+            and max(self.rest_until, self._served_until) <= now < lease.phase_until
+            and lease.data_time >= self.blind_until(lease.window_s)
+        )
+
+    def start(self, profile: DeviceProfile, lease: Lease, now: float) -> None:
+        follows = lease.follow and not profile.is_stimulator  # stimulation would feed its own detection
+        self._begin(profile, now, profile.limits.max_on_s if follows else profile.on_s, follows=follows)
+        self.activations += 1
+        if not follows and lease.phase_until is not None and isfinite(lease.phase_until):
+            self._served_until = lease.phase_until
+
+    def start_test(self, profile: DeviceProfile, now: float) -> None:
+        self._begin(profile, now, min(profile.on_s, TEST_HOLD_S + 2 * profile.ramp_s), is_test=True)
+
+    def advance(self, profile: DeviceProfile, lease: Lease | None, now: float) -> float:
+        """The level to give now, where 0 ends the activation. `lease` is None unless it is fresh."""
+        activation, target = self.current, 1.0
+        if not activation:
+            return 0.0
+        if not activation.is_test:
+            # A train's own artifact must not cut it short.
+            if not lease or lease.phase_until is None or not (lease.clean or profile.is_stimulator):
+                return 0.0
+            activation.ends = min(activation.ends, lease.phase_until)
+            if activation.follows:
+                target = min(lease.level, 1.0) if lease.level > 0 else 0.0
+        if now >= activation.ends:
+            return 0.0
+        if profile.ramp_s:
+            reach = (now - activation.updated) / profile.ramp_s
+            target = min(max(target, activation.level - reach), activation.level + reach)
+            target = min(target, (activation.ends - now) / profile.ramp_s)  # the way down is part of the on-time
+        activation.level, activation.updated = target, now
+        return target
+
+    def end(self, profile: DeviceProfile, now: float) -> None:
+        self.current = None
+        self.rest_until = now + profile.limits.min_off_s
+        if profile.is_stimulator:
+            self._stimulated_until = now
+
+    def _begin(self, profile: DeviceProfile, now: float, seconds: float, **kind: bool) -> None:
+        self.current = Activation(now + seconds, FIRST_LEVEL, now, **kind)
+        if profile.is_stimulator:
+            self._stimulated_until = now + seconds

@@ -1,0 +1,137 @@
+"""A RehaStim2 in ScienceMode2."""
+
+from math import inf
+
+from app.devices.emulators.emulator import Emulator
+from app.devices.sciencemode import WATCHDOG_S, Command, Decoder, Garbled, Mode, Packet, Result, Trouble, encode
+
+GREET_EVERY_S = 0.5
+VERSION = 1
+ACKNOWLEDGED = (Command.GET_MODE, Command.INIT_CHANNELS, Command.START, Command.STOP, Command.SINGLE_PULSE)
+
+
+class RehaStim2Emulator(Emulator):
+    def __init__(self, reply_delay_s: float = 0.0) -> None:
+        super().__init__()
+        self.reply_delay_s = reply_delay_s  # until its acknowledgement has left, the device is busy
+        self.connected = False
+        self.mode = Mode.IDLE
+        self.channels = 0  # a mask
+        self.current_ma = 0
+        self.frequency_hz = 0.0
+        self.fed_at = -inf
+        self._greeted_at = -inf
+        self._number = 255
+        self._decoder = Decoder()
+        self._delayed: list[tuple[float, Packet]] = []
+
+    def _run(self, received: bytes, now: float) -> None:
+        if self.connected and now - self.fed_at > WATCHDOG_S:
+            self._restart(now)
+        if self._happens("emergency"):
+            self._fail(Trouble.EMERGENCY_SWITCH, now)
+        if self.on and self._happens("electrode"):  # skin resistance is checked before each pulse
+            self._fail(Trouble.ELECTRODE, now)
+        for item in self._decoder.feed(received):
+            self._receive(item, now)
+        if not self.connected and now - self._greeted_at >= GREET_EVERY_S:
+            self._greeted_at = now
+            self._announce(Command.INIT, VERSION)
+        while self._delayed and self._delayed[0][0] <= now:
+            self._replies += encode(self._delayed.pop(0)[1])
+
+    def _receive(self, item: Packet | Garbled, now: float) -> None:
+        if isinstance(item, Garbled):
+            self.violations.append("a garbled frame")
+            if self.connected and item.packet and item.packet.command in ACKNOWLEDGED:
+                self._acknowledge(item.packet, Result.TRANSFER_ERROR, now)
+        elif not self.connected:
+            self.connected = item == Packet(self._number, Command.INIT_ACK, b"\0")
+            self.fed_at = now
+        else:
+            self.fed_at = now
+            if item.command in ACKNOWLEDGED:
+                self._acknowledge(item, self._obey(item, now), now)
+            elif item.command not in (Command.WATCHDOG, Command.INIT_ACK):
+                self.violations.append(f"unknown command {item.command}")
+                self._announce(Command.UNKNOWN, item.command)
+
+    def _obey(self, packet: Packet, now: float) -> Result:
+        if packet.command == Command.STOP:
+            self._halt(now)
+            return Result.OK
+        if self._happens("refusal"):
+            return Result.BAD_VALUE
+        if self._delayed:
+            result = Result.BUSY
+        elif packet.command == Command.INIT_CHANNELS:
+            result = self._initialise(packet.data)
+        elif packet.command == Command.START:
+            result = self._start(packet.data, now)
+        elif packet.command == Command.SINGLE_PULSE:
+            result = self._single_pulse(packet.data, now)
+        else:
+            result = Result.OK
+        if result is not Result.OK:
+            self.violations.append(f"{Command(packet.command).name}: {result.name}")
+        return result
+
+    def _initialise(self, data: bytes) -> Result:
+        if self.mode is not Mode.IDLE:
+            return Result.WRONG_MODE
+        period = int.from_bytes(data[4:6], "big")
+        if len(data) != 7 or data[0] > 7 or not data[1] or data[6] > 1 or not (period == 0 or 14 <= period <= 2048):
+            return Result.BAD_VALUE
+        self.mode, self.channels = Mode.INITIALISED, data[1]
+        self.frequency_hz = 1000 / (period / 2 + 1) if period else 0.0
+        return Result.OK
+
+    def _start(self, data: bytes, now: float) -> Result:
+        if self.mode is Mode.IDLE:
+            return Result.WRONG_MODE
+        pulses = [data[start : start + 4] for start in range(0, len(data), 4)]
+        if len(data) != 4 * self.channels.bit_count() or not all(_valid(pulse, 2) for pulse in pulses):
+            return Result.BAD_VALUE
+        self.mode, self.current_ma = Mode.STARTED, max(pulse[3] for pulse in pulses)
+        self._give(max(map(_width, pulses)), now)
+        if not self.frequency_hz:  # one-shot mode
+            self._give(0, now)
+        return Result.OK
+
+    def _single_pulse(self, data: bytes, now: float) -> Result:
+        if self.mode is not Mode.IDLE:
+            return Result.WRONG_MODE
+        if len(data) != 4 or not _valid(data, 7):
+            return Result.BAD_VALUE
+        self._give(_width(data), now)
+        self._give(0, now)
+        return Result.OK
+
+    def _acknowledge(self, packet: Packet, result: Result, now: float) -> None:
+        data = [result, self.mode] if (packet.command, result) == (Command.GET_MODE, Result.OK) else [result]
+        self._delayed.append((now + self.reply_delay_s, Packet(packet.number, packet.command + 1, bytes(data))))
+
+    def _announce(self, command: Command, value: int) -> None:
+        self._number = (self._number + 1) % 256
+        self._replies += encode(Packet(self._number, command, bytes([value])))
+
+    def _fail(self, trouble: Trouble, now: float) -> None:
+        self._halt(now)
+        self._announce(Command.STIMULATION_ERROR, trouble)
+
+    def _halt(self, now: float) -> None:
+        self.mode, self.current_ma = Mode.IDLE, 0
+        self._give(0, now)
+
+    def _restart(self, now: float) -> None:
+        self._halt(now)
+        self.connected, self._greeted_at = False, -inf
+        self._delayed.clear()
+
+
+def _width(pulse: bytes) -> int:
+    return max(20, int.from_bytes(pulse[1:3], "big"))
+
+
+def _valid(pulse: bytes, highest_first_byte: int) -> bool:
+    return pulse[0] <= highest_first_byte and _width(pulse) <= 500 and pulse[3] <= 130
