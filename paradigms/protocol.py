@@ -202,7 +202,7 @@ def _with_option(protocol: Protocol, option: str) -> Protocol:
 
 
 def protocol_choices(own_folder: Path | None = None) -> list[tuple[str, str]]:
-    """The title of each protocol with trials, and what to give `load_protocol` for it. Unreadable files are left out."""
+    """The title of each readable protocol with trials, and what to give `load_protocol` for it."""
     names = ["grasp", "reach", "grasp-assessment", "hand-open", "hand-open:tracking", "self-paced"]
     names += [f"self-paced:{movement}" for movement in SINGLE_JOINT_MOVEMENTS]
     names += [str(path) for path in sorted(own_folder.glob("*.json"))] if own_folder else []

@@ -1,0 +1,186 @@
+"""One handle on the patient's view, be it embedded, full screen or in PsychoPy."""
+
+from time import perf_counter
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication, QScreen
+from shiboken6 import isValid
+
+from app.records.places import settings_dir
+from app.screens.presenter.monitors import FullScreenView, usual_monitor
+from app.screens.presenter.psychopy_link import NOT_INSTALLED, PsychoPyLink, psychopy_python
+from decoding.artifacts.kinds import Artifact
+from decoding.channels import Side
+from decoding.errors import InputError
+from paradigms.clock import Clock
+from paradigms.cues import Cue
+from paradigms.view_settings import ViewSettings
+from widgets.patient_view.director import Director
+from widgets.patient_view.scene import Scene
+from widgets.patient_view.sounds import Sounds
+from widgets.patient_view.view import PatientView
+
+
+class Presenter(QObject):
+    """Shows one scene on every view. A cue's time comes from the view that the patient is watching."""
+
+    painted = Signal(object, float)  # once for each cue, with its time on the clock
+    lost = Signal(str)  # the patient's own display is gone, and the view is back inside the window
+    notice = Signal(str)
+    display_changed = Signal()
+
+    def __init__(self, clock: Clock, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.monitor: QScreen | None = None
+        self.full_screen: FullScreenView | None = None
+        self.psychopy: PsychoPyLink | None = None
+        self.sounds = Sounds(settings_dir() / "sounds", self)
+        self.sounds.notice.connect(self.notice)
+        self._clock = clock
+        self._views: list[PatientView] = []
+        self._display_chosen = False
+        self._director = Director(clock, self)
+        self._director.changed.connect(self._refresh)
+        if isinstance(application := QGuiApplication.instance(), QGuiApplication):
+            application.screenRemoved.connect(self._monitor_removed)
+
+    @property
+    def scene(self) -> Scene:
+        return self._director.scene
+
+    @property
+    def embedded(self) -> bool:
+        """Whether the patient watches the view inside the operator's window."""
+        return not self.full_screen and not self.psychopy
+
+    def not_ready(self) -> str | None:
+        """Why a block cannot start yet."""
+        return "The PsychoPy window is still opening." if self.psychopy and not self.psychopy.size else None
+
+    def make_view(self) -> PatientView:
+        view = PatientView()
+        view.show_scene(self.scene)
+        self._views.append(view)
+        return view
+
+    def configure(self, settings: ViewSettings, arm: Side, simulated: bool = False) -> None:
+        self._director.change(settings=settings, arm=arm, simulated=simulated)
+        self.sounds.volume = settings.volume if self._clock.speed == 1 else 0.0
+        if self.sounds.volume:
+            self.sounds.prepare(settings.language)
+        if not self._display_chosen:
+            self.use_display(usual_monitor(next(iter(self._live_views()), None)))
+
+    def use_display(self, monitor: QScreen | None, psychopy: bool = False) -> None:
+        """Fill `monitor`. Without one, show the view inside the window, or PsychoPy in an ordinary window."""
+        python = psychopy_python() if psychopy else None
+        if psychopy and not python:
+            raise InputError(NOT_INSTALLED)
+        self._close_display()
+        self.monitor, self._display_chosen = monitor, True
+        if python:
+            self.psychopy = PsychoPyLink(python, monitor, self)
+            self.psychopy.flipped.connect(self._report)
+            self.psychopy.failed.connect(self._lose)
+            self.psychopy.opened.connect(self.display_changed)
+        elif monitor:
+            self.full_screen = FullScreenView(monitor)
+            self.full_screen.closed.connect(self._full_screen_closed)
+        self._refresh()
+        if self.full_screen:
+            self.full_screen.showFullScreen()
+        self.display_changed.emit()
+
+    def show_cue(self, cue: Cue | None) -> None:
+        """None is the idle screen, or with feedback on, free practice."""
+        self._director.begin(cue)
+        if cue and cue.phase != "catch":  # nothing may give a catch trial away
+            self.sounds.play(cue.phase)
+        if cue is None:
+            self._refresh()
+        elif self.psychopy and self.psychopy.size:
+            self.psychopy.show_scene(self.scene, new_cue=True)
+            self._refresh_views()
+        else:
+            self._paint_now(cue)
+
+    def _paint_now(self, cue: Cue) -> None:
+        time = perf_counter()
+        if watched := self.full_screen or next((view for view in self._live_views() if view.isVisible()), None):
+            watched.show_scene(self.scene, at_once=True)
+            time = max(time, watched.painted_at)  # nothing is painted if the cue looks like the last
+        self._report(cue, time)
+        self._refresh()
+
+    def show_break(self) -> None:
+        """The rest screen between blocks. It is no cue of any block, so `painted` stays quiet."""
+        self._director.reset(cue=Cue("break", 0.0), paused=False, progress=None)
+        self.sounds.play("break")
+
+    def show_paused(self) -> None:
+        self._director.reset(paused=True)
+
+    def set_feedback(self, enabled: bool) -> None:
+        """While it is off, as in calibration, evidence, device, hits and hints are not shown."""
+        if enabled != self.scene.feedback:
+            self._director.reset(feedback=enabled)
+
+    def show_evidence(self, share: float) -> None:
+        self._director.aim_gauge(share)
+
+    def show_device(self, level: float) -> None:
+        self._director.aim_limb(level)
+
+    def show_hit(self) -> None:
+        if self.scene.feedback and not self.scene.paused:
+            self._director.praise()
+            self.sounds.play("hit")
+
+    def show_hint(self, artifacts: Artifact) -> None:
+        self._director.hint(Artifact(artifacts))
+
+    def show_progress(self, share: float) -> None:
+        self._director.show_progress(share)
+
+    def close(self) -> None:
+        self._close_display()
+        self._director.reset(cue=None, feedback=False)
+        self.sounds.close()
+
+    def _live_views(self) -> list[PatientView]:
+        self._views = [view for view in self._views if isValid(view)]
+        return self._views
+
+    def _refresh_views(self) -> None:
+        for view in [*self._live_views(), *([self.full_screen] if self.full_screen else [])]:
+            view.show_scene(self.scene)
+
+    def _refresh(self) -> None:
+        self._refresh_views()
+        if self.psychopy:
+            self.psychopy.show_scene(self.scene)
+
+    def _report(self, cue: Cue, counter: float) -> None:
+        self.painted.emit(cue, self._clock.origin + (counter - self._clock.origin) * self._clock.speed)
+
+    def _monitor_removed(self, screen: QScreen) -> None:
+        if screen is self.monitor:
+            self._lose("The patient's monitor was unplugged")
+        elif self.monitor and len([other for other in QGuiApplication.screens() if other is not screen]) == 1:
+            self._lose("The operator's monitor was unplugged")  # the full screen would now cover Stop
+
+    def _full_screen_closed(self) -> None:
+        if self.full_screen:
+            self._lose("The patient's view was closed")
+
+    def _lose(self, what: str) -> None:
+        self._close_display()
+        self.lost.emit(f"{what}: go on with the view in this window, or choose the display again.")
+        self.display_changed.emit()
+
+    def _close_display(self) -> None:
+        displays = self.full_screen, self.psychopy
+        self.monitor = self.full_screen = self.psychopy = None
+        for display in filter(None, displays):
+            display.close()
+            display.deleteLater()

@@ -1,0 +1,41 @@
+<?xml version="1.0" encoding="utf-8"?>
+<!DOCTYPE TS>
+<!-- Model-made, and not yet checked by a native speaker. After a change, run pyside6-lrelease on this file. -->
+<TS version="2.1" language="es" sourcelanguage="en">
+<context>
+  <name>PatientView</name>
+  <message><source>Welcome</source><translation>Hola</translation></message>
+  <message><source>Sit comfortably</source><translation>Siéntese cómodamente</translation></message>
+  <message><source>Paused</source><translation>En pausa</translation></message>
+  <message><source>We will go on in a moment</source><translation>Seguimos en un momento</translation></message>
+  <message><source>Rest</source><translation>Reposo</translation></message>
+  <message><source>Keep still and look at the cross</source><translation>No se mueva y mire la cruz</translation></message>
+  <message><source>Relax</source><translation>Relájese</translation></message>
+  <message><source>You may blink now</source><translation>Ahora puede parpadear</translation></message>
+  <message><source>Break</source><translation>Descanso</translation></message>
+  <message><source>Take your time</source><translation>Tómese su tiempo</translation></message>
+  <message><source>Open and close</source><translation>Abra y cierre</translation></message>
+  <message><source>Open</source><translation>Abra</translation></message>
+  <message><source>Reach</source><translation>Alcance</translation></message>
+  <message><source>Lift to the side</source><translation>Levante hacia el lado</translation></message>
+  <message><source>Lift forwards</source><translation>Levante al frente</translation></message>
+  <message><source>Turn upwards</source><translation>Gire hacia arriba</translation></message>
+  <message><source>Bend the elbow</source><translation>Doble el codo</translation></message>
+  <message><source>Turn the palm up</source><translation>Palma hacia arriba</translation></message>
+  <message><source>Lift the hand</source><translation>Levante la mano</translation></message>
+  <message><source>Side to side</source><translation>De lado a lado</translation></message>
+  <message><source>Left hand</source><translation>Mano izquierda</translation></message>
+  <message><source>Right hand</source><translation>Mano derecha</translation></message>
+  <message><source>Left arm</source><translation>Brazo izquierdo</translation></message>
+  <message><source>Right arm</source><translation>Brazo derecho</translation></message>
+  <message><source>Well done</source><translation>Muy bien</translation></message>
+  <message><source>Relax your jaw</source><translation>Relaje la mandíbula</translation></message>
+  <message><source>Keep your head still</source><translation>No mueva la cabeza</translation></message>
+  <message><source>Rest your other arm</source><translation>Deje quieto el otro brazo</translation></message>
+  <message><source>Let your arm go loose</source><translation>Afloje el brazo</translation></message>
+  <message><source>wait, then move once</source><translation>espere y muévase una vez</translation></message>
+  <message><source>whenever you like</source><translation>cuando quiera</translation></message>
+  <message><source>follow the dot</source><translation>siga el punto</translation></message>
+  <message><source>Simulated patient</source><translation>Paciente simulado</translation></message>
+</context>
+</TS>

@@ -1,0 +1,148 @@
+"""The parts of the view. Each is a value that paints itself, so a part that is equal to the last need not be redrawn."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter
+
+from widgets.patient_view.art.drawings import draw_file
+from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, resting_hands
+from widgets.patient_view.art.sketch import RADIUS, Sketch, circle, polygon, slab
+from widgets.patient_view.palette import Palette
+
+
+@dataclass(frozen=True)
+class Layer:
+    box: tuple[int, int, int, int]  # left, top, width and height, in pixels
+    colours: Palette
+
+    @property
+    def rect(self) -> QRect:
+        return QRect(*self.box)
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        raise NotImplementedError
+
+
+@lru_cache(maxsize=24)
+def rendered(layer: Layer, pixel_ratio: float = 1.0) -> QImage:
+    image = QImage(layer.rect.size() * pixel_ratio, QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        layer.paint(Sketch(painter, layer.colours), *layer.box[2:])
+    return image
+
+
+def fitted_font(text: str, size: float, bold: bool, width: float) -> tuple[QFont, int]:
+    """A font of this size, or smaller if the text would not fit, and the text's width in it."""
+    font = QFont()
+    font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    font.setPixelSize(max(round(size), 1))
+    while (needed := QFontMetricsF(font).horizontalAdvance(text) + 4) > width and font.pixelSize() > 1:
+        font.setPixelSize(max(int(font.pixelSize() * width / needed), 1))
+    return font, int(needed) + 1
+
+
+@dataclass(frozen=True)
+class Words(Layer):
+    text: str
+    size: float
+    bold: bool
+    colour: str
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        sketch.painter.setFont(fitted_font(self.text, self.size, self.bold, width)[0])
+        sketch.painter.setPen(QColor(self.colour))
+        sketch.painter.drawText(QRectF(0, 0, width, height), Qt.AlignmentFlag.AlignCenter, self.text)
+
+
+@dataclass(frozen=True)
+class Picture(Layer):
+    ground: str
+    name: str  # a movement if there is a pose, else "rest" or a file in assets/pictures
+    pose: Pose | None = None
+    mirrored: bool = False
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        painter = sketch.painter
+        painter.fillRect(0, 0, width, height, QColor(self.ground))
+        with sketch.placed(complex(width, height) / 2, scale=width / 2 / RADIUS, mirror=self.mirrored):
+            if self.pose:
+                pen = sketch if self.pose.arrows else sketch.recoloured(arrow="transparent")
+                MOVEMENT_PICTURES.get(self.name, grasp)(pen, self.pose)
+            elif self.name == "rest":
+                resting_hands(sketch)
+            else:
+                draw_file(painter, self.name, self.colours, QRectF(-RADIUS, -RADIUS, 2 * RADIUS, 2 * RADIUS))
+            # Covering the corners gives the disc a smooth edge, which clipping would not.
+            corners = slab(-1.1 * RADIUS * (1 + 1j), 1.1 * RADIUS * (1 + 1j), 0)
+            corners.addPath(circle(0, RADIUS - 0.5))
+            sketch.fill(self.colours.page, corners)
+
+
+@dataclass(frozen=True)
+class SidePointer(Layer):
+    """Points to the arm in use, for those who cannot read which it is."""
+
+    mirrored: bool
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        with sketch.placed(complex(width, height) / 2, scale=height / 100, mirror=self.mirrored):
+            pointer = polygon(-18 - 40j, 20, -18 + 40j)
+            sketch.fill(self.colours.go, pointer)
+            sketch.stroke(self.colours.go, pointer, width=14)
+
+
+@dataclass(frozen=True)
+class Bar(Layer):
+    share: float
+    colour: str
+    from_centre: bool = False  # so that neglect of either side hides none of its news
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        sketch.fill(self.colours.track, slab(0, complex(width, height), height / 2))
+        length = height + (width - height) * self.share
+        left = (width - length) / 2 if self.from_centre else 0
+        sketch.fill(self.colour, slab(left, complex(left + length, height), height / 2))
+
+
+@dataclass(frozen=True)
+class Dot(Layer):
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        centre = complex(width, height) / 2
+        sketch.fill(self.colours.page, circle(centre, width / 2))
+        sketch.fill(self.colours.ink, circle(centre, width * 0.4))
+        sketch.fill(self.colours.page, circle(centre, width * 0.1))
+
+
+@dataclass(frozen=True)
+class Badge(Layer):
+    """A small picture and a few words: encouragement, or a hint."""
+
+    picture: str
+    text: str
+    size: float
+    opacity: float
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        painter = sketch.painter
+        painter.setOpacity(self.opacity)
+        plate = slab(2 + 2j, complex(width - 2, height - 2), height / 2 - 2)
+        sketch.fill(self.colours.paper, plate)
+        sketch.stroke(self.colours.furniture, plate, width=height / 50)
+        draw_file(painter, self.picture, self.colours, QRectF(height * 0.2, height * 0.07, *[height * 0.86] * 2))
+        room = QRectF(height * 1.15, 0, width - height * 1.5, height)
+        painter.setFont(fitted_font(self.text, self.size, True, room.width())[0])
+        painter.setPen(QColor(self.colours.ink))
+        painter.drawText(room, Qt.AlignmentFlag.AlignCenter, self.text)
+
+
+@dataclass(frozen=True)
+class Photodiode(Layer):
+    lit: bool
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        sketch.painter.fillRect(0, 0, width, height, QColor("white" if self.lit else "black"))

@@ -1,0 +1,43 @@
+"""Everything that the patient's view shows at one moment."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from decoding.channels import Side
+from paradigms.cues import Cue
+from paradigms.view_settings import ViewSettings
+
+Note = Literal["hit", "jaw", "head", "other-arm", "arm"]
+Screen = Literal["idle", "paused", "rest", "move", "relax", "break", "free"]
+
+
+@dataclass(frozen=True)
+class Scene:
+    settings: ViewSettings = field(default_factory=ViewSettings)
+    arm: Side = "right"
+    simulated: bool = False
+    cue: Cue | None = None
+    paused: bool = False
+    feedback: bool = False
+    evidence: float = 0.0
+    pose: float = 0.0  # how far the device has moved the limb
+    progress: float | None = None
+    tracked: float = 0.0  # how far a tracking cue has travelled
+    note: Note | None = None
+    note_opacity: float = 0.0
+
+    @property
+    def screen(self) -> Screen:
+        if self.paused:
+            return "paused"
+        if self.cue is None:
+            return "free" if self.feedback else "idle"
+        return "rest" if self.cue.phase == "catch" else self.cue.phase
+
+    @property
+    def side(self) -> Side:
+        return self.cue.side if self.cue and self.cue.side else self.arm
+
+    @property
+    def movement(self) -> str:
+        return self.cue.movement if self.cue else "hand-open"
