@@ -157,9 +157,11 @@ def _twins(measures: _Measures, compared: NDArray[np.bool_], for_training: bool)
     power = np.diag(products)
     distance = power[:, None] + power - 2 * products
     np.fill_diagonal(distance, np.inf)
-    limit = max(BRIDGED_RATIO * np.median(distance.min(axis=1)), COPY_RATIO * np.median(power))
+    limit = COPY_RATIO * np.median(power)
     if for_training:
         distance[np.triu_indices(len(rows))] = np.inf
+    else:
+        limit = max(limit, BRIDGED_RATIO * np.median(distance.min(axis=1)))
     close = distance.min(axis=1) < limit
     twins[rows[close]] = rows[distance.argmin(axis=1)[close]]
     return twins

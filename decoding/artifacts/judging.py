@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from decoding.artifacts import rules
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.learned import Cleaning, TrialVerdict
-from decoding.artifacts.traces import Span, corrected, during, eeg_traces, emg_traces, move_span, rest_span
+from decoding.artifacts.traces import REST_S, Span, corrected, during, eeg_traces, emg_traces, move_span, rest_span
 from decoding.blocks import Block, Overrides, Trial
 from decoding.channels import Signal, opposite
 from decoding.filters import WORKING_SFREQ
@@ -36,6 +36,8 @@ def overruled(found: list[TrialVerdict], trials: tuple[Trial, ...], overrides: O
             verdict = replace(verdict, dropped=False, by_hand=True)
         elif trial.flagged:
             verdict = replace(verdict, dropped=True, by_hand=True, reason=verdict.reason or "Flagged as it happened")
+        elif trial.self_paced and trial.start > trial.cue and trial.start - trial.rest_start < REST_S:
+            verdict = replace(verdict, dropped=True, by_hand=True, reason="Moved before the 3 s wait was over")
         elif any(left < stop and right > start for left, right in overrides.bad_spans):
             verdict = replace(verdict, dropped=True, reason=verdict.reason or "Overlaps a marked span")
         verdicts.append(verdict)

@@ -56,7 +56,7 @@ class TrialVerdict:
     margin: float = 0.0  # the measure as a multiple of its threshold; 0 where nothing was measured
     reason: str = ""  # in plain words; empty for a clean trial
     dropped: bool = False
-    by_hand: bool = False  # a person decided, so this holds even where only windows are dropped
+    by_hand: bool = False  # a person or the protocol decided, so this holds even where only windows are dropped
 
 
 class Cleaning(_Learned):

@@ -1,5 +1,7 @@
 """The causal measures behind the live monitor. Calibration sets its limits from these very steps."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import iirnotch, lfilter, tf2sos
@@ -17,20 +19,25 @@ N_BROAD = 4
 
 def motion_filter() -> CausalFilter:
     """Gentler and wider than 1-4 Hz: a sharp filter would tell of a sway a quarter of a second late."""
-    return CausalFilter(np.vstack([butterworth(WORKING_SFREQ, 1, None, 2), butterworth(WORKING_SFREQ, None, 6, 2)]))
+    return CausalFilter(_sections(WORKING_SFREQ, 1, 6, order=2))
 
 
 def muscle_filter() -> CausalFilter:
     """From 30 Hz to the resampler's edge, without the mains of any country."""
-    return CausalFilter(np.vstack([butterworth(WORKING_SFREQ, 30, None, 4), *_mains_notches(WORKING_SFREQ)]))
+    return CausalFilter(_sections(WORKING_SFREQ, 30, None, order=4))
 
 
 def emg_filter(sfreq: float) -> CausalFilter:
-    return CausalFilter(np.vstack([butterworth(sfreq, 20, None), *_mains_notches(sfreq)]))
+    return CausalFilter(_sections(sfreq, 20, None, order=4))
 
 
-def _mains_notches(sfreq: float) -> list[NDArray[np.float64]]:
-    return [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
+@cache  # a new monitor is made after every gap, with a decision waiting
+def _sections(sfreq: float, low_hz: float, high_hz: float | None, order: int) -> NDArray[np.float64]:
+    """A high-pass, with a low-pass or else with notches for the mains."""
+    if high_hz:
+        return np.vstack([butterworth(sfreq, low_hz, None, order), butterworth(sfreq, None, high_hz, order)])
+    notches = [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
+    return np.vstack([butterworth(sfreq, low_hz, None, order), *notches])
 
 
 class Smoother:

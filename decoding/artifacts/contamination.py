@@ -1,0 +1,156 @@
+"""Whether a decoder follows the brain or an artifact. Rhythms fall with movement; muscle noise rises."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.advice import ADVICE
+from decoding.artifacts.findings import Contamination
+from decoding.artifacts.kinds import WITHHOLDING, Artifact
+from decoding.artifacts.learned import Cleaning
+from decoding.artifacts.monitor import block_bits
+from decoding.artifacts.rules import MUSCLE_BAND, band_powers
+from decoding.artifacts.traces import corrected, during, eeg_traces, move_span, rest_span
+from decoding.blocks import Block
+from decoding.channels import Signal
+from decoding.filters import WORKING_SFREQ
+
+__all__ = ["Contamination", "check_contamination"]
+
+Scores = tuple[Signal, Signal]
+"""The ends of a block's windows in seconds, and the held-out `p_move` there (NaN where there is none)."""
+
+BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0), MUSCLE_BAND)
+WINDOW_S = 1.0
+STEP_S = 0.5
+FEWEST_WINDOWS = 10
+MOSTLY_SPOILED = 0.75  # of the attempts' time
+OFTEN_SPOILED = 0.2
+CLEAR_RISE = 0.4  # as a correlation
+TELLING_CHANNELS = 0.15  # the share of the channels, those most tied to the decoder, that stands for a band
+
+
+@dataclass(frozen=True)
+class _Windows:
+    moving: NDArray[np.bool_]
+    bits: NDArray[np.uint8]
+    decibels: Signal  # (n_windows, n_bands, n_channels)
+    score: Signal
+
+
+def check_contamination(
+    blocks: Sequence[Block], cleaning: Cleaning, scores: Sequence[Scores | None] | None = None
+) -> Contamination:
+    """Look at what differs between the attempts and rest, whatever `cleaning.method` says.
+
+    With `scores`, one entry a block, power is set against the decoder's own output, which shows what the decoder
+    leans on. Without them it is set against the cues.
+    """
+    windows = _collect(blocks, cleaning, scores or [None] * len(blocks))
+    moving = windows.moving
+    if min(moving.sum(), (~moving).sum()) < FEWEST_WINDOWS:
+        return Contamination()
+    in_attempts, at_rest = _shares(windows.bits[moving]), _shares(windows.bits[~moving])
+    withheld = windows.bits & WITHHOLDING.value > 0
+    # The device never acts on flagged windows, so what counts is what the decoder leans on in the others.
+    enough = min((moving & ~withheld).sum(), (~moving & ~withheld).sum()) >= FEWEST_WINDOWS
+    used = ~withheld if enough and withheld[moving].mean() < MOSTLY_SPOILED else np.ones_like(withheld)
+    fall, rise, rhythm_db, muscle_db = _leaning(windows, used)
+    spoiled = float(withheld[moving].mean())
+    worst = max(WITHHOLDING, key=lambda kind: in_attempts[kind])
+    cause, kind = "", Artifact.NONE
+    if spoiled >= MOSTLY_SPOILED:
+        cause, kind = f"{spoiled:.0%} of the attempts' time is spoiled by {ADVICE[worst].cause}", worst
+    elif rise > max(CLEAR_RISE, fall):
+        cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which rises in the attempts, and not the brain"
+        kind = Artifact.MUSCLE
+    advice = _advice(kind, in_attempts, at_rest)
+    return Contamination(kind, cause, advice, in_attempts, at_rest, spoiled, fall, rise, rhythm_db, muscle_db)
+
+
+def _collect(blocks: Sequence[Block], cleaning: Cleaning, scores: Sequence[Scores | None]) -> _Windows:
+    moving, bits, powers, score = [], [], [], []
+    for block, known in zip(blocks, scores, strict=True):
+        if not block.trials:
+            continue
+        eeg = corrected(eeg_traces(block, cleaning.ch_names + cleaning.eog_names).wide, cleaning.eog_weights)
+        eeg = eeg - eeg.mean(axis=0) if len(eeg) > 3 else eeg
+        flags = block_bits(cleaning, block)
+        for end, is_move in _window_ends(block):
+            span = end - WINDOW_S, end
+            moving.append(is_move)
+            bits.append(np.bitwise_or.reduce(during(flags, span, block.layout.sfreq)))
+            powers.append(band_powers(during(eeg, span), WORKING_SFREQ, BANDS))
+            score.append(is_move if known is None else _score_at(known, end))
+    decibels = 10 * np.log10(np.array(powers) + 1e-9)
+    return _Windows(np.array(moving, bool), np.array(bits, np.uint8), decibels, np.array(score, float))
+
+
+def _window_ends(block: Block) -> list[tuple[float, bool]]:
+    ends = []
+    for index, trial in enumerate(block.trials):
+        if index in block.overrides.dropped or (trial.self_paced and trial.onset is None):
+            continue
+        start, stop = move_span(trial)
+        if trial.self_paced:  # one brief movement, not a held one
+            start, stop = start - STEP_S, min(stop, start + 1.5)
+        elif trial.onset is None:  # nobody moves at the very cue
+            start += STEP_S
+        for (first, last), is_move in ((rest_span(trial), False), ((start, stop), not trial.catch)):
+            times = np.arange(min(last, block.duration), max(first, 0) + WINDOW_S - 1e-6, -STEP_S)
+            ends += [(float(end), is_move) for end in times]
+    return ends
+
+
+def _score_at(scores: Scores, time: float) -> float:
+    times, p_move = scores
+    if len(times) == 0:
+        return np.nan
+    nearest = np.abs(times - time).argmin()
+    return float(p_move[nearest]) if abs(times[nearest] - time) < STEP_S / 2 else np.nan
+
+
+def _shares(bits: NDArray[np.uint8]) -> dict[Artifact, float]:
+    return {kind: float(np.mean(bits & kind.value > 0)) for kind in Artifact}
+
+
+def _leaning(windows: _Windows, used: NDArray[np.bool_]) -> tuple[float, float, float, float]:
+    """How closely the decoder follows falling rhythms and rising muscle noise, and each one's change in dB.
+
+    Only the part of each power that changes with the attempt counts. A decoder may well use noise that is the same in
+    rest and movement, to cancel it.
+    """
+    scored = used & np.isfinite(windows.score)
+    usable = min((scored & windows.moving).sum(), (scored & ~windows.moving).sum()) >= FEWEST_WINDOWS
+    used, score = (scored, windows.score) if usable else (used, windows.moving.astype(float))
+    decibels, moving = windows.decibels[used], windows.moving[used]
+    with_score, with_cue = _correlation(decibels, score[used]), _correlation(decibels, moving.astype(float))
+    tied = np.sqrt(np.maximum(with_score * with_cue, 0)) * np.sign(with_cue)
+    change = decibels[moving].mean(axis=0) - decibels[~moving].mean(axis=0)
+    n = max(1, round(TELLING_CHANNELS * tied.shape[1]))
+    order = np.argsort(tied, axis=1)
+    tied, change = np.take_along_axis(tied, order, axis=1), np.take_along_axis(change, order, axis=1)
+    falls, rises = -tied[:-1, :n].mean(axis=1), tied[-2:, -n:].mean(axis=1)
+    rhythm_db, muscle_db = change[falls.argmax(), :n].mean(), change[-2:][rises.argmax(), -n:].mean()
+    return max(float(falls.max()), 0.0), max(float(rises.max()), 0.0), float(rhythm_db), float(muscle_db)
+
+
+def _correlation(values: Signal, target: Signal) -> Signal:
+    values, target = values - values.mean(axis=0), target - target.mean()
+    return np.tensordot(target, values, 1) / (np.linalg.norm(target) * np.linalg.norm(values, axis=0) + 1e-12)
+
+
+def _advice(
+    cause: Artifact, in_attempts: Mapping[Artifact, float], at_rest: Mapping[Artifact, float]
+) -> tuple[str, ...]:
+    lines = [ADVICE[cause].remedy] if cause else []
+    for kind in sorted(WITHHOLDING & ~cause, key=lambda kind: -in_attempts[kind]):
+        if (share := in_attempts[kind]) >= OFTEN_SPOILED:
+            lines.append(f"There was {ADVICE[kind].cause} in {share:.0%} of the attempts' time. {ADVICE[kind].remedy}")
+    if (share := at_rest[Artifact.ARM_TENSE]) >= OFTEN_SPOILED:
+        lines.append(f"The arm was tense in {share:.0%} of the rest. {ADVICE[Artifact.ARM_TENSE].remedy}")
+    return tuple(lines)
