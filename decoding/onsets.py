@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 from scipy.ndimage import median_filter
 from scipy.signal import hilbert, iirnotch, sosfiltfilt, tf2sos
 
-from decoding.artifacts.traces import during, rest_span
+from decoding.artifacts.traces import during, runs
+from decoding.artifacts.verdicts import rest_span
 from decoding.blocks import Block, Trial
 from decoding.channels import Side, Signal, opposite
 from decoding.filters import HoldMissing, butterworth
@@ -22,6 +22,8 @@ ENVELOPE_SFREQ = 200.0  # at least
 HEARTBEAT_S = 0.3  # a running median this long removes a heartbeat, and leaves the edge of a contraction where it is
 ABOVE_REST = 2.0  # how far activity must rise to count as a movement
 SHORTEST_S = 0.2
+RISE_S = 0.5
+EMG_ESTABLISHED = 2 / 3  # where the public self-paced recording is marked; about 0.13 s after the first rise
 SPIKIEST = 4.0  # a maximum further above the sustained peak is a heartbeat or a knock, not the muscle
 
 
@@ -31,6 +33,7 @@ class Envelope:
     spiky: Signal  # the same with them
     sfreq: float
     share: float  # of the maximum, at which the movement begins
+    established: float = 0.0  # the onset then waits for this share of the level reached within RISE_S
     ch_names: tuple[str, ...] = ()
 
 
@@ -46,7 +49,8 @@ def emg_envelope(emg: Signal, sfreq: float, mains_hz: float = 50.0) -> Envelope:
     if mains_hz < 0.45 * sfreq:
         sections.append(tf2sos(*iirnotch(mains_hz, mains_hz / 4, fs=sfreq)))
     filtered = sosfiltfilt(np.vstack(sections), _filled(emg[None])[0], padlen=min(round(sfreq), emg.size - 1))
-    return _steady(np.abs(hilbert(filtered, next_fast_len(emg.size))[: emg.size]), sfreq, EMG_SHARE)
+    envelope = _steady(np.abs(hilbert(filtered, next_fast_len(emg.size))[: emg.size]), sfreq, EMG_SHARE)
+    return replace(envelope, established=EMG_ESTABLISHED)
 
 
 def sensor_envelope(sensors: Signal, sfreq: float) -> Envelope:
@@ -63,9 +67,12 @@ def first_onset(envelope: Envelope, start: float, stop: float, rest_level: float
     peak = values.max()
     maximum = min(during(envelope.spiky, (start, stop), envelope.sfreq).max(), SPIKIEST * peak)
     threshold = max(envelope.share * maximum, 1.4 * rest_level)
-    for first, last in _runs(values > threshold):
+    for first, last in runs(values > threshold):
         if last - first >= SHORTEST_S * envelope.sfreq and values[first:last].max() > peak / 2:
-            return start + first / envelope.sfreq if first else None  # already active: nothing began here
+            if first == 0:  # already active: nothing began here
+                return None
+            rise = values[first : first + round(RISE_S * envelope.sfreq)]
+            return start + float(first + np.argmax(rise >= envelope.established * rise.max())) / envelope.sfreq
     return None
 
 
@@ -74,7 +81,7 @@ def all_onsets(envelope: Envelope, apart_s: float = 1.0) -> list[float]:
     rest_level = float(np.median(envelope.values))
     strong = envelope.values > max(0.25 * np.quantile(envelope.values, 0.995), 2 * ABOVE_REST * rest_level)
     onsets, quiet_since = [], -np.inf
-    for first, last in _runs(strong) / envelope.sfreq:
+    for first, last in runs(strong) / envelope.sfreq:
         if first - quiet_since >= apart_s:
             onsets.append(first_onset(envelope, max(first - apart_s, 0), last + apart_s, rest_level))
         quiet_since = last
@@ -171,8 +178,3 @@ def _steady(rectified: Signal, sfreq: float, share: float) -> Envelope:
     factor = max(1, int(sfreq // ENVELOPE_SFREQ))
     thinned = rectified[: rectified.size // factor * factor].reshape(-1, factor).mean(axis=1)
     return Envelope(median_filter(thinned, round(HEARTBEAT_S * sfreq / factor) | 1), thinned, sfreq / factor, share)
-
-
-def _runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """The start and stop of each stretch of True, with shape (n_runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

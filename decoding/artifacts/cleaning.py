@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from decoding.artifacts import limits, rules
 from decoding.artifacts.bad_channels import find_bad_channels
-from decoding.artifacts.judging import eeg_during, emg_findings, overruled
+from decoding.artifacts.judging import eeg_during, emg_findings
 from decoding.artifacts.kinds import RejectMethod
-from decoding.artifacts.learned import Cleaning, MuscleLimits, OutlierLimit, TrialVerdict
+from decoding.artifacts.learned import Cleaning, MuscleLimits, OutlierLimit
 from decoding.artifacts.montage import central_channels, unchecked_sentences
 from decoding.artifacts.scores import MAX_EMG_SFREQ, WAVEFORM_S
-from decoding.artifacts.traces import Span, corrected, during, eeg_traces, emg_traces, move_span, rest_span
+from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
+from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, rest_span
 from decoding.blocks import Block, Trial
 from decoding.channels import Layout, Side, Signal
 from decoding.errors import InputError

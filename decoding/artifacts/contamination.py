@@ -14,7 +14,8 @@ from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.artifacts.learned import Cleaning
 from decoding.artifacts.monitor import block_bits
 from decoding.artifacts.rules import MUSCLE_BAND, band_powers
-from decoding.artifacts.traces import corrected, during, eeg_traces, move_span, rest_span
+from decoding.artifacts.traces import corrected, during, eeg_traces
+from decoding.artifacts.verdicts import move_span, rest_span
 from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import rules
 from decoding.artifacts.kinds import Artifact
-from decoding.artifacts.learned import Cleaning, TrialVerdict
-from decoding.artifacts.traces import REST_S, Span, corrected, during, eeg_traces, emg_traces, move_span, rest_span
-from decoding.blocks import Block, Overrides, Trial
+from decoding.artifacts.learned import Cleaning
+from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
+from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, rest_span
+from decoding.blocks import Block, Trial
 from decoding.channels import Signal, opposite
 from decoding.filters import WORKING_SFREQ
 
@@ -21,27 +21,11 @@ ONE_CHANNEL = 0.8  # when one channel has this share of the rise, the fault is t
 
 
 def judge(cleaning: Cleaning, block: Block) -> list[TrialVerdict]:
-    found = [max(_findings(cleaning, block, trial), key=_weight, default=TrialVerdict()) for trial in block.trials]
-    return overruled(found, block.trials, block.overrides)
+    return overruled(by_the_rules(cleaning, block), block.trials, block.overrides)
 
 
-def overruled(found: list[TrialVerdict], trials: tuple[Trial, ...], overrides: Overrides) -> list[TrialVerdict]:
-    """The rules' verdicts, after the operator's flags and the experimenter's corrections."""
-    verdicts = []
-    for index, (verdict, trial) in enumerate(zip(found, trials, strict=True)):
-        start, stop = rest_span(trial)[0], move_span(trial)[1]
-        if index in overrides.dropped:
-            verdict = replace(verdict, dropped=True, by_hand=True, reason=verdict.reason or "Dropped in review")
-        elif index in overrides.kept:
-            verdict = replace(verdict, dropped=False, by_hand=True)
-        elif trial.flagged:
-            verdict = replace(verdict, dropped=True, by_hand=True, reason=verdict.reason or "Flagged as it happened")
-        elif trial.self_paced and trial.start > trial.cue and trial.start - trial.rest_start < REST_S:
-            verdict = replace(verdict, dropped=True, by_hand=True, reason="Moved before the 3 s wait was over")
-        elif any(left < stop and right > start for left, right in overrides.bad_spans):
-            verdict = replace(verdict, dropped=True, reason=verdict.reason or "Overlaps a marked span")
-        verdicts.append(verdict)
-    return verdicts
+def by_the_rules(cleaning: Cleaning, block: Block) -> list[TrialVerdict]:
+    return [max(_findings(cleaning, block, trial), key=_weight, default=TrialVerdict()) for trial in block.trials]
 
 
 def eeg_during(block: Block, names: tuple[str, ...], eog_weights: NDArray[np.float64], span: Span) -> Signal | None:
@@ -86,9 +70,9 @@ def _eeg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tr
         yield TrialVerdict(Artifact.ELECTRODE, reason="Samples are missing", dropped=True)
     checks = (
         (Artifact.MOTION, "Head or body motion", cleaning.motion_power, cleaning.usual_motion),
-        (Artifact.MUSCLE, "Jaw, face or neck muscles", cleaning.muscle_power, cleaning.usual_muscle),
+        (Artifact.MUSCLE, "Jaw or neck muscles", cleaning.muscle_power, cleaning.usual_muscle),
     )
-    for phase, span in (("at rest", rest_span(trial)), ("in the attempt", move_span(trial))):
+    for phase, span in ((" at rest", rest_span(trial)), ("", move_span(trial))):
         if (eeg := eeg_during(block, names, cleaning.eog_weights, span)) is None:
             continue
         powers = rules.band_powers(eeg, WORKING_SFREQ, (rules.MOTION_BAND, rules.MUSCLE_BAND))
@@ -98,7 +82,7 @@ def _eeg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tr
                 if len(rise) > 2 and rise.max() > ONE_CHANNEL * rise.sum():
                     kind, cause = Artifact.ELECTRODE, "Unsteady electrode"
                 channel = cleaning.ch_names[rise.argmax()]
-                yield TrialVerdict(kind, channel, float(power.mean() / limit), f"{cause} {phase}", True)
+                yield TrialVerdict(kind, channel, float(power.mean() / limit), cause + phase, True)
 
 
 def _outlier_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[TrialVerdict]:

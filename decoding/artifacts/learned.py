@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from decoding.artifacts.kinds import Artifact, RejectMethod
+from decoding.artifacts.verdicts import TrialVerdict
 from decoding.blocks import Block
 from decoding.channels import Side
 from decoding.errors import InputError
@@ -45,18 +45,6 @@ class OutlierLimit(_Learned):
     measure: str
     mean: float
     sd: Limit
-
-
-@dataclass(frozen=True)
-class TrialVerdict:
-    """Whether one trial may be used for training, and the worst thing found in it."""
-
-    kind: Artifact = Artifact.NONE
-    channel: str = ""
-    margin: float = 0.0  # the measure as a multiple of its threshold; 0 where nothing was measured
-    reason: str = ""  # in plain words; empty for a clean trial
-    dropped: bool = False
-    by_hand: bool = False  # a person or the protocol decided, so this holds even where only windows are dropped
 
 
 class Cleaning(_Learned):

@@ -2,42 +2,30 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
-from decoding.blocks import Block, Trial
+from decoding.artifacts.verdicts import Span
+from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
 
-Span = tuple[float, float]
-
-REST_S = 3.0
-MOVE_S = 4.0
 SETTLING_S = 0.5  # after the start, a gap or a missing sample
 PIECE = 50_000  # samples filtered at once, which bounds the memory
 
 
-def rest_span(trial: Trial) -> Span:
-    """[-3, 0], cut to the rest phase. It ends at the cue, unless the patient chose when to move."""
-    end = trial.start if trial.self_paced else min(trial.cue, trial.start)
-    if trial.self_paced and trial.onset is None:  # they were asked to wait this long
-        end = min(trial.cue + REST_S, trial.move_end)
-    return max(trial.rest_start, end - REST_S), end
-
-
-def move_span(trial: Trial) -> Span:
-    """[0, 4], cut to the move phase."""
-    if trial.self_paced and trial.onset is None:
-        return rest_span(trial)[1], trial.move_end
-    return trial.start, min(trial.move_end, trial.start + MOVE_S)
-
-
-def during(signal: Signal, span: Span, sfreq: float = WORKING_SFREQ) -> Signal:
+def during(signal: NDArray[Any], span: Span, sfreq: float = WORKING_SFREQ) -> NDArray[Any]:
     start, stop = (max(0, round(edge * sfreq)) for edge in span)
     return signal[..., start:stop]
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The start and stop of each stretch of True, with shape (n_runs, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 class EegTraces:
