@@ -54,10 +54,11 @@ class Guard:
             return
         if self._device and self._device.profile.wiring == profile.wiring:
             self._device.change(profile)
+            self._notice = ""
         else:
-            self.close_device()
+            self._notice = "" if self.close_device() else self._fault  # a doubt about the old device stays in view
             self._device = Connection(profile, self._connect, self._record, self._real())
-        self._fault = self._notice = ""
+        self._fault = ""
         self._record("note", f"opened {profile.model_dump_json()}")
 
     def close_device(self) -> bool:

@@ -63,14 +63,18 @@ class Lookout:
             if self._channel.ended and self.status.running:
                 sleep(self._delay_s)
                 return True
-            minding = self.status.profile and self.status.state != "opening"
-            if silences * LISTEN_S >= (FROZEN_S if minding or self.status.armed else BUSY_S) + self._delay_s:
+            minding = self._may_be_on()
+            if silences * LISTEN_S >= (FROZEN_S if minding else BUSY_S) + self._delay_s:
                 with contextlib.suppress(OSError):
                     os.kill(self._pid, getattr(signal, "SIGKILL", signal.SIGTERM))
                 return True
             if leaving and (heard or not minding):  # but never on a guard that has just gone quiet
                 break
         return False
+
+    def _may_be_on(self) -> bool:
+        status = self.status
+        return status.armed or status.testing or (status.profile is not None and status.state != "opening")
 
     def _take_over(self) -> None:
         last = self.status

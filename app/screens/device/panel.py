@@ -1,0 +1,210 @@
+"""The device's half of the Connect step."""
+
+import json
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QWidget
+
+from app.devices.link import OperatorLink
+from app.devices.messages import GuardStatus
+from app.devices.profile import LABELS, WITH_DOSE, WITH_PORT, DeviceProfile, Kind, default_profile
+from app.screens.device.checklist import ChecklistDialog
+from app.screens.device.ports import PortPicker
+from app.screens.device.settings import SettingsDialog
+from app.screens.device.titration import TitrationDialog
+from app.screens.device.words import ABOUT, describe_settings, explain
+from decoding.errors import InputError
+from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.theme import Tone
+
+
+class DevicePanel(QWidget):
+    """Until a stimulator's dose is confirmed for this visit, the guard is given 0 mA, with which it will not arm."""
+
+    profile_chosen = Signal(object)  # to be kept with the patient
+
+    def __init__(self, link: OperatorLink) -> None:
+        super().__init__()
+        self.profile: DeviceProfile | None = None  # None while a port has yet to be chosen
+        self.dialog: QDialog | None = None
+        self._link = link
+        self._status = GuardStatus()
+        self._build()
+        self.set_patient("", None)
+
+    def set_link(self, link: OperatorLink) -> None:
+        """Carry on with a new guard."""
+        self._close_dialog()
+        self._link = link
+        self._connect()
+
+    def set_patient(self, code: str, saved: DeviceProfile | dict[str, Any] | None) -> None:
+        """Call at the start of each visit: nothing that was confirmed before it counts."""
+        self._close_dialog()
+        self._patient, self._saved = code, None
+        self.problem.say("")
+        try:
+            self._saved = (
+                DeviceProfile.parse(json.dumps(saved), "the saved device") if isinstance(saved, dict) else saved
+            )
+        except InputError as error:
+            self.problem.say(f"{error} Until then, set the device up again here.", Tone.WARNING)
+        if self._saved and self._saved.patient != code:  # never another person's dose
+            self._saved = None
+        self._drafts: dict[Kind, DeviceProfile] = {self._saved.kind: self._saved} if self._saved else {}
+        self.kind_choice.choose(self._saved.kind if self._saved else "screen")
+        self._kind_chosen()
+
+    def show_status(self, status: GuardStatus) -> None:
+        if status == self._status:
+            return
+        self._status = status
+        if isinstance(self.dialog, TitrationDialog):
+            self.dialog.show_status(status)
+        self._refresh()
+
+    def not_ready(self) -> str | None:
+        """Why training cannot start. A fault that has passed is no reason: arming clears it."""
+        status = self._status
+        if reason := self._not_connected() or self._not_set_up():
+            return reason
+        return explain(status)[0] if status.state == "unconfirmed" else None
+
+    def _build(self) -> None:
+        self.kind_choice = Choice("Device", [(label, kind) for kind, label in LABELS.items()])
+        self.kind_choice.currentIndexChanged.connect(self._kind_chosen)
+        self.ports = PortPicker()
+        self.ports.chosen.connect(self._port_chosen)
+        self._about, self._settings, self._next = Text(kind="hint"), Text(), Text(kind="hint")
+        self.state, self.problem = Status(), Status()
+        self.dose_button = Button("", self._screen_patient, "primary")
+        self.test_button = Button("Test", lambda: self._link.test())
+        self.settings_button = Button("Settings…", self._edit_settings)
+        self.reconnect_button = Button("Connect again", self._connect)
+        self.electrode_button = Button("Loosen a pad", lambda: self._link.rehearse("electrode"))
+        self.electrode_button.setToolTip("The next train fails with an electrode error")
+        self.emergency_button = Button("Press its emergency switch", lambda: self._link.rehearse("emergency"))
+        self._practice = QWidget()
+        self._practice.setLayout(row(Text("Practise:", "hint"), self.electrode_button, self.emergency_button, STRETCH))
+        buttons = row(self.dose_button, self.test_button, self.settings_button, self.reconnect_button, STRETCH, gap=8)
+        parts = (self.kind_choice, self.ports, self._about, self.state, self.problem, self._settings, buttons)
+        self.setLayout(column(Card("Device", *parts, self._next, self._practice, STRETCH)))
+
+    def _kind_chosen(self) -> None:
+        kind = self.kind_choice.value()
+        draft = self._drafts.get(kind)
+        if kind in WITH_PORT:
+            self.ports.show_port(draft.port if draft else "")
+            self.ports.search()
+        self._use(draft or (None if kind in WITH_PORT else default_profile(kind)))
+
+    def _port_chosen(self, port: str) -> None:
+        kind = self.kind_choice.value()
+        try:
+            self._use((self._drafts.get(kind) or default_profile(kind, port)).changed(port=port) if port else None)
+        except InputError as error:
+            self.problem.say(str(error), Tone.BAD)
+
+    def _use(self, profile: DeviceProfile | None, confirmed: bool = False) -> None:
+        self.profile = profile.changed(patient=self._patient) if profile else None
+        self._confirmed = confirmed
+        if self.profile:
+            self._drafts[self.profile.kind] = self.profile
+        self._connect()
+
+    def _connect(self) -> None:
+        if not self.profile:
+            self._link.close_device()
+        else:
+            self._link.open(self.profile if self._confirmed else self.profile.changed(dose={"current_ma": 0}))
+        self._refresh()
+
+    def _keep(self) -> None:
+        """A day with the on-screen hand or the practice stimulator must not erase the patient's real device."""
+        profile, saved = self.profile, self._saved
+        if not (self._patient and profile) or profile == saved or profile.kind == "training" or self.not_ready():
+            return
+        if profile.is_physical or not (saved and saved.is_physical):
+            self._saved = profile
+            if saved or profile != default_profile("screen").changed(patient=self._patient):
+                self.profile_chosen.emit(profile)
+
+    def _edit_settings(self) -> None:
+        assert self.profile
+        dialog = SettingsDialog(self.profile, self)
+        self._ask(dialog, lambda: self._use(dialog.profile, self._confirmed and dialog.profile == self.profile))
+
+    def _screen_patient(self) -> None:
+        assert self.profile
+        screened = self.profile.changed(screened_on=date.today())
+        self._use(self.profile)  # a checklist that is begun and cannot be finished withdraws the confirmation
+        self._ask(ChecklistDialog(self.profile.screened_on, self), lambda: self._titrate(screened))
+
+    def _titrate(self, profile: DeviceProfile) -> None:
+        if profile.kind not in WITH_DOSE:  # the dose is set on the stimulator itself
+            self._use(profile, confirmed=True)
+            return
+        dialog = TitrationDialog(self._link, profile, self)
+        dialog.rejected.connect(self._connect)
+        self._ask(dialog, lambda: self._use(dialog.profile, confirmed=True))
+
+    def _ask(self, dialog: QDialog, then: Callable[[], None]) -> None:
+        self._link.disarm()
+        self.dialog = dialog
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(then)
+        dialog.finished.connect(lambda: self._forget(dialog))
+        dialog.open()
+
+    def _forget(self, dialog: QDialog) -> None:
+        if self.dialog is dialog:
+            self.dialog = None
+
+    def _close_dialog(self) -> None:
+        if self.dialog:
+            self.dialog.reject()
+
+    def _not_connected(self) -> str | None:
+        status = self._status
+        if not self.profile:
+            return "Choose the device's port."
+        if not status.running or (status.state == "fault" and not status.profile):
+            return status.message or "Restart Reachloop to use a device."
+        if not status.profile or status.profile.wiring != self.profile.wiring or status.state == "opening":
+            return "Wait until the device is connected."
+        return None
+
+    def _not_set_up(self) -> str | None:
+        if self.profile and self.profile.is_stimulator and not self._confirmed:
+            return "Go through the checklist and confirm today's dose before stimulating."
+        if self.profile and self.profile.kind == "servo" and not self.profile.ramp_s:
+            return "Set the orthosis's range under Settings."
+        return None
+
+    def _refresh(self) -> None:
+        status, profile, kind = self._status, self.profile, self.kind_choice.value()
+        in_use = "Pause the training first." if status.armed else None
+        faulty = status.state in ("fault", "unconfirmed")
+        for control in (self.kind_choice, self.ports):
+            control.setEnabled(not in_use)
+        self.ports.setVisible(kind in WITH_PORT)
+        self._practice.setVisible(kind == "training")
+        self._about.setText(ABOUT[kind])
+        self.state.say(*explain(status))
+        self._settings.setText(describe_settings(profile) if profile else "")
+        self._settings.setVisible(profile is not None)
+        self.dose_button.setVisible(kind in WITH_DOSE or bool(profile and profile.is_stimulator))
+        self.dose_button.setText("Checklist and dose…" if kind in WITH_DOSE else "Checklist…")
+        self.dose_button.setProperty("kind", "plain" if self._confirmed else "primary")
+        self.dose_button.style().polish(self.dose_button)
+        self.dose_button.block(in_use or self._not_connected())
+        self.settings_button.block(in_use or (None if profile else self._not_connected()))
+        self.reconnect_button.setVisible(faulty and status.running and profile is not None)
+        busy = "The test is running." if status.testing else "Resting: wait a moment." if status.resting else None
+        reason = in_use or ("Put the fault right, then connect again." if faulty else self.not_ready()) or busy
+        self.test_button.block(reason)
+        self._next.setText(reason or "Test gives one short movement. Starting the training arms the device.")
+        self._keep()
