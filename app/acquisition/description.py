@@ -21,6 +21,7 @@ class Description:
     type: str = ""
     warnings: tuple[str, ...] = ()
     replay_of: OwnSignal | None = None  # `reachloop play` is sending it
+    simulated: bool = False
 
 
 def parse_info(xml: str | bytes) -> Element:
@@ -40,7 +41,9 @@ def describe(info: Element, n_channels: int, sfreq: float) -> Description:
     own_text = info.findtext(f"desc/{OWN_SIGNAL_TAG}")
     own = OwnSignal.parse(own_text, name) if own_text else None
     own = own if own and len(own.channels) == n_channels else None
-    return Description(name, sfreq, tuple(channels), info.findtext("type", ""), tuple(warnings), own)
+    return Description(
+        name, sfreq, tuple(channels), info.findtext("type", ""), tuple(warnings), own, bool(own and own.simulated)
+    )
 
 
 def _declared(channel: Element) -> Declared:

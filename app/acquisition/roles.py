@@ -16,7 +16,8 @@ def channel_keys(declared: Sequence[Declared], prefix: str = "") -> list[str]:
     return made_unique(prefix + (tidy(channel.label) or f"Ch{row + 1}") for row, channel in enumerate(declared))
 
 
-def guess_channels(declared: Sequence[Declared], stream_type: str = "") -> list[Channel]:
+def guess_channels(declared: Sequence[Declared], stream_type: str = "", prefix: str = "") -> list[Channel]:
+    """`prefix` goes before the number of a channel that has no label."""
     labels = [tidy(channel.label) for channel in declared]
     # BioSemi numbers its pins A1 to H32, and its pin C3 is nowhere near the site C3.
     by_pin = {"A3", "A4", "A5"} <= set(labels)
@@ -25,8 +26,9 @@ def guess_channels(declared: Sequence[Declared], stream_type: str = "") -> list[
     channels = []
     for row, (channel, label, site) in enumerate(zip(declared, labels, sites, strict=True)):
         role = _role(channel, site or bipolar(label), unnamed_role)
-        name = site or bipolar(label) or (f"Pin {label}" if by_pin and electrode(label) else label) or f"Ch{row + 1}"
-        arm = channel.arm or (arm_in(label) if role in ("emg", "imu") else None)
+        plain = f"Pin {label}" if by_pin and electrode(label) else label or f"{prefix}Ch{row + 1}"
+        name = site or bipolar(label) or plain
+        arm = channel.arm or (arm_in(name) if role in ("emg", "imu") else None)
         channels.append(Channel(name, role, channel.label, arm, unit_of(role, channel)))
     return channels
 

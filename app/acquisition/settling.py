@@ -58,7 +58,7 @@ def settle(
 ) -> Settled:
     """Decide what each channel is. `sample` is a second or more of the source's own values."""
     keys = channel_keys(declared, key_prefix)
-    guesses = guess_channels(declared, stream_type)
+    guesses = guess_channels(declared, stream_type, key_prefix)
     readings = [
         Reading(key, said, guess, role_guessed=guess.role != said.type.lower() and not electrode(guess.name))
         for key, said, guess in zip(keys, declared, guesses, strict=True)

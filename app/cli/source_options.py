@@ -1,0 +1,33 @@
+"""The arguments that name a source, for every subcommand that takes one."""
+
+import argparse
+from pathlib import Path
+
+from app.acquisition.setup import ChannelSetup
+from app.acquisition.spec import Spec
+from app.engine.channel_setups import remembered_setup
+from app.lsl import allow_network
+from decoding.errors import InputError
+
+
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", metavar="SOURCE", help="a recording, lsl:NAME, sim[:PROFILE], rda:HOST[:PORT] or brainflow:BOARD"
+    )
+    parser.add_argument(
+        "--with", dest="companions", metavar="NAME", action="append", default=[], help="an LSL stream of EMG or motion"
+    )
+    parser.add_argument("--markers", metavar="NAME", action="append", default=[], help="an LSL stream of markers")
+    parser.add_argument("--setup", metavar="FILE", type=Path, help="a channel set-up, in place of the remembered one")
+    parser.add_argument("--network", action="store_true", help="search the network for LSL streams too")
+
+
+def chosen_source(arguments: argparse.Namespace) -> tuple[str, ChannelSetup | None]:
+    spec = Spec.parse(arguments.source)
+    if spec.kind in ("file", "sim") and (arguments.companions or arguments.markers):
+        raise InputError("Only an amplifier can have other streams beside it: leave out --with and --markers.")
+    if arguments.network:
+        allow_network(True)
+    setup = ChannelSetup.load(arguments.setup) if arguments.setup else remembered_setup(arguments.source)
+    joined = spec.joined_by(arguments.companions, arguments.markers)
+    return str(joined), setup
