@@ -33,6 +33,13 @@ class Schedule:
     def n_catch_trials(self) -> int:
         return sum(cue.phase == "catch" for cue in self.cues)
 
+    def summary(self) -> str:
+        if not self.cues:
+            return "no cues, and no end of its own."
+        counts = (self.n_trials, "trial"), (self.n_catch_trials, "catch trial")
+        trials = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in counts if count)
+        return f"{trials or 'rest'}, {spoken_duration(self.duration)}."
+
     def to_dict(self) -> dict[str, Any]:
         """What a recording keeps: every phase, and all that it takes to draw them again."""
         return {
@@ -49,6 +56,11 @@ class Schedule:
         }
 
 
+def spoken_duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
 def make_schedule(
     protocol: Protocol,
     seed: int | None = None,
@@ -62,6 +74,8 @@ def make_schedule(
     """
     if n_trials is not None and not 1 <= n_trials <= MAX_TRIALS:
         raise InputError(f"A block cannot hold {n_trials} trials: choose from 1 to {MAX_TRIALS}.")
+    if block < 1:
+        raise InputError(f"There is no block {block}: blocks are numbered from 1.")
     seed = secrets.randbelow(1_000_000) if seed is None else seed
     arm = arm or "right"
     random = Random(f"{seed}/{block}")

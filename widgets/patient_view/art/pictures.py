@@ -41,8 +41,11 @@ def grasp(sketch: Sketch, pose: Pose) -> None:
     sketch.arrow([51 - 37j, 68 - 53j], both_ways=True)
     if pose.ghost < pose.now:  # a fist would be hidden behind the open hand, so it stands beside it
         sketch.ghostly().solid(sketch.colours.ghost, circle(58 + 37j, 25))
-        with sketch.placed(60 + 49j, turn=-10, scale=0.44) as small:
-            hand(small.recoloured(line_width=small.colours.line_width * 0.7), opening=0)
+        with sketch.placed(60 + 46j, turn=-10, scale=0.45) as small:
+            fine = small.recoloured(line_width=small.colours.line_width * 0.7)
+            fine.solid(fine.colours.skin, bone(0, 4j, 16.5, 16.7))
+            hand(fine, opening=0)
+            fine.solid(fine.colours.cuff, slab(-20 + 11j, 20 + 22j, 3.5))
 
 
 def hand_open(sketch: Sketch, pose: Pose) -> None:
@@ -128,7 +131,7 @@ def elbow_flexion(sketch: Sketch, pose: Pose) -> None:
         figure.body_from_the_side(person)
         figure.table(person, 24, 120, 62)
         _both(person, pose, bending)
-        person.arrow(arc(elbow, 50, -4, -42))
+        person.arrow(arc(elbow, 62, -2, -42))
 
 
 def forearm_supination(sketch: Sketch, pose: Pose) -> None:
