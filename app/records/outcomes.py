@@ -1,11 +1,12 @@
 """What happened in feedback, counted from the recorded events, decisions and device log."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from statistics import median
-from typing import Any, get_args
+from typing import get_args
 
 from app.records.readers import (
     count_samples,
@@ -69,6 +70,16 @@ def visit_outcome(visit: Visit) -> Outcome:
     return sum((block_outcome(path) for path in visit.blocks("feedback")), Outcome())
 
 
+def visit_hits(visit: Visit) -> tuple[int, int]:
+    """Hits and attempts alone. This leaves the decisions unread, and so is quick enough for a list of visits."""
+    total = Outcome()
+    for path in visit.blocks("feedback"):
+        with contextlib.suppress(InputError, OSError):
+            duration, events = _read_block(path)
+            total += _attempts(_whole_phases(events, duration), events)
+    return total.hits, total.attempts
+
+
 def block_outcome(path: Path) -> Outcome:
     """Never raises for a damaged block, which counts as `unreadable`."""
     try:
@@ -77,33 +88,35 @@ def block_outcome(path: Path) -> Outcome:
         return Outcome(unreadable=1)
 
 
-def _count(path: Path) -> Outcome:
+def _read_block(path: Path) -> tuple[float, list[Event]]:
     record = read_block_record(path)
-    duration = count_samples(path, record) / record.signal.sfreq
-    events = read_events(path, record.signal.sfreq)
+    return count_samples(path, record) / record.signal.sfreq, read_events(path, record.signal.sfreq)
+
+
+def _count(path: Path) -> Outcome:
+    duration, events = _read_block(path)
     phases = _whole_phases(events, duration)
-    triggers = _named(events, "trigger")
     decisions = read_decisions(path)
     fired = decisions.time[decisions.active]
 
     def n_fired_in(name: str) -> int:
         return sum(bool(((fired > p.onset) & (fired <= p.onset + p.duration)).any()) for p in _named(phases, name))
 
-    return Outcome(
+    return _attempts(phases, events) + Outcome(
         blocks=1,
         duration_s=duration,
-        **_attempts(_named(phases, "move"), triggers, _named(events, "withheld")),
         rests=len(_named(phases, "rest")),
         false_triggers=n_fired_in("rest"),
         catch_trials=len(_named(phases, "catch")),
         catch_triggers=n_fired_in("catch"),
-        triggers=len(triggers),
+        triggers=len(_named(events, "trigger")),
         device_on_s=sum(off - on for on, off in device_spans(read_device_log(path), duration)),
         faults=len(_named(events, "fault")),
     )
 
 
-def _attempts(moves: Sequence[Event], triggers: Sequence[Event], withheld: Sequence[Event]) -> dict[str, Any]:
+def _attempts(phases: Sequence[Event], events: Sequence[Event]) -> Outcome:
+    moves, triggers, withheld = _named(phases, "move"), _named(events, "trigger"), _named(events, "withheld")
     hits, delays, reasons = 0, [], []
     for move in moves:
         if trigger := _first_within(triggers, move):
@@ -112,7 +125,7 @@ def _attempts(moves: Sequence[Event], triggers: Sequence[Event], withheld: Seque
                 delays.append(trigger.onset - move.onset)
         elif veto := _first_within(withheld, move):
             reasons.append(veto.details.get("reason", "unknown"))
-    return {"attempts": len(moves), "hits": hits, "delays_s": tuple(delays), "withheld_reasons": tuple(reasons)}
+    return Outcome(attempts=len(moves), hits=hits, delays_s=tuple(delays), withheld_reasons=tuple(reasons))
 
 
 def _whole_phases(events: Sequence[Event], duration: float) -> list[Event]:

@@ -1,8 +1,10 @@
 """Where records and settings are kept, and how files are made there: for their owner's eyes only."""
 
+import contextlib
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -37,6 +39,30 @@ def make_folder(folder: Path) -> Path:
 def create_file(path: Path) -> BinaryIO:
     """Open a new, private file. Raises FileExistsError sooner than overwrite one."""
     return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+def partial_path(target: Path) -> Path:
+    return target.with_name(f"{target.name}.part")
+
+
+@contextlib.contextmanager
+def whole_file(target: Path) -> Iterator[BinaryIO]:
+    """A new, private file that gets its name only when it is complete, and never replaces another."""
+    if target.exists():
+        raise InputError(f"{target} already exists, and is never overwritten: choose another name.")
+    partial = partial_path(target)
+    try:
+        partial.unlink(missing_ok=True)
+        with create_file(partial) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.rename(target)
+    except OSError as error:
+        raise InputError(f"{target} cannot be saved ({error.strerror}): check the folder and its space.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
 
 
 def sync_folder(folder: Path) -> None:

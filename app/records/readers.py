@@ -79,8 +79,13 @@ def read_events(vhdr_path: Path, sfreq: float) -> list[Event]:
 def read_decisions(vhdr_path: Path) -> Decisions:
     import numpy as np
 
-    rows = _parsed(BlockFiles.of(vhdr_path).decisions, DECISION_COLUMNS, lambda *cells: [float(c) for c in cells])
-    time, p_move, artifacts, active, device_on = np.array(list(rows)).reshape(-1, len(DECISION_COLUMNS)).T
+    path = BlockFiles.of(vhdr_path).decisions
+    try:
+        lines = tables.whole_lines(path)[1:]
+        rows = np.loadtxt(lines, usecols=range(len(DECISION_COLUMNS)), comments=None) if any(lines) else np.empty(0)
+    except ValueError:  # slower, but it steps over damaged lines
+        rows = np.array(list(_parsed(path, DECISION_COLUMNS, lambda *cells: [float(cell) for cell in cells])))
+    time, p_move, artifacts, active, device_on = rows.reshape(-1, len(DECISION_COLUMNS)).T
     return Decisions(time, p_move, artifacts.astype(np.uint8), active > 0, device_on > 0)
 
 

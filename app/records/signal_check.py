@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from app.records.block_record import as_json
+from decoding.electrodes import UNUSABLE
 from decoding.errors import InputError
 from paradigms.documents import Document
 
@@ -29,4 +30,4 @@ def read_signal_check(visit_folder: Path) -> list[dict[str, Any]]:
 
 
 def bad_electrodes(rows: Iterable[Mapping[str, Any]]) -> dict[str, str]:
-    return {row["name"]: row["state"] for row in rows if row["state"] != "good"}
+    return {row["name"]: row["state"] for row in rows if "name" in row and row.get("state") in UNUSABLE}

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,11 @@ class Store:
         listed = (patient for patient in found if patient and (archived or not patient.archived))
         return sorted(listed, key=lambda patient: patient.code.casefold())
 
-    def unreadable(self) -> list[Path]:
+    def unreadable(self, besides: Iterable[Patient] = ()) -> list[Path]:
         """The folders of patients whose record and its copy are both damaged, or from a newer Reachloop."""
-        return [folder for folder in self._patient_folders() if _names_in(folder) and not _read_patient(folder)]
+        known = {f"sub-{patient.label}" for patient in besides}
+        others = (folder for folder in self._patient_folders() if folder.name not in known)
+        return [folder for folder in others if _names_in(folder) and not _read_patient(folder)]
 
     def find(self, code: str) -> Patient | None:
         patient = _read_patient(self.folder_of(code))
@@ -91,6 +94,10 @@ class Store:
     def visits_of(self, patient: Patient) -> list[Visit]:
         names = filter(_is_visit_name, _names_in(self.folder_of(patient.code)))
         return [Visit(self.root, patient, name) for name in sorted(names)]
+
+    def last_visit(self, patient: Patient) -> Visit | None:
+        names = filter(_is_visit_name, sorted(_names_in(self.folder_of(patient.code)), reverse=True))
+        return next((Visit(self.root, patient, name) for name in names), None)
 
     def counted_visits(self, code: str) -> list[Visit]:
         """Those that count as progress: simulated visits do so only for the practice patient."""

@@ -151,7 +151,7 @@ class Visit:
         return self.folder / f"sub-{self.patient.label}_{self.name}_model-{number:03}{MODEL_SUFFIX}"
 
     def save_signal_check(self, rows: Iterable[Any]) -> None:
-        """Electrodes whose `state` is not "good" are marked bad in the blocks that follow."""
+        """Unusable electrodes are marked bad in the blocks that follow."""
         self._require_lock()
         signal_check.save_signal_check(self.folder, rows)
 
