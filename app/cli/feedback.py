@@ -1,0 +1,85 @@
+"""`reachloop feedback`: the closed loop without a window."""
+
+import argparse
+import math
+import signal
+from pathlib import Path
+from typing import get_args
+
+from app.cli.output import print_json, tell
+from app.devices.profile import parse_device
+from app.engine.commands import FeedbackPlan
+from app.engine.headless import HeadlessRun, Report
+from app.records.model_file import load_model
+from app.records.places import default_data_dir
+from app.records.store import Store
+from decoding.errors import InputError
+from paradigms.protocol import load_protocol
+from paradigms.triggers import TriggerMode
+
+CUT_SHORT = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a recording, lsl:NAME, sim[:PROFILE], rda:HOST[:PORT] or brainflow:BOARD")
+    add("--model", type=Path, required=True, help="a file from 'reachloop calibrate'")
+    add("--device", required=True, help="screen, lsl, trigger:PORT, relay:PORT, firmata:PORT or a device profile")
+    add("--arm", action="store_true", help="allow a stimulator to fire")
+    add("--protocol", metavar="NAME", help="'free' has no cues; by default a replay's own events, or else 'grasp'")
+    add("--move", metavar="EVENTS", default="", help="take the cues from the source, where these events mean move")
+    add("--mode", choices=get_args(TriggerMode), default="all-or-nothing", help="how a detection moves the device")
+    add("--on-seconds", type=_seconds, metavar="S", help="how long one movement lasts")
+    add("--seconds", type=_seconds, metavar="N", help="end after this long, and not with the block")
+    add("--seed", type=int, help="of the schedule")
+    add("--data-dir", type=Path, metavar="DIR", help="where the run is recorded; by default the application's folder")
+    add("--json", action="store_true", help="print the outcome as one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    device = parse_device(arguments.device, arguments.on_seconds)
+    if device.is_stimulator and not arguments.arm:
+        raise InputError("A stimulator fires only when it is armed on purpose: check the patient, then add --arm.")
+    headless = HeadlessRun(
+        source=arguments.source,
+        model=load_model(arguments.model),
+        plan=FeedbackPlan(arguments.model.resolve(), mode=arguments.mode),
+        device=device,
+        store=Store(arguments.data_dir or default_data_dir()),
+        protocol=load_protocol(arguments.protocol) if arguments.protocol else None,
+        move_events=tuple(name.strip() for name in arguments.move.split(",") if name.strip()),
+        seconds=arguments.seconds or math.inf,
+        seed=arguments.seed,
+    )
+    endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    before = {ending: signal.signal(ending, lambda *_: headless.stop()) for ending in endings}
+    try:
+        report = headless.run(tell)
+    finally:
+        for ending, handler in before.items():
+            signal.signal(ending, handler)
+    _print(report, arguments.json)
+    return CUT_SHORT if report.fault else 0
+
+
+def _print(report: Report, as_json: bool) -> None:
+    if report.fault:
+        tell(report.fault)
+    counts = {"attempts": report.tally.attempts, "hits": report.tally.hits, "triggers": report.triggers}
+    if as_json:
+        about = {"recording": str(report.path or ""), "simulated": report.simulated, "fault": report.fault or None}
+        print_json(counts | about)
+    elif report.path:
+        print(
+            ("Simulated: " if report.simulated else "") + ", ".join(f"{n} {name}" for name, n in counts.items()) + "."
+        )
+        print(f"Recorded in {report.path}")
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")

@@ -1,0 +1,144 @@
+"""The patient who is here now, and how far their visit has come."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
+from app.records.model_file import load_model, save_model
+from app.records.patient import Patient
+from app.records.readers import read_block_record, read_events
+from app.records.store import Store
+from app.records.visit import Visit
+from decoding.errors import InputError
+
+if TYPE_CHECKING:
+    from decoding.model import Model
+
+FULL_CALIBRATION_TRIALS = 40
+CLEAN_SHARE_NEEDED = 0.75
+MAX_EARLIER_BLOCKS = 6  # the newest; older ones add time and little else
+
+
+@dataclass(frozen=True)
+class Collected:
+    """What a calibration has so far."""
+
+    has_rest: bool = False
+    attempts: int = 0
+    clean: int = 0
+    wanted: int = FULL_CALIBRATION_TRIALS
+
+    @property
+    def too_few_clean(self) -> bool:
+        return self.attempts >= self.wanted and not self.enough
+
+    @property
+    def enough(self) -> bool:
+        return self.attempts >= self.wanted and self.clean >= self.wanted * CLEAN_SHARE_NEEDED
+
+
+class Appointment:
+    """The visit's record is made when there is first something to keep in it."""
+
+    def __init__(self, store: Store, patient: Patient, visit: Visit | None = None) -> None:
+        self.store, self.patient, self.visit = store, patient, visit
+        self.simulated = visit.simulated if visit else patient.practice
+        self.model: Model | None = None
+        self.model_path: Path | None = None
+        self.left_out: tuple[str, ...] = ()  # electrodes that failed
+        if visit and (models := visit.models()):
+            with contextlib.suppress(InputError):  # a damaged model only means training again
+                self.model, self.model_path = load_model(models[-1]), models[-1]
+        self._take_stock()
+
+    def use_signal(self, simulated: bool) -> None:
+        """A real signal and a simulated or replayed one never share a visit."""
+        if simulated != self.simulated:
+            self.finish()
+            self.simulated = simulated
+            self._take_stock()
+
+    def record(self) -> Visit:
+        self.visit = self.visit or self.store.start_visit(self.patient.code, self.simulated)
+        return self.visit
+
+    def blocks(self, task: str) -> tuple[Path, ...]:
+        return tuple(self.visit.blocks(task)) if self.visit else ()
+
+    def count_trials(self) -> None:
+        """Call when a block has been added."""
+        counts = [_count(path) for path in self.blocks("calibration")]
+        self.collected = Collected(
+            has_rest=any(_was_completed(path) for path in self.blocks("rest")),
+            attempts=sum(attempts for attempts, _ in counts),
+            clean=sum(clean for _, clean in counts),
+            wanted=SHORT_CALIBRATION_TRIALS if self.short else FULL_CALIBRATION_TRIALS,
+        )
+
+    def choose_short(self, short: bool) -> None:
+        self.short = short and bool(self.earlier)
+        self.count_trials()
+
+    def calibration_request(self) -> CalibrationRequest:
+        return CalibrationRequest(
+            files=self.blocks("calibration"),
+            rest_files=tuple(filter(_was_completed, self.blocks("rest"))),
+            earlier_files=self.earlier if self.short else (),
+            hemisphere=self.patient.decoded_hemisphere,
+            arm=self.patient.affected_arm,
+            bad_channels=self.left_out,
+            patient=self.patient.code,
+        )
+
+    def keep_model(self, model: Model) -> None:
+        path = self.record().new_model_path()
+        save_model(model, path)
+        self.model, self.model_path = model, path
+
+    def adopt_model(self, path: Path) -> None:
+        """Use a model made elsewhere. One that names no patient is good only for a simulation or a replay."""
+        model = load_model(path)
+        if self.simulated and not model.patient:
+            model = replace(model, patient=self.patient.code)
+        self.record().check_model(model.patient, model.simulated)
+        self.keep_model(model)
+
+    def finish(self) -> None:
+        if self.visit:
+            self.visit.finish()
+        self.visit = self.model = self.model_path = None
+        self.left_out = ()
+
+    def close(self) -> None:
+        """Leave the visit unfinished, so that the next start offers to go on with it."""
+        if self.visit:
+            self.visit.close()
+
+    def _take_stock(self) -> None:
+        earlier = self.store.earlier_blocks(self.patient.code, self.simulated, "calibration", before=self.visit)
+        self.earlier = tuple(earlier[-MAX_EARLIER_BLOCKS:])
+        self.choose_short(True)
+
+
+def _was_completed(path: Path) -> bool:
+    try:
+        record = read_block_record(path)
+    except InputError:
+        return False
+    return record.closed and record.summary.get("completed", True)
+
+
+def _count(path: Path) -> tuple[int, int]:
+    """Attempts, and the clean ones. A block that was imported or cut short has no live count, so all pass."""
+    try:
+        record = read_block_record(path)
+        if "attempts" in record.summary:
+            return record.summary["attempts"], record.summary["clean_attempts"]
+        attempts = sum(event.name == "move" for event in read_events(path, record.signal.sfreq))
+    except (InputError, OSError):
+        return 0, 0
+    return attempts, attempts

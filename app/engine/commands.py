@@ -1,0 +1,98 @@
+"""What the operator's side asks of the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from decoding.channels import Side
+from paradigms.cues import Cue
+
+if TYPE_CHECKING:
+    from app.acquisition.setup import ChannelSetup
+    from paradigms.triggers import TriggerMode
+
+
+@dataclass(frozen=True)
+class Connect:
+    spec: str
+    setup: ChannelSetup | None = None
+    arm: Side | None = None  # the affected one, which tells the EMG lamps apart
+
+
+@dataclass(frozen=True)
+class Disconnect:
+    pass
+
+
+@dataclass(frozen=True)
+class SetOperatingPoint:
+    index: int
+
+
+@dataclass(frozen=True)
+class FeedbackPlan:
+    model_path: Path
+    point: int | None = None  # among the model's operating points; None is its default
+    artifact_sensitivity: float = 1.0
+    mode: TriggerMode = "all-or-nothing"
+    uncued: bool = False  # the device may fire whenever its limits allow
+
+
+@dataclass(frozen=True)
+class StartBlock:
+    path: Path
+    feedback: FeedbackPlan | None = None
+    source_cues: bool = False  # the source's own events drive the cues
+    move_events: tuple[str, ...] = ()
+    teaches_lamps: bool = False  # quiet rest, from which the artifact lamps take this patient's limits
+    settings: Mapping[str, Any] = field(default_factory=dict)  # kept with the recording
+
+
+@dataclass(frozen=True)
+class CueShown:
+    cue: Cue
+    time: float  # when it was painted
+
+
+@dataclass(frozen=True)
+class Interrupt:
+    """The trial is cut short. With `pause` the block then waits for Resume."""
+
+    pause: bool
+
+
+@dataclass(frozen=True)
+class Resume:
+    pass
+
+
+@dataclass(frozen=True)
+class FlagTrial:
+    pass
+
+
+@dataclass(frozen=True)
+class EndBlock:
+    completed: bool
+
+
+@dataclass(frozen=True)
+class Shutdown:
+    pass
+
+
+Command = (
+    Connect
+    | Disconnect
+    | StartBlock
+    | CueShown
+    | Interrupt
+    | Resume
+    | FlagTrial
+    | SetOperatingPoint
+    | EndBlock
+    | Shutdown
+)

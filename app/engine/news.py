@@ -1,0 +1,146 @@
+"""What the engine tells the operator's side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.devices.messages import LogEntry
+from decoding.artifacts.kinds import Artifact
+from paradigms.cues import Cue
+
+if TYPE_CHECKING:
+    from app.acquisition.source import SourceInfo
+    from decoding.channels import Signal
+    from decoding.electrodes import ElectrodeStatus
+
+
+@dataclass(frozen=True)
+class Connected:
+    """Samples are arriving, for the first time or again."""
+
+    info: SourceInfo
+
+
+@dataclass(frozen=True)
+class SignalLost:
+    """There is no signal: the source did not open, fell silent or is gone."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Decision:
+    time: float
+    p_move: float
+    active: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What is new for the screen. Frames are dropped when the window cannot keep up; the recording is not."""
+
+    data: Signal
+    start: float
+    time: float  # of the newest sample
+    artifacts: Artifact
+    decisions: tuple[Decision, ...] = ()
+
+
+@dataclass(frozen=True)
+class ElectrodesChecked:
+    statuses: tuple[ElectrodeStatus, ...]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The block so far."""
+
+    attempts: int = 0
+    clean: int = 0
+    hits: int = 0
+    withheld: int = 0  # attempts that were detected, but only beside an artifact
+    last_problem: Artifact = Artifact.NONE  # what spoiled the latest attempt
+
+
+@dataclass(frozen=True)
+class BlockStarted:
+    """The first sample is recorded, so cues may begin."""
+
+
+@dataclass(frozen=True)
+class BlockRefused:
+    message: str
+
+
+@dataclass(frozen=True)
+class SourceCue:
+    cue: Cue
+
+
+@dataclass(frozen=True)
+class Triggered:
+    time: float
+
+
+@dataclass(frozen=True)
+class Withheld:
+    reason: Artifact
+
+
+@dataclass(frozen=True)
+class Fault:
+    """The device is off and the block is paused, or ended."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Worth knowing, but the block goes on."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class BlockEnded:
+    path: Path
+    tally: Tally
+    completed: bool
+
+
+@dataclass(frozen=True)
+class DeviceLogged:
+    """What the device did between blocks, such as a test. During a block its log goes into the recording."""
+
+    entries: tuple[LogEntry, ...]
+
+
+@dataclass(frozen=True)
+class EngineStopped:
+    """The engine's process has ended or frozen."""
+
+    message: str
+    details: str = ""
+
+
+News = (
+    Connected
+    | SignalLost
+    | Frame
+    | ElectrodesChecked
+    | Tally
+    | BlockStarted
+    | BlockRefused
+    | SourceCue
+    | Triggered
+    | Withheld
+    | Fault
+    | Notice
+    | BlockEnded
+    | DeviceLogged
+    | EngineStopped
+)
+Tell = Callable[[News], None]

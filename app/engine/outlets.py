@@ -1,0 +1,38 @@
+"""The two LSL streams that other lab software can follow during feedback."""
+
+import os
+from typing import Any
+
+from app.lsl import load_lsl, lsl_clock_lead
+
+DECODER_CHANNELS = ("p_move", "artifact", "active")
+
+
+class Outlets:
+    """They outlive a block, so that a listener need not find them again for the next."""
+
+    def __init__(self) -> None:
+        self._decoder: Any = None
+        self._markers: Any = None
+        self._step_s = 0.0
+        self._lead = 0.0
+
+    def open(self, step_s: float) -> None:
+        if step_s == self._step_s:
+            return
+        lsl = load_lsl()
+        identity = f"reachloop-{os.getpid()}"
+        decoder = lsl.StreamInfo("reachloop-decoder", "Decoder", 3, 1 / step_s, "double64", f"{identity}-decoder")
+        decoder.set_channel_labels(list(DECODER_CHANNELS))
+        self._decoder = lsl.StreamOutlet(decoder)
+        markers = lsl.StreamInfo("reachloop-markers", "Markers", 1, 0, "string", f"{identity}-markers")
+        self._markers = self._markers or lsl.StreamOutlet(markers)
+        self._step_s, self._lead = step_s, lsl_clock_lead()
+
+    def decision(self, time: float, p_move: float, artifact: bool, active: bool) -> None:
+        if self._decoder is not None:
+            self._decoder.push_sample([p_move, float(artifact), float(active)], time + self._lead)
+
+    def marker(self, time: float, text: str) -> None:
+        if self._markers is not None:
+            self._markers.push_sample([text], time + self._lead)

@@ -1,0 +1,83 @@
+"""Counts attempts as they happen, for the therapist's screen. The record's figures come from the recording."""
+
+from dataclasses import dataclass
+
+from app.engine.news import Tally
+from decoding.artifacts.advice import trial_problem
+from decoding.artifacts.kinds import Artifact
+from decoding.channels import Side
+from paradigms.cues import Cue
+
+JUDGED_REST_S = 2.0  # early in the rest, the last attempt is still dying away
+ARM_KINDS = Artifact.ARM_TENSE | Artifact.OTHER_ARM
+
+
+@dataclass
+class _Attempt:
+    rest: Artifact = Artifact.NONE
+    move: Artifact = Artifact.NONE
+    hit: bool = False
+    withheld: bool = False
+    flagged: bool = False
+
+
+class TrialCounter:
+    def __init__(self, arm: Side | None) -> None:
+        self._arm = arm
+        self._attempts: list[_Attempt] = []
+        self._current = _Attempt()
+        self._cue: Cue | None = None
+        self._cue_end = 0.0
+
+    def tally(self) -> Tally:
+        """Hits count at once, the rest when the attempt is over."""
+        done = self._attempts
+        problems = [trial_problem(attempt.rest, attempt.move) for attempt in done]
+        under_way = self._moving and self._current.hit
+        return Tally(
+            attempts=len(done) + under_way,
+            clean=sum(not problem and not attempt.flagged for attempt, problem in zip(done, problems, strict=True)),
+            hits=sum(attempt.hit for attempt in done) + under_way,
+            withheld=sum(attempt.withheld and not attempt.hit for attempt in done),
+            last_problem=problems[-1] if problems else Artifact.NONE,
+        )
+
+    def begin(self, cue: Cue | None, time: float) -> None:
+        if self._moving:
+            self._attempts.append(self._current)
+        if cue is None or cue.phase == "rest" or (cue.phase == "move" and not self._resting):
+            self._current = _Attempt()
+        self._cue, self._cue_end = cue, time + (cue.duration if cue else 0.0)
+
+    def interrupt(self) -> bool:
+        """Returns whether a trial was cut short. By its relax phase a trial is complete."""
+        mid_trial = self._cue is not None and self._cue.phase in ("rest", "move", "catch")
+        self._cue, self._current = None, _Attempt()
+        return mid_trial
+
+    def see(self, artifacts: Artifact, time: float) -> None:
+        if not artifacts or self._cue is None:
+            return
+        if self._cue.side not in (None, self._arm):  # the arm lamps are named for the affected arm's trials
+            artifacts &= ~ARM_KINDS
+        if self._moving:
+            self._current.move |= artifacts
+        elif self._resting and time > self._cue_end - JUDGED_REST_S:
+            self._current.rest |= artifacts
+
+    def note_trigger(self) -> None:
+        self._current.hit |= self._moving
+
+    def note_withheld(self) -> None:
+        self._current.withheld |= self._moving
+
+    def flag(self) -> None:
+        self._current.flagged = True
+
+    @property
+    def _moving(self) -> bool:
+        return self._cue is not None and self._cue.phase == "move"
+
+    @property
+    def _resting(self) -> bool:
+        return self._cue is not None and self._cue.phase == "rest"

@@ -1,0 +1,138 @@
+"""Runs a block in the window: cues go to the patient's view on time, and their painted times to the engine."""
+
+import math
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from app.engine import commands, news
+from app.engine.conductor import Conductor, State
+from app.screens.live import Live
+from app.screens.presenter import Presenter
+from paradigms.cues import Cue
+from paradigms.schedule import Schedule
+
+LONGEST_WAIT_MS = 100
+
+
+class BlockRunner(QObject):
+    changed = Signal()
+    cue_shown = Signal(object, float)  # a Cue and its time
+    ended = Signal(object)  # the Conductor of the block
+
+    def __init__(self, live: Live, presenter: Presenter, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.block: Conductor | None = None
+        self.task = ""  # of the block under way, or of the last one
+        self.cue: Cue | None = None
+        self.threshold = 0.5  # the decoder's output at which the patient's gauge is full
+        self._live, self._presenter = live, presenter
+        self._told: tuple[object, ...] = ()
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        live.heard.connect(self._hear)
+        live.changed.connect(self._show_device)
+        presenter.painted.connect(self._painted)
+        presenter.lost.connect(self.pause)
+
+    @property
+    def running(self) -> bool:
+        return self.block is not None and self.block.state in (State.STARTING, State.RUNNING)
+
+    @property
+    def paused(self) -> bool:
+        return self.block is not None and self.block.state is State.PAUSED
+
+    def start(self, task: str, plan: commands.StartBlock, schedule: Schedule | None) -> None:
+        """Without a schedule, the source's events are the cues."""
+        self.task = task
+        self._presenter.set_feedback(plan.feedback is not None)
+        self._presenter.show_cue(None)
+        self.block = Conductor(self._live.session, plan, schedule, self._show)
+        self._tick()
+
+    def pause(self, problem: str = "") -> None:
+        if self.block:
+            self.block.pause(problem)
+            self._tick()
+
+    def resume(self) -> None:
+        if self.block:
+            self._presenter.show_cue(None)
+            self.block.resume()
+            self._tick()
+
+    def skip(self) -> None:
+        if self.block:
+            self.block.skip()
+            self._tick()
+
+    def repeat(self) -> None:
+        if self.block:
+            self.block.repeat()
+            self._tick()
+
+    def end(self) -> None:
+        if self.block:
+            self.block.end()
+            self._tick()
+
+    def flag_trial(self) -> None:
+        self._live.session.send(commands.FlagTrial())
+
+    def _tick(self) -> None:
+        if not (block := self.block):
+            return
+        block.tick()
+        if block.schedule and block.schedule.cues:
+            self._presenter.show_progress(block.progress)
+        self._tell(block)
+        if self.block:
+            clock = self._live.session.clock
+            wait_ms = ((block.next_due or math.inf) - clock.now()) / clock.speed * 1000
+            self._timer.start(math.ceil(min(max(wait_ms, 0), LONGEST_WAIT_MS)))
+
+    def _tell(self, block: Conductor) -> None:
+        state = (block, block.state, block.problem, block.tally, self.cue)
+        if state == self._told:
+            return
+        self._told = state
+        if block.state is State.PAUSED:
+            self._presenter.show_paused()
+        elif block.state is State.ENDED:
+            self.block = None
+            self._presenter.set_feedback(False)
+            self._presenter.show_break()
+            self.ended.emit(block)
+        self.changed.emit()
+
+    def _show(self, cue: Cue | None) -> None:
+        self.cue = cue
+        self._presenter.show_cue(cue)
+
+    def _painted(self, cue: Cue, time: float) -> None:
+        if self.block:
+            self.block.cue_painted(cue, time)
+            self.cue_shown.emit(cue, time)
+
+    def _hear(self, item: news.News) -> None:
+        if not (block := self.block):
+            return
+        if not isinstance(item, news.Frame):
+            block.hear(item)
+            self._tick()
+        if block.plan.feedback and block.state is State.RUNNING:
+            self._show_feedback(item)
+
+    def _show_feedback(self, item: news.News) -> None:
+        match item:
+            case news.Triggered():
+                self._presenter.show_hit()
+            case news.Frame(time=time, artifacts=artifacts, decisions=decisions) if (
+                time >= self._live.device.blind_until
+            ):
+                self._presenter.show_hint(artifacts)
+                if decisions:
+                    self._presenter.show_evidence(min(decisions[-1].p_move / self.threshold, 1.0))
+
+    def _show_device(self) -> None:
+        self._presenter.show_device(self._live.device.level)

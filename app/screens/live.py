@@ -1,0 +1,103 @@
+"""The window's line to the engine and the guard."""
+
+from __future__ import annotations
+
+import logging
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from app.devices.messages import GuardStatus
+from app.engine import commands, news
+from app.engine.session import Session
+from paradigms.clock import Clock
+
+if TYPE_CHECKING:
+    from app.acquisition.source import SourceInfo
+    from decoding.electrodes import ElectrodeStatus
+
+POLL_MS = 15
+
+
+class Live(QObject):
+    """Holds what is true of the amplifier and the device at this moment."""
+
+    heard = Signal(object)  # every piece of news, after this object has taken it in
+    changed = Signal()
+    restarted = Signal()
+
+    def __init__(self, clock: Clock, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.session = Session(clock)
+        self.connection: commands.Connect | None = None
+        self.info: SourceInfo | None = None  # kept while the signal is lost
+        self.flowing = False
+        self.problem = ""
+        self.electrodes: tuple[ElectrodeStatus, ...] = ()
+        self.device = GuardStatus()
+        self._timer = QTimer(self, interval=POLL_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.poll)
+        self._timer.start()
+
+    @property
+    def connecting(self) -> bool:
+        return self.connection is not None and not self.flowing and not self.problem
+
+    def connect_source(self, connection: commands.Connect) -> None:
+        if not self.session.healthy:
+            self._restart()
+        if connection != self.connection:
+            self.info = None
+        self._await(connection)
+        self.session.send(connection)
+
+    def reconnect(self) -> None:
+        """Only ever to the amplifier that was chosen."""
+        if self.connection:
+            self.connect_source(self.connection)
+
+    def disconnect_source(self) -> None:
+        self.session.send(commands.Disconnect())
+        self.info = None
+        self._await(None)
+
+    def poll(self) -> None:
+        for item in self.session.poll():
+            is_change = self._take_in(item)
+            self.heard.emit(item)
+            if is_change:
+                self.changed.emit()
+        if (device := self.session.guard.poll()) != self.device:
+            self.device = device
+            self.changed.emit()
+
+    def close(self) -> GuardStatus:
+        self._timer.stop()
+        return self.session.close()
+
+    def _restart(self) -> None:
+        activations = self.device.activations
+        self.session.close()
+        self.heard.emit(news.EngineStopped(""))  # ends any block that the old engine held
+        self.session = Session(self.session.clock)
+        self.session.guard.begin_visit(activations)
+        self.restarted.emit()
+
+    def _await(self, connection: commands.Connect | None) -> None:
+        self.connection, self.flowing, self.problem, self.electrodes = connection, False, "", ()
+        self.changed.emit()
+
+    def _take_in(self, item: news.News) -> bool:
+        match item:
+            case news.Connected(info) if self.connection:
+                self.info, self.flowing, self.problem = info, True, ""
+            case news.SignalLost(message) if self.connection:
+                self.flowing, self.problem, self.electrodes = False, message, ()
+            case news.EngineStopped(message, details):
+                logging.getLogger(__name__).error(details or "The engine ended or froze.")
+                self.flowing, self.problem, self.electrodes = False, message, ()
+            case news.ElectrodesChecked(statuses) if self.flowing:
+                self.electrodes = statuses
+            case _:
+                return False
+        return True
