@@ -32,6 +32,10 @@ def allow_network(allowed: bool) -> None:
     os.environ[_NETWORK_SWITCH] = "1" if allowed else "0"
 
 
+def network_allowed() -> bool:
+    return os.environ.get(_NETWORK_SWITCH) == "1"
+
+
 @cache
 def load_lsl() -> ModuleType:
     """Import and configure pylsl."""
@@ -39,7 +43,7 @@ def load_lsl() -> ModuleType:
         import pylsl
     except (ImportError, OSError, RuntimeError) as error:
         raise InputError("The LSL library did not load: install liblsl, and name its file in PYLSL_LIB.") from error
-    if os.environ.get(_NETWORK_SWITCH) != "1":
+    if not network_allowed():
         pylsl.set_config_content(THIS_COMPUTER_ONLY)
     return pylsl
 

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -51,6 +52,12 @@ def _fill(box: Box, items: Iterable[Item], gap: int, margin: int) -> Box:
 def plain_tip(text: str) -> str:
     """A tool tip that shows `text` as it stands, even if it looks like markup."""
     return f"<qt>{escape(text)}</qt>" if text else ""
+
+
+def show_dialog(dialog: QDialog) -> None:
+    """Without a loop of its own, so that the window goes on running; it is freed when it closes."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()
 
 
 class Text(QLabel):

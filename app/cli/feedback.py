@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from app.cli.output import print_json, tell
+from app.cli.source_options import add_source_arguments, chosen_source
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
 from app.engine.headless import HeadlessRun, Report
@@ -21,8 +22,8 @@ CUT_SHORT = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
     add = parser.add_argument
-    add("source", metavar="SOURCE", help="a recording, lsl:NAME, sim[:PROFILE], rda:HOST[:PORT] or brainflow:BOARD")
     add("--model", type=Path, required=True, help="a file from 'reachloop calibrate'")
     add("--device", required=True, help="screen, lsl, trigger:PORT, relay:PORT, firmata:PORT or a device profile")
     add("--arm", action="store_true", help="allow a stimulator to fire")
@@ -40,8 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
     device = parse_device(arguments.device, arguments.on_seconds)
     if device.is_stimulator and not arguments.arm:
         raise InputError("A stimulator fires only when it is armed on purpose: check the patient, then add --arm.")
+    spec, setup = chosen_source(arguments)
     headless = HeadlessRun(
-        source=arguments.source,
+        source=spec,
+        setup=setup,
         model=load_model(arguments.model),
         plan=FeedbackPlan(arguments.model.resolve(), mode=arguments.mode),
         device=device,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 
+from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import SourceInfo
 from app.devices.profile import DeviceProfile
 from app.engine import commands, news
@@ -45,6 +46,7 @@ class HeadlessRun:
     move_events: tuple[str, ...] = ()
     seconds: float = math.inf
     seed: int | None = None
+    setup: ChannelSetup | None = None
 
     def __post_init__(self) -> None:
         self._stopping = False
@@ -78,7 +80,7 @@ class HeadlessRun:
     def _connect(self) -> SourceInfo | None:
         session, info = self._session, None
         session.guard.open(self.device)
-        session.send(commands.Connect(self.source, arm=self.model.cleaning.arm))
+        session.send(commands.Connect(self.source, self.setup, self.model.cleaning.arm))
         while not self._stopping:
             for item in session.poll(POLL_S):
                 if isinstance(item, news.SignalLost | news.EngineStopped):

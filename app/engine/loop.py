@@ -18,6 +18,7 @@ from paradigms.cues import Cue
 
 SILENT_AFTER_S = 1.0  # real seconds; the guard switches off sooner, as soon as its lease is stale
 OFF_WITHIN_S = 0.2
+TIMING_EVERY_S = 1.0
 SILENT = "The amplifier has stopped sending. Check its cable, battery and program."
 
 
@@ -31,7 +32,7 @@ class Loop:
         self._quiet_rest: QuietRest | None = None
         self._connection = commands.Connect("")
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
-        self._heard_at = 0.0
+        self._heard_at = self._timing_due = 0.0
 
     @property
     def has_source(self) -> bool:
@@ -104,19 +105,18 @@ class Loop:
     def _take(self, chunk: Chunk, source: Source, watch: Watch) -> None:
         block = self._block
         decisions = block.take(chunk, self._heard_at) if block else []
-        if block and block.feedback:
-            artifacts = block.feedback.decider.artifacts
-            if decisions and not block.paused and (problem := source.timing_problem()):
+        artifacts = block.feedback.decider.artifacts if block and block.feedback else watch.find_artifacts(chunk)
+        if block and block.feedback and not block.paused and self._heard_at >= self._timing_due:
+            self._timing_due = self._heard_at + TIMING_EVERY_S
+            if problem := source.timing_problem():
                 block.fault(problem)
-        else:
-            artifacts = watch.find_artifacts(chunk)
         if block:
             block.see_artifacts(artifacts, float(chunk.stamps[-1]))
         if self._quiet_rest:
             self._quiet_rest.add(chunk)
         if not self._flowing:
             self._flowing = True
-            self._tell(Connected(source.info))
+            self._tell(Connected(source.info, watch.unchecked))
         watch.show(chunk, artifacts, decisions)
 
     def _connect(self, command: commands.Connect) -> None:
@@ -128,11 +128,12 @@ class Loop:
         self._connection = command
         try:
             self._source = self._open(command.spec, self._clock, command.setup)
+            self._watch = Watch(self._source.info, command.arm, self._clock, self._tell)
         except (InputError, SourceLost) as error:
+            self._close_source()
             self._tell(SignalLost(str(error)))
             return
         self._flowing, self._heard_at = None, perf_counter()
-        self._watch = Watch(self._source.info, command.arm, self._clock, self._tell)
         if self._block and not self._block.carry_on_with(self._source.info):
             self._tell(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
             self._end_block(completed=False)

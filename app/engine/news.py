@@ -22,6 +22,7 @@ class Connected:
     """Samples are arriving, for the first time or again."""
 
     info: SourceInfo
+    unchecked: Artifact = Artifact.NONE  # what its channels cannot show
 
 
 @dataclass(frozen=True)

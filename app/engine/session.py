@@ -9,6 +9,7 @@ from app.engine.commands import Command, Connect, Disconnect, Shutdown
 from app.engine.news import Connected, EngineStopped, News, SignalLost
 from app.engine.post import Post
 from app.engine.process import run_engine
+from app.lsl import network_allowed
 from paradigms.clock import Clock
 
 END_WITHIN_S = 10.0
@@ -21,6 +22,7 @@ class Session:
         self.clock = clock
         self.guard, device = start_guard(clock)
         self.engine_running = True
+        self._network_allowed = network_allowed()  # a process cannot change its mind about this
         spawn = multiprocessing.get_context("spawn")
         ours, theirs = spawn.Pipe()
         self.engine = spawn.Process(
@@ -34,8 +36,9 @@ class Session:
         self._polled_at = perf_counter()
 
     @property
-    def healthy(self) -> bool:
-        return self.engine_running and self.guard.poll().running
+    def can_connect(self) -> bool:
+        """If not, it takes a new session."""
+        return self.engine_running and self.guard.poll().running and self._network_allowed == network_allowed()
 
     def send(self, command: Command) -> None:
         self._flowing &= not isinstance(command, Connect | Disconnect)

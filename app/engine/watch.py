@@ -30,6 +30,7 @@ class Watch:
         self._frame_due = self._check_due = 0.0
         self._limits = default_cleaning(info.layout, arm)
         self._monitor: ArtifactMonitor | None = None
+        self.unchecked = ArtifactMonitor(self._limits, info.layout).unchecked
 
     def start_afresh(self, limits: Cleaning | None) -> None:
         """After a block, during which the monitor may have missed samples or better limits been learned."""

@@ -12,7 +12,6 @@ FILE_NAME = "preferences.json"
 
 class Preferences(Document):
     research_mode: bool = False
-    search_network: bool = False
     amplifier: str = ""  # the last real one
     data_dir: str = ""  # empty for the usual place
 

@@ -17,6 +17,7 @@ LONGEST_WAIT_MS = 100
 class BlockRunner(QObject):
     changed = Signal()
     cue_shown = Signal(object, float)  # a Cue and its time
+    progressed = Signal(float)
     ended = Signal(object)  # the Conductor of the block
 
     def __init__(self, live: Live, presenter: Presenter, parent: QObject | None = None) -> None:
@@ -85,6 +86,7 @@ class BlockRunner(QObject):
         block.tick()
         if block.schedule and block.schedule.cues:
             self._presenter.show_progress(block.progress)
+            self.progressed.emit(block.progress)
         self._tell(block)
         if self.block:
             clock = self._live.session.clock

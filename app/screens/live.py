@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from app.devices.messages import GuardStatus
 from app.engine import commands, news
 from app.engine.session import Session
+from decoding.artifacts.kinds import Artifact
 from paradigms.clock import Clock
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Live(QObject):
         self.session = Session(clock)
         self.connection: commands.Connect | None = None
         self.info: SourceInfo | None = None  # kept while the signal is lost
+        self.unchecked = Artifact.NONE
         self.flowing = False
         self.problem = ""
         self.electrodes: tuple[ElectrodeStatus, ...] = ()
@@ -44,7 +46,7 @@ class Live(QObject):
         return self.connection is not None and not self.flowing and not self.problem
 
     def connect_source(self, connection: commands.Connect) -> None:
-        if not self.session.healthy:
+        if not self.session.can_connect:
             self._restart()
         if connection != self.connection:
             self.info = None
@@ -89,8 +91,8 @@ class Live(QObject):
 
     def _take_in(self, item: news.News) -> bool:
         match item:
-            case news.Connected(info) if self.connection:
-                self.info, self.flowing, self.problem = info, True, ""
+            case news.Connected(info, unchecked) if self.connection:
+                self.info, self.unchecked, self.flowing, self.problem = info, unchecked, True, ""
             case news.SignalLost(message) if self.connection:
                 self.flowing, self.problem, self.electrodes = False, message, ()
             case news.EngineStopped(message, details):
