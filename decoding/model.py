@@ -39,6 +39,16 @@ class Verdict:
     advice: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class FeatureUse:
+    """Something that the decoder reads. A negative weight means that a fall counts as movement."""
+
+    channel: str  # an electrode, or a spatial filter such as "CSP 1"
+    low_hz: float
+    high_hz: float
+    weight: float
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     settings: DecoderSettings
@@ -53,6 +63,7 @@ class Model:
     verdict: Verdict
     accuracy: float  # cross-validated
     chance: float
+    features: tuple[FeatureUse, ...] = ()
     patient: str = ""
     simulated: bool = False
 

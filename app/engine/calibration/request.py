@@ -37,6 +37,7 @@ class CalibrationRequest:
     planning_extension_s: float = 0.6
     false_positive_rate: float | None = None  # of rest windows; sets the default threshold as Muralidharan et al. did
     consecutive: int | None = None
+    outliers: bool = False  # also drop trials by the outlier rule of López-Larraz et al. 2014
     leave_one_trial_out: bool = False
 
     def __post_init__(self) -> None:

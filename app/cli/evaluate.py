@@ -1,0 +1,119 @@
+"""`reachloop evaluate`: cross-validate a decoder."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_args
+
+from app.cli.calibration_options import add_calibration_options, calibration_request
+from app.cli.output import print_json, terminal_progress
+from app.engine.calibration.request import Comparison
+from app.engine.calibration.results import Calibration
+from decoding.errors import InputError
+from decoding.evaluation.results import Contender, Evaluation, TriggerScore
+from decoding.evaluation.wording import comparison_rows, summary_rows
+from decoding.progress import portion
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    parser.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write the plots")
+    parser.add_argument(
+        "--compare", action="append", default=[], choices=get_args(Comparison), help="also try every choice of this"
+    )
+    add_calibration_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from app.engine.calibration.run import calibrate, compare
+
+    request, report = calibration_request(arguments), arguments.report
+    if report and (report.suffix.lower() != ".pdf" or not report.resolve().parent.is_dir()):
+        raise InputError(f"The report cannot go to {report}: give a name that ends in .pdf, in a folder that exists.")
+    asked = list(dict.fromkeys(arguments.compare))
+    share = 1 / (1 + len(asked))
+    with terminal_progress() as progress:
+        calibration = calibrate(request, portion(progress, 0, share))
+        comparisons = {
+            what: compare(request, what, portion(progress, number * share, (number + 1) * share))
+            for number, what in enumerate(asked, 1)
+        }
+    if report:
+        from app.reports.evaluation import write_evaluation_pdf
+
+        write_evaluation_pdf(calibration, comparisons, report)
+    if arguments.json:
+        compared = {what: [_contender(one) for one in contenders] for what, contenders in comparisons.items()}
+        print_json(figures(calibration) | {"comparisons": compared})
+        return 0
+    print_calibration(calibration)
+    for what, contenders in comparisons.items():
+        print()
+        _print_table(comparison_rows(what, contenders))
+    return 0
+
+
+def print_calibration(calibration: Calibration) -> None:
+    verdict = calibration.model.verdict
+    print(verdict.headline, *verdict.advice, "", sep="\n")
+    _print_table(summary_rows(calibration.evaluation))
+    print("", *calibration.evaluation.notes, sep="\n")
+
+
+def figures(calibration: Calibration) -> dict[str, Any]:
+    model, evaluation, contamination = calibration.model, calibration.evaluation, calibration.contamination
+    chance = evaluation.chance
+    assert chance is not None
+    return _headline_figures(evaluation) | {
+        "chance": chance.accuracy,
+        "chance_sd": chance.accuracy_sd,
+        "chance_auc": chance.auc,
+        "chance_correct_rate": chance.correct_rate,
+        "ready": model.verdict.ready,
+        "verdict": model.verdict.headline,
+        "advice": model.verdict.advice,
+        "more_blocks_would_help": calibration.more_blocks_would_help,
+        "rests_on_artifacts": contamination.rests_on_artifacts,
+        "rhythm_change_db": contamination.rhythm_change_db,
+        "muscle_change_db": contamination.muscle_change_db,
+        "decoder": model.decoder_name,
+        "hemisphere": model.settings.hemisphere,
+        "channels": model.ch_names,
+        "simulated": model.simulated,
+        "threshold": model.operating_points[model.default_point].threshold,
+        "operating_points": [asdict(point) for point in model.operating_points],
+        "default_point": model.default_point,
+        "trigger_grid": [{"false_positive_rate": score.aim} | _trigger(score) for score in evaluation.grid],
+        "time_resolved": {
+            "times": [round(time, 3) for time in evaluation.times],
+            "accuracy": evaluation.accuracy_by_time,
+            "chance_low": chance.low,
+            "chance_high": chance.high,
+            "mean_rest": evaluation.mean_accuracy_rest,
+            "mean_move": evaluation.mean_accuracy_move,
+            "mean": sum(evaluation.accuracy_by_time) / len(evaluation.times),
+        },
+        "roc": {"false_trigger_rate": evaluation.roc_false, "hit_rate": evaluation.roc_hits},
+        "notes": evaluation.notes,
+    }
+
+
+def _headline_figures(evaluation: Evaluation) -> dict[str, Any]:
+    names = ("accuracy", "tpr", "tnr", "n_trials", "n_rejected", "n_folds", "accuracy_uncleaned", "p_value", "auc")
+    return {name: getattr(evaluation, name) for name in (*names, "withheld_share")} | _trigger(evaluation.trigger)
+
+
+def _trigger(score: TriggerScore) -> dict[str, Any]:
+    return {name: value for name, value in asdict(score).items() if name not in ("aim", "delays_s")}
+
+
+def _contender(contender: Contender) -> dict[str, Any]:
+    found = _headline_figures(contender.evaluation) if contender.evaluation else {"problem": contender.problem}
+    return {"label": contender.label} | found
+
+
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    for cells in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)).rstrip())

@@ -1,0 +1,191 @@
+"""From a request's files to a study: the blocks, their trials and the channels that can be trusted."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+from app.acquisition.files import open_recording
+from app.engine.blocks import load_block
+from app.engine.calibration.request import CalibrationRequest
+from decoding.artifacts.cleaning import find_bad_channels
+from decoding.blocks import Block, Trial
+from decoding.decoders.base import Decoder, decoder_class
+from decoding.errors import InputError
+from decoding.evaluation.scores import scorable
+from decoding.evaluation.training import CleaningPlan, Study
+from decoding.onsets import align_to_onsets
+from decoding.progress import Progress
+from paradigms.trials import phase_of
+
+MIN_TRIALS = 8  # with fewer, no result could be told from chance
+MAX_TRIALS = 1000
+MAX_HOURS = 3.0
+MIN_SFREQ = 100.0
+MIN_QUIET_S = 10.0
+MAX_EARLIER_BLOCKS = 6  # the newest
+EARLIEST_SELF_PACED_S = 3.0
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """Read once, however many decoders are tried on them."""
+
+    blocks: tuple[Block, ...]  # today's, with the quiet rest last
+    earlier: tuple[tuple[Block, ...], ...]  # by visit
+    bad_channels: dict[str, str]
+    notes: tuple[str, ...]
+
+
+def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordings:
+    if not request.files:
+        raise InputError("There is no block of trials to learn from: record one first.")
+    earlier_files = request.earlier_files[-MAX_EARLIER_BLOCKS:]
+    _check_size([*request.files, *request.rest_files])
+    blocks, notes = [], []
+    for index, path in enumerate(request.files):
+        progress(index / (len(request.files) + len(earlier_files)), f"Reading {path.name}")
+        block = _with_trials(path, request, notes)
+        blocks += [block] if block else []
+    _check_trials(blocks, request.files, notes)
+    for path in request.rest_files:
+        if (quiet := load_block(path, quiet=True)).duration >= MIN_QUIET_S:
+            blocks.append(quiet)
+        else:
+            notes.append(f"{path.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
+    earlier = [
+        tuple(block for path in paths if (block := _earlier_block(path, request, notes)))
+        for _, paths in groupby(earlier_files, key=lambda path: path.parent)
+    ]
+    _check_distinct([*blocks, *(block for visit in earlier for block in visit)])
+    bad = dict.fromkeys(request.bad_channels, "was marked bad") | find_bad_channels(blocks)
+    return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes))
+
+
+def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[Study, tuple[str, ...]]:
+    """The study, and what the experimenter should know about it."""
+    shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
+    kind = decoder_class(request.decoder)
+    decoder = kind.design(request.settings, sorted(shared - set(recordings.bad_channels)))
+    notes = [*recordings.notes, *decoder.notes()]
+    notes += [f"{name} {reason}, and is left out." for name, reason in recordings.bad_channels.items()]
+    earlier = [visit for visit in recordings.earlier if _serves(visit, decoder, recordings.blocks[0], notes)]
+    plan = CleaningPlan(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
+    study = Study(decoder, recordings.blocks, plan, earlier)
+    if (n_whole := scorable(study.table).sum()) < MIN_TRIALS:
+        raise InputError(
+            f"Only {n_whole} of {study.table.attempt.sum()} trials hold both rest and over a second of movement "
+            f"({_contents(request.files)}), and {MIN_TRIALS} are needed: record more, or name only the events that "
+            "start a movement."
+        )
+    return study, tuple(notes)
+
+
+def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
+    block = load_block(path, request.move_events)
+    if _events_mark_onsets(path, request):
+        block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
+        block = align_to_onsets(block, request.arm, detect=False)
+    else:
+        detect = request.align == "onset" or any(trial.self_paced for trial in block.trials)
+        block = align_to_onsets(block, request.arm, detect)
+    own = [i for i, t in enumerate(block.trials) if t.catch or None in (t.side, request.arm) or t.side == request.arm]
+    kept = [i for i in own if _is_timed(block.trials[i])]
+    if len(own) < len(block.trials):
+        notes.append(f"{len(block.trials) - len(own)} trials of the other arm in {path.name} are left out.")
+    if len(kept) < len(own):
+        notes.append(
+            f"{len(own) - len(kept)} self-paced trials in {path.name} are left out: the EMG or motion sensor shows "
+            f"no onset, or one in the first {EARLIEST_SELF_PACED_S:g} s."
+        )
+    if all(block.trials[i].catch for i in kept):
+        notes.append(f"{path.name} holds no whole attempt to use.")
+        return None
+    return block if len(kept) == len(block.trials) else _only(block, kept)
+
+
+def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
+    """A damaged old block must not stand in the way of today's visit."""
+    try:
+        return _with_trials(path, request, [])
+    except InputError as error:
+        notes.append(f"An earlier block is left out. {error}")
+        return None
+
+
+def _events_mark_onsets(path: Path, request: CalibrationRequest) -> bool:
+    """For a decoder that anticipates, bare markers with no rest cue between them can only be movement onsets."""
+    if request.align == "cue" and request.move_events and decoder_class(request.decoder).anticipates:
+        phases = [(phase_of(event.name, request.move_events), event) for event in open_recording(path).events]
+        return all(phase == "move" and event.duration < 0.1 for phase, event in phases if phase)
+    return request.align == "marker"
+
+
+def _marked(trial: Trial) -> Trial:
+    start = min(trial.rest_start, trial.cue - EARLIEST_SELF_PACED_S)
+    return replace(trial, cue=start, onset=trial.cue, self_paced=True)
+
+
+def _is_timed(trial: Trial) -> bool:
+    return not trial.self_paced or (trial.onset is not None and trial.onset - trial.cue > EARLIEST_SELF_PACED_S - 1e-6)
+
+
+def _only(block: Block, indices: list[int]) -> Block:
+    overrides = replace(
+        block.overrides,
+        kept=frozenset(new for new, old in enumerate(indices) if old in block.overrides.kept),
+        dropped=frozenset(new for new, old in enumerate(indices) if old in block.overrides.dropped),
+        onsets={},  # they are in the trials by now
+    )
+    return replace(block, trials=tuple(block.trials[index] for index in indices), overrides=overrides)
+
+
+def _serves(visit: Sequence[Block], decoder: Decoder, today: Block, notes: list[str]) -> bool:
+    working = set.intersection(*(set(block.layout.ch_names) for block in visit)) - set(find_bad_channels(visit))
+    if lacking := [name for name in decoder.ch_names if name not in working]:
+        notes.append(f"The earlier visit of {visit[0].name} is left out: it has no good {', '.join(lacking)}.")
+    elif other_kind := any(_is_self_paced(block) != _is_self_paced(today) for block in visit):
+        notes.append(f"The earlier visit of {visit[0].name} is left out: only one of the two is self-paced.")
+    return not (lacking or other_kind)
+
+
+def _is_self_paced(block: Block) -> bool:
+    return any(trial.self_paced for trial in block.trials)
+
+
+def _check_size(paths: Sequence[Path]) -> None:
+    recordings = [open_recording(path) for path in paths]
+    if (hours := sum(recording.duration for recording in recordings) / 3600) > MAX_HOURS:
+        raise InputError(f"The recordings last {hours:.1f} hours, and the limit is {MAX_HOURS:g}: give fewer of them.")
+    for recording in recordings:
+        if recording.layout.sfreq < MIN_SFREQ:
+            raise InputError(
+                f"{recording.path.name} comes at {recording.layout.sfreq:g} Hz: record at {MIN_SFREQ:g} Hz or more."
+            )
+
+
+def _check_trials(blocks: Sequence[Block], paths: Sequence[Path], notes: Sequence[str]) -> None:
+    if len({_is_self_paced(block) for block in blocks}) > 1:
+        raise InputError("Cued and self-paced blocks cannot be learned from together: give blocks of one kind.")
+    n_trials = sum(not trial.catch for block in blocks for trial in block.trials)
+    if n_trials > MAX_TRIALS:
+        raise InputError(f"There are {n_trials} trials, and the limit is {MAX_TRIALS}: give fewer blocks.")
+    if n_trials < MIN_TRIALS:
+        held = "; ".join([_contents(paths), *(note.rstrip(".") for note in notes[:2])])
+        raise InputError(f"There are {n_trials} usable trials ({held}), and {MIN_TRIALS} are needed: record more.")
+
+
+def _check_distinct(blocks: Sequence[Block]) -> None:
+    """A block that is both learned from and tested on would score far too well."""
+    seen: dict[bytes, str] = {}
+    for block in blocks:
+        digest = hashlib.sha256(block.data[:, :: 1 + block.data.shape[1] // 2000].tobytes()).digest()
+        if digest in seen:
+            raise InputError(f"{seen[digest]} and {block.name} hold the same recording: give each block once.")
+        seen[digest] = block.name
+
+
+def _contents(paths: Sequence[Path]) -> str:
+    names = [event.name for path in paths for event in open_recording(path).events]
+    return "the events are " + ", ".join(f"'{name[:40]}' ({names.count(name)})" for name in sorted(set(names))[:12])

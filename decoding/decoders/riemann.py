@@ -1,0 +1,83 @@
+"""Our default: covariances in three bands, in tangent space, into a regularised logistic regression."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.channels import Signal
+from decoding.decoders.base import Decoder, Probabilities, filter_bank
+from decoding.decoders.classifiers import fit_logistic, linear_probability
+from decoding.decoders.examples import Examples, every
+from decoding.decoders.settings import DecoderSettings
+from decoding.features.covariance import covariances, matrix_power, tangent_vectors, typical_covariance, upper_triangle
+from decoding.features.montage import average_reference, sensorimotor_channels
+from decoding.model import FeatureUse
+from decoding.positions import scalp_positions
+
+BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
+FILTER_ORDER = 2  # steeper filters delay the signal more than they sharpen it
+FRAME_S = 0.5
+SHRINKAGE = 0.01
+PENALTY = 0.1
+PAIR_REACH = 1.2  # head radii; the further apart two electrodes are, the less their covariance is trusted
+
+
+class Riemann(Decoder):
+    """A window is the mean of its short frames in tangent space, the newest weighing most, so it reacts early."""
+
+    step_s = 0.05
+    survey_steps = 5
+    drops_whole_trials = False
+
+    @property
+    def frame_s(self) -> float:
+        return min(FRAME_S, super().frame_s)
+
+    @property
+    def taps(self) -> dict[int, float]:
+        n_frames = 1 + round((super().frame_s - self.frame_s) / (self.survey_steps * self.step_s))
+        total = n_frames * (n_frames + 1) / 2
+        return {age * self.survey_steps: (n_frames - age) / total for age in range(n_frames)}
+
+    @classmethod
+    def design(cls, settings: DecoderSettings, available: Sequence[str]) -> Self:
+        return cls(settings, sensorimotor_channels(available, settings.hemisphere), {})
+
+    def filters(self) -> Callable[[Signal], Signal]:
+        return filter_bank(average_reference(len(self.ch_names)), BANDS, FILTER_ORDER)
+
+    def adapt(self, frames: NDArray[np.float64]) -> Self:
+        return self.knowing(whitener=matrix_power(typical_covariance(self._covariances(frames)), -0.5))
+
+    def describe(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
+        return tangent_vectors(self._covariances(frames), self.arrays["whitener"]).reshape(len(frames), -1)
+
+    def fit(self, examples: Examples) -> Self:
+        if examples.self_paced:
+            windows = examples.windows(every(0.25, -3, -1), every(0.25, 0.25, 1.5), every(0.25, 0.25, 4))
+        else:
+            windows = examples.windows(every(0.25, -2, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
+        return self.knowing(**fit_logistic(windows.features, windows.moving, self._penalties()))
+
+    def predict(self, features: NDArray[Any]) -> Probabilities:
+        return linear_probability(self.arrays, features)
+
+    def feature_use(self) -> list[FeatureUse]:
+        rows, columns = upper_triangle(len(self.ch_names))
+        own_power = self.arrays["weights"].reshape(len(BANDS), -1)[:, rows == columns]
+        return [
+            FeatureUse(name, low, high, float(weight))
+            for (low, high), weights in zip(BANDS, own_power, strict=True)
+            for name, weight in zip(self.ch_names, weights, strict=True)
+        ]
+
+    def _covariances(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
+        return covariances(frames.reshape(len(frames), len(BANDS), len(self.ch_names), -1), SHRINKAGE)
+
+    def _penalties(self) -> NDArray[np.float64]:
+        points = np.array([scalp_positions()[name] for name in self.ch_names])
+        rows, columns = upper_triangle(len(points))
+        distances = np.linalg.norm(points[rows] - points[columns], axis=1)
+        return np.tile(PENALTY * np.exp(2 * distances / PAIR_REACH), len(BANDS))

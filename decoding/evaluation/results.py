@@ -1,0 +1,81 @@
+"""What a cross-validation found. Plain data, cheap to import. Rates run from 0 to 1."""
+
+from dataclasses import dataclass
+
+from decoding.evaluation.intervals import Intervals
+
+Curve = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class TriggerScore:
+    """What one setting of the trigger rule did, with each fold's own threshold and the artifact veto."""
+
+    aim: float  # the rate of errors at rest for which the threshold was chosen
+    consecutive: int
+    hit_rate: float
+    false_trigger_rate: float
+    correct_rate: float  # a hit, and no false trigger before it
+    delays_s: Curve  # of each hit, from the cue or, where negative, before a self-paced onset
+    delay_s: float | None  # their median
+    anticipation_s: float | None  # the mean lead over a measured onset, in correct trials
+    idle_trigger_rate: float | None  # of 4 s stretches of quiet rest and catch trials
+    false_triggers_per_minute: float | None  # in quiet rest
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The same scores after training on shuffled labels."""
+
+    accuracy: float
+    accuracy_sd: float
+    auc: float
+    correct_rate: float  # at the best threshold for each shuffle, which flatters chance
+    low: Curve  # the band of time-resolved accuracy: the mean, two standard deviations either way
+    high: Curve
+    n_shuffles: int
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    decoder: str
+    ch_names: tuple[str, ...]
+    intervals: Intervals
+    self_paced: bool
+    simulated: bool
+    n_trials: int
+    n_rejected: int  # from training; test trials are never dropped
+    n_folds: int
+    accuracy: float
+    tpr: float
+    tnr: float
+    accuracy_uncleaned: float
+    gain_from_doubling: float | None  # accuracy, less that with half of the training trials
+    p_value: float  # Wilcoxon's, of each trial's true against its false positives
+    chance: Chance | None
+    times: Curve
+    accuracy_by_time: Curve
+    mean_accuracy_rest: float  # the means of that curve (Antelis et al. 2017)
+    mean_accuracy_move: float
+    roc_false: Curve  # the event-based ROC
+    roc_hits: Curve
+    auc: float
+    withheld_share: float  # of the steps in which a hit could have come
+    trigger: TriggerScore  # at the default sensitivity
+    slider: tuple[TriggerScore, ...]
+    grid: tuple[TriggerScore, ...]  # for each false-positive rate and run length
+    notes: tuple[str, ...] = ()
+
+    @property
+    def above_chance(self) -> bool:
+        beats_shuffles = self.chance is None or self.accuracy > self.chance.accuracy + 2 * self.chance.accuracy_sd
+        return self.p_value < 0.01 and beats_shuffles
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One choice in a side-by-side comparison."""
+
+    label: str
+    evaluation: Evaluation | None
+    problem: str = ""  # why there is no evaluation

@@ -1,0 +1,98 @@
+"""A visit as one decoder sees it after one cleaning: its features, its artifacts, and what may be learned from."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.judging import overruled
+from decoding.artifacts.kinds import WITHHOLDING, Artifact
+from decoding.artifacts.learned import Cleaning, TrialVerdict
+from decoding.artifacts.monitor import block_bits
+from decoding.channels import Signal
+from decoding.decoders.base import Decoder
+from decoding.evaluation.table import Mask, Table
+from decoding.stepping import cut_frames, in_batches, without_eyes
+
+ADAPTATION_FRAMES = 600
+
+
+class Tape:
+    """Filters the whole visit as the live pipeline would, and describes each frame when it is first asked for."""
+
+    def __init__(self, table: Table, decoder: Decoder, signals: list[Signal], adapt_on: Mask) -> None:
+        self.table = table
+        self._filtered = np.hstack([decoder.filters()(signal) for signal in signals])
+        self._length = table.segments[0].grid.frame
+        sample = table.frame[adapt_on]
+        self.decoder = decoder.adapt(self._frames(sample[:: 1 + len(sample) // ADAPTATION_FRAMES]))
+        shape = self.decoder.describe(self._frames(sample[:1])).shape[1:]
+        self._descriptions = np.empty((len(table.tape_ends), *shape), np.float32)
+        self._described = np.zeros(len(table.tape_ends), bool)
+
+    def features(self, frames: NDArray[np.intp]) -> NDArray[Any]:
+        taps = self.decoder.taps
+        needed = np.unique(frames[:, None] - list(taps))
+        for batch in in_batches(needed[~self._described[needed]]):
+            self._descriptions[batch] = self.decoder.describe(self._frames(batch))
+        self._described[needed] = True
+        if len(taps) == 1:
+            return self._descriptions[frames]
+        return np.asarray(sum(weight * self._descriptions[frames - age] for age, weight in taps.items()))
+
+    def _frames(self, frames: NDArray[np.intp]) -> NDArray[np.float64]:
+        return cut_frames(self._filtered, self.table.tape_ends[frames], self._length)
+
+
+def corrected_signals(table: Table, cleaning: Cleaning) -> list[Signal]:
+    return [without_eyes(rows, cleaning.eog_weights) for rows in table.working(cleaning.ch_names + cleaning.eog_names)]
+
+
+class Screening:
+    """Which windows the live monitor would veto, and which are fit for training."""
+
+    def __init__(self, table: Table, decoder: Decoder, cleaning: Cleaning) -> None:
+        self.bits = _window_bits(table, cleaning)
+        self.vetoed = (self.bits & WITHHOLDING.value) > 0
+        effort = table.attempt[:, None] & (table.time + table.lead[:, None] > table.intervals.rest[1])
+        rejecting = np.where(effort, (cleaning.rejecting & ~Artifact.ARM_TENSE).value, cleaning.rejecting.value)
+        verdicts = _verdicts(table, cleaning, by_rule=decoder.drops_whole_trials or bool(cleaning.outliers))
+        by_hand, dropped = np.array([(verdict.by_hand, verdict.dropped) for verdict in verdicts]).T[:, :, None]
+        judged_whole = by_hand | (decoder.drops_whole_trials & ~table.quiet[:, None])
+        self.allowed = table.inside & ~(by_hand & dropped) & ~_marked(table, decoder.window_s)
+        self.clean = self.allowed & ~dropped & (judged_whole | (self.bits & rejecting == 0))
+        self.clean_trials = _mostly(self.clean, table.rest) & _mostly(self.clean, table.move)
+
+
+def _mostly(clean: Mask, phase: Mask) -> Mask:
+    """A third of a phase is enough to learn from."""
+    return 3 * (clean & phase).sum(axis=1) > phase.sum(axis=1)
+
+
+def _window_bits(table: Table, cleaning: Cleaning) -> NDArray[np.uint8]:
+    bits = [block_bits(cleaning, block) for block in table.blocks]
+    by_frame = [s.grid.window_bits(bits[s.block][s.start : s.stop], s.input_ends) for s in table.segments]
+    return np.concatenate(by_frame)[table.frame] * table.exists
+
+
+def _verdicts(table: Table, cleaning: Cleaning, by_rule: bool) -> list[TrialVerdict]:
+    def by_hand(verdicts: list[TrialVerdict]) -> list[TrialVerdict]:
+        return [verdict if verdict.by_hand else TrialVerdict() for verdict in verdicts]
+
+    of_block = [
+        cleaning.judge(block)
+        if by_rule
+        else by_hand(overruled([TrialVerdict()] * len(block.trials), block.trials, block.overrides))
+        for block in table.blocks
+    ]
+    return [TrialVerdict() if row.index is None else of_block[row.block][row.index] for row in table.rows]
+
+
+def _marked(table: Table, window_s: float) -> Mask:
+    """The windows that touch a span marked as bad."""
+    ends = table.time + np.array([row.trial.start for row in table.rows])[:, None]
+    marked = np.zeros_like(table.inside)
+    for index, block in enumerate(table.blocks):
+        for start, stop in block.overrides.bad_spans:
+            marked |= (table.block == index)[:, None] & (ends > start) & (ends - window_s < stop)
+    return marked

@@ -1,0 +1,67 @@
+"""The trigger rule over whole tables of predictions, and the choice of its threshold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.evaluation.table import Mask, Table
+
+FALSE_POSITIVE_RATES = (0.01, 0.05, 0.1, 0.2)
+RUN_LENGTHS = (1, 2, 3, 4, 5)
+RUN_S = 0.15
+# The slider: the share of rests that may fire, and the least evidence that may count as an attempt.
+SENSITIVITIES = ((0.02, 0.8), (0.05, 0.7), (0.08, 0.6), (0.13, 0.5), (0.2, 0.45), (0.3, 0.4))
+DEFAULT_SENSITIVITY = 3
+IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one minute of it can show
+
+
+@dataclass(frozen=True)
+class Aim:
+    """How often a threshold may be wrong at rest."""
+
+    rate: float
+    consecutive: int
+    per_window: bool = False  # the rate is of windows, as in Muralidharan et al. 2011, and not of whole rests
+    floor: float = 0.0
+
+
+GRID = tuple(Aim(rate, run, per_window=True) for rate in FALSE_POSITIVE_RATES for run in RUN_LENGTHS)
+
+
+def slider_aims(step_s: float, false_positive_rate: float | None, consecutive: int | None) -> tuple[list[Aim], int]:
+    """From cautious to eager, and which is the default."""
+    run = consecutive or min(max(round(RUN_S / step_s), 1), max(RUN_LENGTHS))
+    if false_positive_rate is None:
+        return [Aim(rate, run, floor=floor) for rate, floor in SENSITIVITIES], DEFAULT_SENSITIVITY
+    rates = sorted({*FALSE_POSITIVE_RATES, false_positive_rate})
+    return [Aim(rate, run, per_window=True) for rate in rates], rates.index(false_positive_rate)
+
+
+def sustained(p_move: NDArray[np.float64], vetoed: Mask, consecutive: int) -> NDArray[np.float64]:
+    """The highest threshold at which the rule would hold at each step, or -1 where none would do."""
+    counted = np.where(vetoed | np.isnan(p_move), -1, p_move)
+    padded = np.pad(counted, ((0, 0), (consecutive - 1, 0)), constant_values=-1)
+    return np.min([padded[:, back : back + counted.shape[1]] for back in range(consecutive)], axis=0)
+
+
+def peaks(levels: NDArray[np.float64], during: Mask) -> NDArray[np.float64]:
+    """The highest level within `during`, for each row that has such a part."""
+    return np.where(during, levels, -1).max(axis=1)[during.any(axis=1)]
+
+
+def choose_threshold(aim: Aim, table: Table, p_move: NDArray[np.float64], vetoed: Mask) -> float:
+    """From held-out predictions, which are NaN outside the training rows."""
+    known = ~np.isnan(p_move)
+    if aim.per_window:
+        return _exceeded_by(p_move[table.rest & known], aim.rate)
+    levels = sustained(p_move, vetoed, aim.consecutive)
+    before_cues = _exceeded_by(peaks(levels, table.rest & known), aim.rate)
+    when_idle = _exceeded_by(peaks(levels, table.idle & known), aim.rate * IDLE_STRICTNESS)
+    return max(aim.floor, before_cues, when_idle)
+
+
+def _exceeded_by(values: NDArray[np.float64], share: float) -> float:
+    """The level that a new value passes with this probability. Weibull's positions make that so for few values."""
+    level = np.quantile(values, 1 - share, method="weibull") if values.size else 0.0
+    return float(np.clip(level, 1e-6, 1 - 1e-9))

@@ -1,0 +1,69 @@
+"""An evaluation in words, the same on the terminal, on screen and on paper. Cheap to import."""
+
+from collections.abc import Sequence
+
+from decoding.evaluation.results import Contender, Evaluation
+
+COMPARISON_TITLES = {"decoder": "Decoder", "hemisphere": "Hemisphere", "window": "Window", "reject": "Rejection"}
+
+
+def in_ten(rate: float) -> str:
+    """Never rounds a failure away."""
+    if 0 < rate < 0.05:
+        return "under 1 of 10"
+    return "over 9 of 10" if 0.95 <= rate < 1 else f"{int(rate * 10 + 0.5)} of 10"
+
+
+def time_zero(evaluation: Evaluation) -> str:
+    return "onset" if evaluation.self_paced or evaluation.trigger.anticipation_s is not None else "cue"
+
+
+def summary_rows(evaluation: Evaluation) -> list[tuple[str, str]]:
+    trigger, chance = evaluation.trigger, evaluation.chance
+    simulated = ", simulated" if evaluation.simulated else ""
+    rows = [
+        ("Decoder", f"{evaluation.decoder}, {len(evaluation.ch_names)} channels{simulated}"),
+        ("Trials", f"{evaluation.n_trials} in {evaluation.n_folds} folds, {evaluation.n_rejected} rejected"),
+        ("Accuracy", f"{evaluation.accuracy:.1%} (TPR {evaluation.tpr:.0%}, TNR {evaluation.tnr:.0%})"),
+        ("Without cleaning", f"{evaluation.accuracy_uncleaned:.1%}"),
+    ]
+    if chance:
+        rows.append(
+            ("Chance", f"{chance.accuracy:.1%} ± {chance.accuracy_sd:.1%}, Wilcoxon p = {evaluation.p_value:.1g}")
+        )
+    rows += [
+        ("Event ROC area", f"{evaluation.auc:.2f}" + (f" (chance {chance.auc:.2f})" if chance else "")),
+        ("Hits", f"{trigger.hit_rate:.0%} ({evaluation.withheld_share:.0%} of the time withheld)"),
+        ("False triggers", f"{trigger.false_trigger_rate:.0%}"),
+        ("Delay", _seconds(trigger.delay_s)),
+    ]
+    if evaluation.self_paced:
+        by_chance = f" (chance {chance.correct_rate:.0%})" if chance else ""
+        rows.append(("Correct trials", f"{trigger.correct_rate:.0%}{by_chance}"))
+    if trigger.anticipation_s is not None:
+        rows.append(("Anticipation", _seconds(trigger.anticipation_s)))
+    if trigger.false_triggers_per_minute is not None:
+        rows.append(("In quiet rest", f"{trigger.false_triggers_per_minute:.1f} false triggers a minute"))
+    return rows
+
+
+def comparison_rows(what: str, contenders: Sequence[Contender]) -> list[tuple[str, ...]]:
+    """A table, headings first."""
+    rows: list[tuple[str, ...]] = [
+        (COMPARISON_TITLES[what], "Accuracy", "Hits", "False triggers", "Delay", "Rejected", "")
+    ]
+    for contender in contenders:
+        if found := contender.evaluation:
+            rates = (
+                f"{found.accuracy:.1%}",
+                f"{found.trigger.hit_rate:.0%}",
+                f"{found.trigger.false_trigger_rate:.0%}",
+            )
+            rows.append((contender.label, *rates, _seconds(found.trigger.delay_s), str(found.n_rejected), ""))
+        else:
+            rows.append((contender.label, *["-"] * 5, contender.problem))
+    return rows
+
+
+def _seconds(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f} s"

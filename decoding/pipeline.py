@@ -1,0 +1,112 @@
+"""The causal path from raw samples to decisions. The size of the chunks never changes a result."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.kinds import Artifact
+from decoding.artifacts.monitor import ArtifactMonitor
+from decoding.channels import Layout, Signal
+from decoding.decoders.base import Decoder, decoder_class
+from decoding.errors import InputError
+from decoding.filters import WORKING_SFREQ
+from decoding.model import Model
+from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches, without_eyes
+
+RATE_TOLERANCE = 0.005  # files state the same rate with different rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    end: NDArray[np.intp]  # input samples since the pipeline began, up to the end of each window
+    p_move: NDArray[np.float64]
+    artifacts: NDArray[np.uint8]  # the Artifact bits within each window
+
+    def __len__(self) -> int:
+        return len(self.end)
+
+
+NO_STEPS = Steps(np.empty(0, np.intp), np.empty(0), np.empty(0, np.uint8))
+
+
+class Pipeline:
+    """Runs a model on a signal that has its channels, in any order and at its rate or a higher one."""
+
+    def __init__(self, model: Model, layout: Layout, artifact_sensitivity: float = 1.0) -> None:
+        if layout.sfreq < model.sfreq * (1 - RATE_TOLERANCE):
+            raise InputError(
+                f"The signal comes at {layout.sfreq:g} Hz and the model was calibrated at {model.sfreq:g} Hz: "
+                "raise the amplifier's rate, or calibrate again at this one."
+            )
+        self._model, self._layout, self._sensitivity = model, layout, artifact_sensitivity
+        self._rows = np.array(layout.rows((*model.ch_names, *model.cleaning.eog_names)))
+        self._eog_weights = np.asarray(model.cleaning.eog_weights, dtype=np.float64)
+        self._decoder = decoder_class(model.decoder_name)(model.settings, model.ch_names, model.arrays)
+        _try_out(self._decoder)
+        self._grid = StepGrid(self._decoder, layout.sfreq)
+        self._taps = self._decoder.taps
+        self._n_before = self._n_input = 0
+        self.latest_artifacts = Artifact.NONE
+        self._restart()
+
+    def push(self, data: Signal, after_gap: bool = False) -> Steps:
+        """Take the next (n_channels, n_samples). No step comes until a full window after the start or a gap."""
+        if after_gap:
+            self._restart()
+        if data.shape[1] == 0:
+            return NO_STEPS
+        self._bits = np.concatenate([self._bits[-self._grid.window :], self.monitor.push(data)])
+        self.latest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-self._grid.window :])))
+        self._n_input += data.shape[1]
+        self._waiting.append(data[self._rows])
+        n_working = self._front_end.resampler.n_output(self._n_input)
+        n_frames = self._grid.n_frames(n_working)
+        if n_frames == self._n_frames:  # filtering costs by the call, so it waits until a step is due
+            return NO_STEPS
+        ends = self._grid.working_ends(self._n_frames, n_frames)
+        self._n_frames = n_frames
+        p_move = self._decide(self._filter_waiting(), ends - n_working)
+        input_ends = self._grid.input_ends(ends[len(ends) - len(p_move) :])
+        artifacts = self._grid.window_bits(self._bits, input_ends - self._n_input + len(self._bits))
+        return Steps(input_ends + self._n_before, p_move, artifacts)
+
+    def _restart(self) -> None:
+        self._n_before += self._n_input
+        self._n_input = self._n_frames = 0
+        self.monitor = ArtifactMonitor(self._model.cleaning, self._layout, self._sensitivity)
+        self._front_end = FrontEnd(len(self._rows), self._layout.sfreq)
+        self._filters = self._decoder.filters()
+        self._smoother = self._decoder.smoother()
+        self._bits = np.empty(0, np.uint8)
+        self._waiting: list[Signal] = []
+        self._tail: list[Signal] = []
+        self._described: deque[NDArray[np.float64]] = deque(maxlen=max(self._taps) + 1)
+
+    def _filter_waiting(self) -> Signal:
+        working = without_eyes(self._front_end(np.hstack(self._waiting)), self._eog_weights)
+        filtered = np.hstack([*self._tail, self._filters(working)])
+        self._waiting, self._tail = [], [filtered[:, -self._grid.frame :]]
+        return filtered
+
+    def _decide(self, filtered: Signal, ends_from_newest: NDArray[np.intp]) -> NDArray[np.float64]:
+        p_move = []
+        for ends in in_batches(ends_from_newest + filtered.shape[1]):
+            features = []
+            for description in self._decoder.describe(cut_frames(filtered, ends, self._grid.frame)):
+                self._described.appendleft(description)
+                if len(self._described) == self._described.maxlen:
+                    features.append(sum(weight * self._described[age] for age, weight in self._taps.items()))
+            if features:
+                p_move.append(self._smoother(self._decoder.predict(np.array(features))))
+        return np.concatenate(p_move) if p_move else np.empty(0)
+
+
+def _try_out(decoder: Decoder) -> None:
+    """Find a model whose parts do not fit together now, and not with a patient waiting."""
+    try:
+        filtered = decoder.filters()(np.zeros((len(decoder.ch_names), round(decoder.frame_s * WORKING_SFREQ))))
+        decoder.smoother()(decoder.predict(decoder.describe(filtered[None])))
+    except (KeyError, IndexError, TypeError, ValueError):
+        raise InputError("The model's parts do not fit together, so its file was altered: calibrate again.") from None

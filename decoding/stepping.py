@@ -1,0 +1,68 @@
+"""From samples to decoder steps. The live pipeline and calibration both cut the signal with these."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from decoding.channels import Signal
+from decoding.decoders.base import Decoder
+from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+
+MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
+FRAMES_AT_ONCE = 64  # stays within the processor's cache
+
+
+class FrontEnd:
+    """Raw rows to finite samples at the working rate."""
+
+    def __init__(self, n_channels: int, sfreq: float) -> None:
+        self._hold = HoldMissing(n_channels)
+        self.resampler = Resampler(sfreq, WORKING_SFREQ)
+
+    def __call__(self, rows: Signal) -> Signal:
+        return self.resampler(np.clip(self._hold(rows), -MAX_UV, MAX_UV))
+
+
+def without_eyes(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:
+    n_eeg = len(eog_weights)
+    return eeg_and_eog[:n_eeg] - eog_weights @ eeg_and_eog[n_eeg:] if eog_weights.size else eeg_and_eog[:n_eeg]
+
+
+class StepGrid:
+    """Where frames end, counted in samples since the signal began or resumed."""
+
+    def __init__(self, decoder: Decoder, sfreq: float) -> None:
+        self.frame = round(decoder.frame_s * WORKING_SFREQ)
+        self._step = decoder.step_s * WORKING_SFREQ
+        self._ratio = sfreq / WORKING_SFREQ
+        self._window = round(decoder.window_s * sfreq)
+
+    def n_frames(self, n_working: int) -> int:
+        return max(0, int(np.ceil((n_working - self.frame + 1) / self._step - 1e-6)))
+
+    def working_ends(self, first: int, stop: int) -> NDArray[np.intp]:
+        return self.frame + (np.arange(first, stop) * self._step + 1e-7).astype(np.intp)
+
+    def input_ends(self, working_ends: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.ceil((working_ends - 1 - 1e-6) * self._ratio).astype(np.intp) + 1
+
+    def window_bits(self, bits: NDArray[np.uint8], input_ends: NDArray[np.intp]) -> NDArray[np.uint8]:
+        """Every artifact within each window."""
+        edges = np.column_stack([np.maximum(input_ends - self._window, 0), input_ends]).ravel()
+        return np.bitwise_or.reduceat(np.append(bits, np.uint8(0)), edges)[::2]
+
+    @property
+    def window(self) -> int:
+        """In input samples."""
+        return self._window
+
+
+def cut_frames(filtered: Signal, ends: NDArray[np.intp], length: int) -> NDArray[np.float64]:
+    """Returns (n_frames, n_rows, length)."""
+    return sliding_window_view(filtered, length, axis=1).swapaxes(0, 1)[ends - length].astype(np.float64, copy=False)
+
+
+def in_batches(indices: NDArray[np.intp]) -> Sequence[NDArray[np.intp]]:
+    return [indices[start : start + FRAMES_AT_ONCE] for start in range(0, len(indices), FRAMES_AT_ONCE)]
