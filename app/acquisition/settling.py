@@ -32,7 +32,6 @@ class Settled:
     readings: tuple[Reading, ...]
     gains: NDArray[np.float64]  # (n_channels, 1)
     warnings: tuple[str, ...] = ()
-    mains_guessed: bool = False
 
     def convert(self, values: NDArray[Any]) -> NDArray[np.float32]:
         """From the source's own values, (n_channels, n_samples), to ours."""
@@ -72,7 +71,7 @@ def settle(
         chosen_mains = setup.mains_hz if setup else None
         mains = chosen_mains or likeliest_mains((sample * gains)[_rows(readings, *BODY_SIGNALS)], sfreq) or 50
     layout = Layout(tuple(reading.channel for reading in readings), sfreq, float(mains))
-    return Settled(layout, tuple(readings), gains, (*name_warnings, *unit_warnings), chosen_mains is None)
+    return Settled(layout, tuple(readings), gains, (*name_warnings, *unit_warnings))
 
 
 def already_settled(layout: Layout, setup: ChannelSetup | None = None) -> Settled:
@@ -118,7 +117,7 @@ def _chosen(reading: Reading, choice: ChannelChoice) -> Reading:
 
 
 def _settle_units(readings: list[Reading], signal: Signal) -> tuple[list[Reading], list[str]]:
-    """Judge together the channels that share a role and a declared unit. The EEG leads, since its size is known best."""
+    """Judge together the channels that share a role and a declared unit. The EEG leads: its size is known best."""
     readings, warnings = list(readings), []
     verdicts: dict[Unit | None, Unit] = {}
     for role in BODY_SIGNALS:

@@ -48,11 +48,12 @@ def likeliest_unit(size: float) -> Unit:
 def likeliest_mains(signal: Signal, sfreq: float) -> float | None:
     """50 or 60 Hz, whichever hum stands out. None if neither does."""
     usable = signal[np.isfinite(signal).all(axis=1)]
-    if sfreq <= 122 or usable.shape[1] < sfreq / 2 or not len(usable):
+    second = round(sfreq)
+    if sfreq <= 122 or usable.shape[1] < second or not len(usable):
         return None
-    centred = usable - usable.mean(axis=1, keepdims=True)
-    power = np.mean(np.abs(np.fft.rfft(centred * np.hanning(usable.shape[1]))) ** 2, axis=0)
-    frequencies = np.fft.rfftfreq(usable.shape[1], 1 / sfreq)
-    hum = {hz: power[np.abs(frequencies - hz) <= 1].max(initial=0) for hz in (50.0, 60.0)}
-    loudest = max(hum, key=lambda hz: hum[hz])
-    return loudest if hum[loudest] > 3 * min(hum.values()) else None
+    seconds = usable[:, : usable.shape[1] // second * second].reshape(-1, second)
+    centred = seconds - seconds.mean(axis=1, keepdims=True)
+    power = np.mean(np.abs(np.fft.rfft(centred * np.hanning(second))) ** 2, axis=0)  # in steps of 1 Hz
+    prominence = {hz: power[hz] / np.median(power[hz - 5 : hz + 6]) for hz in (50, 60)}
+    clearest = max(prominence, key=lambda hz: prominence[hz])
+    return clearest if prominence[clearest] > 1.3 + 5 / np.sqrt(len(seconds)) else None

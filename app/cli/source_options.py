@@ -28,6 +28,7 @@ def chosen_source(arguments: argparse.Namespace) -> tuple[str, ChannelSetup | No
         raise InputError("Only an amplifier can have other streams beside it: leave out --with and --markers.")
     if arguments.network:
         allow_network(True)
-    setup = ChannelSetup.load(arguments.setup) if arguments.setup else remembered_setup(arguments.source)
-    joined = spec.joined_by(arguments.companions, arguments.markers)
-    return str(joined), setup
+    joined = str(spec.joined_by(arguments.companions, arguments.markers))
+    if arguments.setup:
+        return joined, ChannelSetup.load(arguments.setup)
+    return joined, None if spec.kind == "file" else remembered_setup(joined)

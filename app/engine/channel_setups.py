@@ -1,4 +1,4 @@
-"""Remembers the channel set-up of each amplifier."""
+"""Remembers the channel set-up of each amplifier, and where to search for amplifiers."""
 
 from pathlib import Path
 
@@ -6,6 +6,10 @@ from app.acquisition.setup import ChannelSetup
 from app.acquisition.spec import Spec
 from app.records.names import label_for
 from app.records.places import make_folder, settings_dir
+from decoding.errors import InputError
+from paradigms.documents import Document
+
+_SEARCH_FILE = "stream-search.json"
 
 
 def remembered_setup(spec: str) -> ChannelSetup | None:
@@ -23,11 +27,23 @@ def remember_setup(spec: str, setup: ChannelSetup) -> None:
     setup.save(_path(spec))
 
 
-def forget_setup(spec: str) -> None:
-    _path(spec).unlink(missing_ok=True)
-
-
 def _path(spec: str) -> Path:
     parsed = Spec.parse(spec)
     place = " ".join(parsed.all("host") + parsed.all("id"))
     return settings_dir() / "amplifiers" / f"{parsed.kind}-{label_for(parsed.target)}_{label_for(place)}.json"
+
+
+class _Search(Document):
+    network: bool = False
+
+
+def searches_network() -> bool:
+    """Whether the user chose to look for streams beyond this computer."""
+    try:
+        return _Search.load(settings_dir() / _SEARCH_FILE).network
+    except InputError:
+        return False
+
+
+def remember_search(network: bool) -> None:
+    _Search(network=network).save(settings_dir() / _SEARCH_FILE)

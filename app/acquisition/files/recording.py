@@ -17,7 +17,7 @@ from decoding.channels import Layout
 ReadValues = Callable[[int, int], NDArray[Any]]
 """The file's own values from one sample to another, as (n_channels, n_samples)."""
 
-UNIT_SAMPLE_S = 4.0
+UNIT_SAMPLE_S = 10.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,12 @@ class Found:
     n_channels: int
     sfreq: float
 
+    @property
+    def title(self) -> str:
+        content = "markers" if self.kind == "markers" else f"{self.n_channels} channels at {self.sfreq:g} Hz"
+        twin = "".join(f" #{uid[:4]}" for uid in Spec.parse(self.spec).all("uid"))
+        return f"{self.name}{twin} on {self.host}: {content}"
+
 
 def list_streams(progress: Progress = no_progress) -> list[Found]:
     streams = [

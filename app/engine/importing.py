@@ -1,0 +1,79 @@
+"""Turns another program's recording into one of our blocks."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from app.acquisition.files import Recording, open_recording
+from app.acquisition.setup import ChannelSetup
+from app.records.names import BlockFiles
+from app.records.places import check_room
+from app.records.recorder import Recorder
+from decoding.blocks import Event
+from decoding.errors import InputError
+from decoding.progress import Progress, no_progress
+from paradigms.cues import FLAG_EVENT, Cue
+from paradigms.trials import OUTSIDE_PREFIX, trials_from_events
+
+_MOST_UNWRITTEN_BYTES = 64_000_000
+
+
+def import_recording(
+    source: Path,
+    target: Path,
+    move_events: Sequence[str] | None,
+    setup: ChannelSetup | None = None,
+    progress: Progress = no_progress,
+) -> Path:
+    """With `move_events` None it is quiet rest. The file's own events are kept as outside markers."""
+    recording = open_recording(source, setup)
+    if not recording.n_samples:
+        raise InputError(f"{source.name} holds no samples: choose another recording.")
+    cues = [Event("rest", 0.0, recording.duration)] if move_events is None else _cues(recording, move_events)
+    check_room(target.parent, 4 * len(recording.layout.channels) * recording.n_samples)
+    settings = {"imported": True, "format": source.suffix.lower()}  # a file's name often holds the patient's
+    with Recorder(target, recording.layout, recording.simulated, settings) as recorder:
+        _copy_samples(recording, recorder, progress)
+        for event in cues + [replace(event, name=OUTSIDE_PREFIX + event.name) for event in recording.events]:
+            recorder.mark(event)
+        recorder.close({"completed": True})
+    if recorder.problem:
+        raise InputError(recorder.problem)
+    return target
+
+
+def discard_import(target: Path) -> None:
+    """Remove what a failed or cancelled import left, so that half a block is never calibrated on."""
+    files = BlockFiles.of(target)
+    for path in (*files.raw, files.record, files.decisions, files.device_log, files.lock):
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def _cues(recording: Recording, move_events: Sequence[str]) -> list[Event]:
+    trials = trials_from_events(recording.events, recording.duration, move_events)
+    if not trials:
+        raise InputError(f"{recording.path.name} holds no whole trial of those events: choose others.")
+    events = []
+    for number, trial in enumerate(trials, start=1):
+        details = Cue("move", 0.0, trial=number, side=trial.side, self_paced=trial.self_paced).details()
+        events += [
+            Event("rest", trial.rest_start, trial.cue - trial.rest_start, details),
+            Event("catch" if trial.catch else "move", trial.cue, trial.move_end - trial.cue, details),
+            *[Event(FLAG_EVENT, trial.cue)] * trial.flagged,
+        ]
+    return events
+
+
+def _copy_samples(recording: Recording, recorder: Recorder, progress: Progress) -> None:
+    samples_file, sample_bytes = BlockFiles.of(recorder.path).samples, 4 * len(recording.layout.channels)
+    for start, stop in zip((0, *recording.gaps), (*recording.gaps, recording.n_samples), strict=True):
+        recorder.gap()
+        for first, piece in recording.pieces(start, stop):
+            progress(first / recording.n_samples, "Copying the signal")
+            recorder.append(piece)
+            # The recorder queues without limit, and a file is read faster than a disk is written.
+            while first * sample_bytes - samples_file.stat().st_size > _MOST_UNWRITTEN_BYTES and not recorder.problem:
+                time.sleep(0.02)

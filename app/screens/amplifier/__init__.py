@@ -1,0 +1,1 @@
+"""Choosing an amplifier, setting up its channels, and importing recordings."""
