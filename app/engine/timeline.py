@@ -1,13 +1,37 @@
 """What happened during a recorded block, as spans of time: for viewing it again and for exporting it."""
 
+import contextlib
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.records.readers import Decisions, DeviceEntry, device_spans, read_decisions, read_device_log
+from app.records.brainvision import GAP_EVENT
+from app.records.readers import (
+    Decisions,
+    DeviceEntry,
+    count_samples,
+    device_spans,
+    read_block_record,
+    read_decisions,
+    read_device_log,
+    read_events,
+    read_samples,
+)
+from app.records.store import locate
 from decoding.artifacts.kinds import Artifact
+from decoding.blocks import Event
+from decoding.channels import Layout
+from decoding.errors import InputError
+from decoding.progress import Progress, no_progress
+
+if TYPE_CHECKING:
+    from decoding.artifacts.cleaning import Cleaning
 
 Span = tuple[float, float]
 
@@ -44,3 +68,53 @@ def read_timeline(path: Path, duration: float) -> Timeline:
     following = np.r_[times[1:], np.inf][: len(times)]
     holds_until = np.where(following - times <= 2 * step, following, times + step)
     return Timeline(decisions, holds_until, log, device_spans(log, duration))
+
+
+def find_artifacts(path: Path, progress: Progress = no_progress) -> list[tuple[Artifact, Span]]:
+    """For a block without decisions: run the live monitor over it again."""
+    from decoding.artifacts.monitor import ArtifactMonitor  # brings scipy, which only a job should wait for
+
+    record = read_block_record(path)
+    layout, n_samples = record.signal.layout, count_samples(path, record)
+    gaps = {round(event.onset * layout.sfreq) for event in read_events(path, layout.sfreq) if event.name == GAP_EVENT}
+    edges = sorted({0, n_samples, *(gap for gap in gaps if gap < n_samples)})
+    cleaning, bits, piece = _cleaning_for(path, layout), np.zeros(n_samples, np.uint8), math.ceil(10 * layout.sfreq)
+    for first, last in pairwise(edges):
+        monitor = ArtifactMonitor(cleaning, layout)
+        for start in range(first, last, piece):
+            progress(start / n_samples, "Looking for artifacts")
+            stop = min(start + piece, last)
+            bits[start:stop] = monitor.push(read_samples(path, record, start, stop))
+    return [(kind, span) for kind in Artifact for span in true_spans((bits & int(kind)) > 0, layout.sfreq)]
+
+
+def _cleaning_for(path: Path, layout: Layout) -> "Cleaning":
+    """The limits that the visit's last calibration learned, or else the general ones."""
+    from app.records.model_file import load_model
+    from decoding.artifacts.cleaning import default_cleaning
+
+    _, patient, visit = locate(path) or (None, None, None)
+    if visit and (models := visit.models()):
+        with contextlib.suppress(InputError):
+            model = load_model(models[-1])
+            layout.rows(model.ch_names)
+            return model.cleaning
+    return default_cleaning(layout, patient.affected_arm if patient else None)
+
+
+def without_attempts(
+    artifacts: Iterable[tuple[Artifact, Span]], events: Iterable[Event]
+) -> list[tuple[Artifact, Span]]:
+    """A tense arm is an artifact only if it begins at rest. After the cue it is the very aim."""
+    rests = [(event.onset, event.onset + event.duration) for event in events if event.name in ("rest", "catch")]
+    return [
+        (kind, span)
+        for kind, span in artifacts
+        if kind is not Artifact.ARM_TENSE or any(start <= span[0] < stop for start, stop in rests)
+    ]
+
+
+def true_spans(true: NDArray[np.bool_], sfreq: float) -> list[Span]:
+    """The runs of samples that are true, in seconds."""
+    edges = np.flatnonzero(np.diff(np.r_[False, true, False])) / sfreq
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

@@ -17,7 +17,7 @@ _README = """\
 Recordings of EEG-triggered hand rehabilitation, made with Reachloop.
 
 Each patient is a subject and each visit a session, named by the local time at which it began.
-A session whose name ends in "sim" is simulated: it holds no signal from a person.
+A session whose name ends in "sim" is simulated or replayed: it holds no signal from that patient.
 Patient records, models, decisions, device logs and notes are in derivatives/reachloop.
 
 The folder holds health data and exact dates. It is not anonymised.

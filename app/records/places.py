@@ -38,7 +38,25 @@ def make_folder(folder: Path) -> Path:
 
 def create_file(path: Path) -> BinaryIO:
     """Open a new, private file. Raises FileExistsError sooner than overwrite one."""
-    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+    return open(path, "xb", opener=_private)
+
+
+def append_lines(path: Path, heading: bytes, lines: bytes) -> None:
+    """Add to a private log, starting a new line if a crash has cut the last one."""
+    try:
+        with open(path, "a+b", opener=_private) as file:
+            if file.tell() == 0:
+                file.write(heading)
+            else:
+                file.seek(-1, os.SEEK_END)
+                lines = lines if file.read(1) == b"\n" else b"\n" + lines
+            file.write(lines)
+    except OSError as error:
+        raise InputError(f"{path} cannot be saved ({error.strerror}): free some space or use another folder.") from None
+
+
+def _private(name: str, flags: int) -> int:
+    return os.open(name, flags, 0o600)
 
 
 def partial_path(target: Path) -> Path:

@@ -68,6 +68,15 @@ def count_samples(vhdr_path: Path, record: BlockRecord) -> int:
     return samples.stat().st_size // record.signal.bytes_per_sample if samples.exists() else 0
 
 
+def read_samples(vhdr_path: Path, record: BlockRecord, start: int, stop: int) -> NDArray[np.float32]:
+    """(n_channels, n_samples), clipped to the recording."""
+    import numpy as np
+
+    n_channels, stop = len(record.signal.channels), min(stop, count_samples(vhdr_path, record))
+    count, offset = max(stop - start, 0) * n_channels, start * record.signal.bytes_per_sample
+    return np.fromfile(vhdr_path.with_suffix(".eeg"), "<f4", count, offset=offset).reshape(-1, n_channels).T
+
+
 def read_events(vhdr_path: Path, sfreq: float) -> list[Event]:
     """In order of time, gaps included. The marker file supplies any that a cut table has lost."""
     files = BlockFiles.of(vhdr_path)

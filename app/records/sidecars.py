@@ -1,9 +1,10 @@
 """The BIDS files that describe one recording."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from app.records import tables
 from app.records.block_record import BlockRecord
@@ -71,7 +72,7 @@ def event_row(event: Event, sfreq: float) -> bytes:
             max(0, round(event.onset * sfreq)),
             event.details.get("trial"),
             event.details.get("side"),
-            tables.Escaped(urlencode(event.details, errors="replace")),
+            tables.Escaped(re.sub("^-", "%2D", urlencode(event.details, errors="replace", quote_via=quote))),
         )
     )
 

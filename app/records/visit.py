@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field
 
 from app import __version__
-from app.records import signal_check
+from app.records import signal_check, tables
 from app.records.block_record import as_json
 from app.records.dataset import describe_dataset, list_participants
 from app.records.locks import try_lock
 from app.records.names import RECORDS, run_of, task_of
 from app.records.patient import MAX_NOTES_LENGTH, Patient
-from app.records.places import MIN_FREE_BYTES, check_room, make_folder
+from app.records.places import MIN_FREE_BYTES, append_lines, check_room, make_folder
+from app.records.readers import DEVICE_COLUMNS
 from app.records.repair import repair_block
 from decoding.errors import InputError
 from paradigms.documents import Document, replace_file
@@ -165,6 +166,13 @@ class Visit:
         """Add to the settings kept with the visit. What decides a trigger belongs in each block's own."""
         with self._locked():
             self._update(settings=self.record.settings | as_json(settings))
+
+    def log_device(self, rows: Iterable[tuple[datetime, str, str]]) -> None:
+        """Keep what the device did between blocks, such as tests: the time of day, the kind and the text."""
+        self._require_lock()
+        lines = (tables.line((time.isoformat(timespec="milliseconds"), kind, text)) for time, kind, text in rows)
+        if content := b"".join(lines):
+            append_lines(self.folder / "device.tsv", tables.line(DEVICE_COLUMNS), content)
 
     def begin(self) -> None:
         """Take the lock and count as unfinished until `finish`. For `Store`."""

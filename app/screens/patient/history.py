@@ -25,7 +25,7 @@ class History(QWidget):
             "Past visits", ("Date", "Result", "Notes"), "No visits yet. Each one will be listed here."
         )
         self.table.setColumnWidth(0, 180)
-        self.table.setColumnWidth(1, 300)
+        self.table.setColumnWidth(1, 310)
         self.review_button = Button("Review visit", self._review)
         self.progress_button = Button("Progress")
         top = row(self._heading, STRETCH, self.review_button, self.progress_button, gap=8)
@@ -65,7 +65,7 @@ class History(QWidget):
             self._reader.stop()
             return
         visit, item = self._unread.popleft()
-        item.setText(1, f"Simulated · {_result(visit)}" if visit.simulated else _result(visit))
+        item.setText(1, f"Simulated or replayed · {_result(visit)}" if visit.simulated else _result(visit))
         record = visit.stored_record()
         item.setText(2, " ".join(record.notes[:300].split()) if record else "Notes and settings are damaged")
 
@@ -73,7 +73,7 @@ class History(QWidget):
 def _result(visit: Visit) -> str:
     hits, attempts = visit_hits(visit)
     if attempts:
-        return f"{hits} of {words.counted(attempts, 'attempt')} detected"
+        return f"{hits} of {attempts} detected"
     if visit.blocks("feedback"):
         return "Training, no counted attempts"
     return "Calibration only" if visit.blocks() else "Nothing recorded"
