@@ -11,7 +11,7 @@ class TriggerRule:
     """Holds once `consecutive` steps in a row have reached `threshold`. A veto ends the output at once in any mode.
 
     - continuous: full output for as long as the rule holds.
-    - all-or-nothing: full output from when the rule first holds until `release`, at the end of the attempt.
+    - all-or-nothing: the same, and the guard then times one whole movement from its start.
     - graded: each step at which the rule holds raises the output a grade, and each other step lowers it one.
     """
 
@@ -33,10 +33,8 @@ class TriggerRule:
         self._run = self._run + 1 if p_move >= self.threshold else 0
         if self.mode == "graded":
             self._grade = min(max(self._grade + (1 if self.holds else -1), 0), GRADES)
-        elif self.holds:
-            self._grade = GRADES
-        elif self.mode == "continuous":
-            self._grade = 0
+        else:
+            self._grade = GRADES * self.holds
         return self._grade / GRADES
 
     def release(self) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.artifacts.judging import overruled
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from decoding.artifacts.learned import Cleaning, TrialVerdict
+from decoding.artifacts.learned import Cleaning
 from decoding.artifacts.monitor import block_bits
+from decoding.artifacts.verdicts import TrialVerdict, overruled
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.table import Mask, Table

@@ -16,7 +16,6 @@ SURROUNDING = (
     tuple(row + column for row in ("FCC", "CCP") for column in ("5h", "3h", "1h", "2h", "4h", "6h")),
     tuple(row + column for row in ("F", "P") for column in "31z24"),
 )
-ENOUGH = {"both": 6, "left": 3, "right": 3}
 N_NEIGHBOURS = 4
 
 
@@ -26,11 +25,11 @@ def on_hemisphere(ch_names: Sequence[str], hemisphere: Hemisphere) -> tuple[str,
     return tuple(name for name in ch_names if re.search(ending, name))
 
 
-def sensorimotor_channels(available: Sequence[str], hemisphere: Hemisphere) -> tuple[str, ...]:
-    """In a fixed order, whatever the amplifier's."""
+def sensorimotor_channels(available: Sequence[str], hemisphere: Hemisphere, enough: int = 6) -> tuple[str, ...]:
+    """In a fixed order, whatever the amplifier's. With fewer than `enough`, or half as many a side, it looks further."""
     chosen: tuple[str, ...] = ()
     for ring in (SENSORIMOTOR, *SURROUNDING):
-        if len(chosen) < ENOUGH[hemisphere]:
+        if len(chosen) < (enough if hemisphere == "both" else enough // 2):
             chosen += tuple(name for name in on_hemisphere(ring, hemisphere) if name in available)
     if not any("C" in name for name in chosen):
         examples = {"left": "C3", "right": "C4", "both": "C3 or C4"}[hemisphere]
