@@ -25,21 +25,22 @@ class Dosing:
 
     def __init__(self) -> None:
         self.current: Activation | None = None
+        self.ending = False  # told to switch off, and not yet known to have done so
         self.activations = 0
         self.rest_until = -inf
         self._stimulated_until = -inf
         self._served_until = -inf  # the end of the last move phase that had its movement
 
     def blind_until(self, window_s: float) -> float:
-        return self._stimulated_until + SETTLE_S + window_s
+        return self._stimulated_until + SETTLE_S + max(window_s, 0.0)
 
     def wanted(self, lease: Lease, now: float) -> bool:
         """Whether a fresh lease earns an activation."""
         return (
             lease.level > 0
             and lease.clean
-            and lease.phase_until is not None
-            and max(self.rest_until, self._served_until) <= now < lease.phase_until
+            and _in_phase(lease, now)
+            and now >= max(self.rest_until, self._served_until)
             and lease.data_time >= self.blind_until(lease.window_s)
         )
 
@@ -60,9 +61,9 @@ class Dosing:
             return 0.0
         if not activation.is_test:
             # A train's own artifact must not cut it short.
-            if not lease or lease.phase_until is None or not (lease.clean or profile.is_stimulator):
+            if not (lease and _in_phase(lease, now) and (lease.clean or profile.is_stimulator)):
                 return 0.0
-            activation.ends = min(activation.ends, lease.phase_until)
+            activation.ends = min(activation.ends, lease.phase_until or inf)
             if activation.follows:
                 target = min(lease.level, 1.0) if lease.level > 0 else 0.0
         if now >= activation.ends:
@@ -75,7 +76,7 @@ class Dosing:
         return target
 
     def end(self, profile: DeviceProfile, now: float) -> None:
-        self.current = None
+        self.current, self.ending = None, True
         self.rest_until = now + profile.limits.min_off_s
         if profile.is_stimulator:
             self._stimulated_until = now
@@ -84,3 +85,7 @@ class Dosing:
         self.current = Activation(now + seconds, FIRST_LEVEL, now, **kind)
         if profile.is_stimulator:
             self._stimulated_until = now + seconds
+
+
+def _in_phase(lease: Lease, now: float) -> bool:
+    return lease.phase_until is not None and now < lease.phase_until

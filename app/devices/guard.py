@@ -117,7 +117,7 @@ class Guard:
     # From the engine
 
     def renew(self, lease: Lease) -> None:
-        self._lease, self._renewed_at, self._window_s = lease, self._real(), max(lease.window_s, 0.0)
+        self._lease, self._renewed_at, self._window_s = lease, self._real(), lease.window_s
 
     def release(self) -> None:
         if self._armed:
@@ -143,6 +143,9 @@ class Guard:
             if not device.established:
                 self.close_device()
             self.fault(str(error))
+        if self._dosing.ending and not self._dosing.current:  # rest and blindness count from the confirmed end
+            self._dosing.end(device.profile, self._clock.now())
+            self._dosing.ending = not (device.driver and device.driver.confirmed_off)
 
     def wait_s(self) -> float:
         if activation := self._dosing.current:

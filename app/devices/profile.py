@@ -69,7 +69,7 @@ class DeviceProfile(Document):
     pin: int = Field(9, ge=2, le=12)  # 0 and 1 carry the serial link, and the bootloader blinks 13
     code: int = Field(1, ge=1, le=255)  # the trigger box's byte
     baud: int = Field(2_000_000, ge=300, le=4_000_000)  # the trigger box's; the other protocols fix their own
-    pulse_s: float | None = Field(None, ge=0.005, le=1)  # a trigger pulse, for a device that times itself
+    pulse_s: float | None = Field(None, ge=0.005, le=1)  # for a relay or trigger box, if what follows times itself
     drives_stimulator: bool = False
     on_s: float = Field(3.0, gt=0, le=MAX_ON_S)
     limits: Limits = Limits()
