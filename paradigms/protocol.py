@@ -1,6 +1,7 @@
 """A protocol: how long each phase of a trial lasts, and which trials make a block."""
 
 import os
+import re
 from contextlib import suppress
 from functools import reduce
 from pathlib import Path
@@ -102,6 +103,18 @@ class Protocol(Timing, Document):
         if isinstance(fields, dict) and fields.get("title", "") == "" and "name" in fields:
             return {**fields, "title": fields["name"]}
         return fields
+
+    @classmethod
+    def parse(cls, text: str, origin: str) -> Self:
+        """People count conditions from 1, and the validator from 0."""
+
+        def in_words(place: re.Match[str]) -> str:
+            return f"{place[2] + ' of ' if place[2] else ''}condition {int(place[1]) + 1}"
+
+        try:
+            return super().parse(text, origin)
+        except InputError as error:
+            raise InputError(re.sub(r"conditions\.(\d+)(?:\.(\w+))?", in_words, str(error), count=1)) from None
 
     @property
     def has_cues(self) -> bool:

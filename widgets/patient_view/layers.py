@@ -1,4 +1,4 @@
-"""The parts of the view. Each is a value that paints itself, so a part that is equal to the last need not be redrawn."""
+"""The parts of the view. Each is a value that paints itself, so one that equals the last need not be redrawn."""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -19,6 +19,7 @@ class Scene:
     cue: Cue | None = None
     paused: bool = False
     feedback: bool = False
+    uncued: bool = False  # free practice
     evidence: float = 0.0
     pose: float = 0.0  # how far the device has moved the limb
     progress: float | None = None
@@ -31,7 +32,7 @@ class Scene:
         if self.paused:
             return "paused"
         if self.cue is None:
-            return "free" if self.feedback else "idle"
+            return "free" if self.feedback and self.uncued else "idle"
         return "rest" if self.cue.phase == "catch" else self.cue.phase
 
     @property

@@ -41,14 +41,14 @@ def _open_sound_card() -> Any:
     """The default output, or None."""
     import miniaudio
 
+    # Left to itself, miniaudio settles for a silent stand-in, and ALSA prints pages of errors where there is no card.
+    names = ["WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO", *(["ALSA"] if Path("/dev/snd").exists() else [])]
     try:
-        device = miniaudio.PlaybackDevice(miniaudio.SampleFormat.FLOAT32, 1, RATE, buffersize_msec=BUFFER_MS)
+        return miniaudio.PlaybackDevice(
+            miniaudio.SampleFormat.FLOAT32, 1, RATE, BUFFER_MS, backends=[miniaudio.Backend[name] for name in names]
+        )
     except miniaudio.MiniaudioError:
         return None
-    if device.backend.lower() == "null":  # its stand-in when it finds nothing
-        device.close()
-        return None
-    return device
 
 
 class Sounds(QObject):
@@ -71,8 +71,7 @@ class Sounds(QObject):
         """Get ready to play. With `again`, look afresh for a sound card and for spoken cues."""
         if again or language != self._language:
             self._language = language
-            self.wait()
-            self._loader = threading.Thread(target=self._load, args=(language, again), name="sounds", daemon=True)
+            self._loader = threading.Thread(target=self._load, args=(self._loader, language, again), daemon=True)
             self._loader.start()
 
     def wait(self) -> None:
@@ -90,7 +89,9 @@ class Sounds(QObject):
             self._device.close()
         self._device = self._language = None
 
-    def _load(self, language: str, again: bool) -> None:
+    def _load(self, earlier: threading.Thread | None, language: str, again: bool) -> None:
+        if earlier:
+            earlier.join()
         files = {name: self._spoken_file(name, language) for name in SOUNDS}
         sounds = {name: self._read(file) if file else None for name, file in files.items()}
         self._spoken = {name: chime(name) if sound is None else sound for name, sound in sounds.items()}
@@ -117,9 +118,9 @@ class Sounds(QObject):
 
         try:
             pieces = miniaudio.stream_file(str(file), miniaudio.SampleFormat.FLOAT32, 1, RATE, RATE // 10)
-            seconds = [piece for piece, _ in zip(pieces, range(10 * MAX_SPOKEN_S + 1), strict=False)]
-            if 0 < len(seconds) <= 10 * MAX_SPOKEN_S:
-                return np.clip(np.nan_to_num(np.concatenate(seconds, dtype=np.float32)), -1, 1)
+            tenths = [piece for piece, _ in zip(pieces, range(10 * MAX_SPOKEN_S + 1), strict=False)]
+            if 0 < len(tenths) <= 10 * MAX_SPOKEN_S:
+                return np.clip(np.nan_to_num(np.concatenate(tenths, dtype=np.float32)), -1, 1)
             problem = f"is empty or over {MAX_SPOKEN_S} s long"
         except (miniaudio.MiniaudioError, OSError):
             problem = "cannot be read"

@@ -92,7 +92,7 @@ class Presenter(QObject):
         self.display_changed.emit()
 
     def show_cue(self, cue: Cue | None) -> None:
-        """None is the idle screen, or with feedback on, free practice."""
+        """None is the idle screen, or free practice in an uncued block."""
         self._director.begin(cue)
         if cue and cue.phase != "catch":  # nothing may give a catch trial away
             self.sounds.play(cue.phase)
@@ -120,10 +120,10 @@ class Presenter(QObject):
     def show_paused(self) -> None:
         self._director.reset(paused=True)
 
-    def set_feedback(self, enabled: bool) -> None:
+    def set_feedback(self, enabled: bool, uncued: bool = False) -> None:
         """While it is off, as in calibration, evidence, device, hits and hints are not shown."""
-        if enabled != self.scene.feedback:
-            self._director.reset(feedback=enabled)
+        if (enabled, uncued) != (self.scene.feedback, self.scene.uncued):
+            self._director.reset(feedback=enabled, uncued=uncued)
 
     def show_evidence(self, share: float) -> None:
         self._director.aim_gauge(share)

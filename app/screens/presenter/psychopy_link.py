@@ -19,17 +19,21 @@ from widgets.patient_view.layout import lay_out, palette_of
 from widgets.patient_view.scene import Scene
 
 SCRIPT = Path(paradigms.__file__).with_name("psychopy_window.py")
+OWN_ENVIRONMENT = SCRIPT.parents[1] / ".venv-psychopy"  # beside run.py
 START_MS = 90_000  # its first start compiles a great deal
 SILENCE_MS = 2000  # it reports four times a second
 NOT_INSTALLED = (
-    "PsychoPy is not installed: run 'pip install reachloop[psychopy]', "
-    "or name a Python that has it in REACHLOOP_PSYCHOPY_PYTHON."
+    "PsychoPy was not found: install Reachloop's psychopy extra, "
+    "or name a Python that has PsychoPy in REACHLOOP_PSYCHOPY_PYTHON."
 )
 
 
 def psychopy_python() -> str | None:
     """A Python that has PsychoPy. It is never imported here, since it brings another Qt."""
-    return os.environ.get("REACHLOOP_PSYCHOPY_PYTHON") or (sys.executable if find_spec("psychopy") else None)
+    if named := os.environ.get("REACHLOOP_PSYCHOPY_PYTHON"):
+        return named
+    own = OWN_ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    return str(own) if own.exists() else sys.executable if find_spec("psychopy") else None
 
 
 class PsychoPyLink(QObject):

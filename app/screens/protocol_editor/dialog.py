@@ -126,7 +126,7 @@ class ProtocolEditor(QDialog):
         else:
             schedule = make_schedule(protocol, 0, self.preview.arm.value())
             visit = protocol.blocks * (schedule.duration + protocol.break_s) - protocol.break_s
-            blocks = f" {protocol.blocks} blocks with breaks: {spoken_duration(visit)}." if protocol.blocks > 1 else ""
+            blocks = f" All {protocol.blocks} with breaks: {spoken_duration(visit)}." if protocol.blocks > 1 else ""
             self.total.setText(f"One block: {schedule.summary()}{blocks}")
             self.status.say("The protocol can run. Click the timeline to see any cue.")
             self.save_button.block(None)

@@ -47,7 +47,7 @@ class ProtocolForm(QWidget):
         self.name = _line("Name")
         self.kind = Choice("Pacing", [("On a cue", "cued"), ("Self-paced", "self-paced")])
         self.order = Choice("Order", [("Shuffled", "shuffled"), ("As listed", "listed")])
-        self.rest, self.move, self.relax = (_line(f"{name} (s)", "none") for name in ("Rest", "Move", "Relax"))
+        self.rest_s, self.move_s, self.relax_s = (_line(f"{name} (s)", "none") for name in ("Rest", "Move", "Relax"))
         self.relax_every = _spin("Relax every (trials)", MAX_TRIALS)
         self.blocks = _spin("Blocks", 100)
         self.break_length = _line("Break (s)")
@@ -57,7 +57,7 @@ class ProtocolForm(QWidget):
         self.remove_button = Button("Remove row", self.table.remove_row)
         self._arrange()
         for signal in (
-            *(line.textChanged for line in (self.name, self.rest, self.move, self.relax, self.break_length)),
+            *(line.textChanged for line in (self.name, self.rest_s, self.move_s, self.relax_s, self.break_length)),
             *(choice.currentIndexChanged for choice in (self.kind, self.order)),
             *(spin.valueChanged for spin in (self.relax_every, self.blocks, self.break_every)),
             self.table.edited,
@@ -108,7 +108,7 @@ class ProtocolForm(QWidget):
 
     @property
     def _times(self) -> dict[str, QLineEdit]:
-        return {"rest_s": self.rest, "move_s": self.move, "relax_s": self.relax}
+        return {"rest_s": self.rest_s, "move_s": self.move_s, "relax_s": self.relax_s}
 
     def _seconds(self, line: QLineEdit) -> tuple[float, float] | None:
         try:
@@ -126,7 +126,7 @@ class ProtocolForm(QWidget):
         grid.setHorizontalSpacing(10)
         lines: tuple[tuple[QWidget, ...], ...] = (
             (self.name, self.kind, self.order, self.blocks),
-            (self.rest, self.move, self.relax, self.relax_every, self.break_length, self.break_every),
+            (self.rest_s, self.move_s, self.relax_s, self.relax_every, self.break_length, self.break_every),
         )
         for line, controls in enumerate(lines):
             place = 0

@@ -1,0 +1,97 @@
+import json
+import re
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from assets import ASSETS
+from decoding.errors import InputError
+from paradigms.protocol import BUILT_IN, Condition, Protocol, load_protocol, protocol_choices
+from paradigms.schedule import make_schedule
+
+GRASP = (ASSETS / "protocols" / "grasp.json").read_text(encoding="utf-8")
+SCALARS = st.none() | st.booleans() | st.integers(-2, 5) | st.integers() | st.floats() | st.text(max_size=8)
+WORDS = st.sampled_from(["free", "self-paced", "quiet-rest", "listed", "reach", "healthy", "\ud800"])
+VALUES = st.recursive(
+    SCALARS | WORDS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+def changed(**fields):
+    return json.dumps(json.loads(GRASP) | fields)
+
+
+def assert_runs_or_is_refused(load):
+    with suppress(InputError):
+        protocol = load()
+        schedule = make_schedule(protocol, 0, "left")
+        assert all(cue.duration >= 0.5 for cue in schedule.cues)
+        assert json.dumps(schedule.to_dict(), allow_nan=False)
+        assert Protocol.model_validate_json(protocol.model_dump_json()) == protocol
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_protocol_survives_saving(name, tmp_path):
+    load_protocol(name).save(tmp_path / "copy.json")
+    assert load_protocol(tmp_path / "copy.json") == load_protocol(name)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"rest_s": [5, 4]}, "rest_s is wrong (the shortest time, 5 s, is longer"),
+        ({"move_s": -1}, "move_s is wrong (a phase lasts from 0.5"),
+        ({"move_s": True}, "move_s is wrong (give seconds"),
+        ({"move_s": None}, "move_s is missing for condition 1"),
+        ({"rest_s": None}, "rest_s is missing for condition 1"),
+        ({"move_s": 3000}, "times are in seconds"),
+        ({"mvoe_s": 4}, "mvoe_s is wrong"),
+        ({"kind": "self-paced", "move_s": 3}, "must be over the 3 s"),
+        ({"kind": "free"}, "a free protocol has no conditions"),
+        ({"conditions": [{"catch": True}]}, "no trial with a movement"),
+        ({"conditions": [{"count": 1500}] * 2}, "3000 trials"),
+        ({"conditions": [{}, {"target": 2}]}, "condition 2 is wrong (only a reach has a target"),
+        ({"conditions": [{}, {"arm": "leg"}]}, "arm of condition 2 is wrong"),
+        ({"format_version": 2}, "newer Reachloop"),
+    ],
+)
+def test_an_impossible_protocol_names_its_field(fields, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        Protocol.parse(changed(**fields), "mine.json")
+
+
+@pytest.mark.parametrize("name", ["gasp", "", "x" * 5000, "grasp:dance", "free:left", "a\0b"])
+def test_an_unknown_name_is_refused(name):
+    with pytest.raises(InputError, match="protocol"):
+        load_protocol(name)
+
+
+def test_an_option_changes_every_condition():
+    assert {condition.arm for condition in load_protocol("grasp-assessment:affected").conditions} == {"affected"}
+
+
+def test_the_choices_hold_own_protocols_but_no_broken_one(tmp_path):
+    (tmp_path / "good.json").write_text(changed(title="Mine"))
+    (tmp_path / "broken.json").write_text("{")
+    assert protocol_choices(tmp_path) == [*protocol_choices(), ("Mine", str(tmp_path / "good.json"))]
+
+
+@settings(max_examples=300)
+@given(
+    st.dictionaries(st.sampled_from(list(Protocol.model_fields)), VALUES, max_size=2),
+    st.dictionaries(st.sampled_from(list(Condition.model_fields)), VALUES, max_size=1),
+)
+def test_any_field_gives_a_schedule_or_a_clear_error(fields, condition):
+    assert_runs_or_is_refused(lambda: Protocol.parse(changed(**{"conditions": [condition]} | fields), "x.json"))
+
+
+@settings(max_examples=200)
+@given(st.integers(0, len(GRASP)), st.integers(0, 12), st.binary(max_size=6))
+def test_any_damaged_file_gives_a_schedule_or_a_clear_error(tmp_path, start, length, patch):
+    content = GRASP.encode()
+    (tmp_path / "x.json").write_bytes(content[:start] + patch + content[start + length :])
+    assert_runs_or_is_refused(lambda: load_protocol(tmp_path / "x.json"))
