@@ -1,0 +1,51 @@
+"""`reachloop study`: every patient's response in one table, with comparisons."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import get_args
+
+from app.cli.output import print_json, tell, terminal_progress
+from app.records.places import default_data_dir
+from app.reports.content import StudyRequest, StudyVisits, Table, check_destination
+from paradigms.documents import replace_file
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("data_dir", metavar="DIR", type=Path, nargs="?", help="the data folder (default: your own)")
+    parser.add_argument("--visit", choices=get_args(StudyVisits), default="first", help="which calibration of each")
+    parser.add_argument("--simulated", action="store_true", help="take simulated visits instead of real ones")
+    parser.add_argument("--accuracy", action="store_true", help="also cross-validate ar-lda under each method (slow)")
+    parser.add_argument("--out", metavar="FILE.csv", type=Path, help="save the table")
+    parser.add_argument("--report", metavar="FILE.pdf", type=Path, help="save the figures, table and comparisons")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: Namespace) -> int:
+    from app.reports.study import measures, output  # slow to import, which --help need not wait for
+
+    wanted = [(arguments.out, ".csv", output.as_csv), (arguments.report, ".pdf", output.as_pdf)]
+    for path, suffix, _ in wanted:
+        if path:
+            check_destination(path, suffix)
+    request = StudyRequest(
+        arguments.data_dir or default_data_dir(), arguments.visit, arguments.simulated, arguments.accuracy
+    )
+    with terminal_progress() as progress:
+        study = measures.run_study(request, progress)
+    for path, _, content in wanted:
+        if path:
+            replace_file(path, content(study))
+    for note in output.notes(study):
+        tell(note)
+    if arguments.json:
+        print_json(output.as_json(study))
+    else:
+        tables = (output.patient_table(study), output.comparison_table(study))
+        print("\n\n".join(_aligned(table) for table in tables if table.rows))
+    return 0
+
+
+def _aligned(table: Table) -> str:
+    lines = (table.columns, *table.rows)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

@@ -1,0 +1,1 @@
+"""The brain review: its figures and their captions."""

@@ -1,0 +1,101 @@
+"""What screens ask of the reports and get back. Plain data, cheap to import."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from app.records.visit import Visit
+from decoding.artifacts.kinds import RejectMethod
+from decoding.channels import Side
+from decoding.errors import InputError
+
+SIMULATED = "Simulated: these figures do not come from a person."
+METHOD_TITLES: dict[RejectMethod, str] = {"none": "None", "emg": "EMG", "eeg": "EEG", "emg+eeg": "EMG + EEG"}
+StudyVisits = Literal["first", "last"]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A drawn figure or, without `png`, the reason in `caption` why there is none."""
+
+    title: str
+    caption: str
+    png: bytes | None = None
+    method: str = ""  # how it was computed, for experimenters
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class VisitFacts:
+    figures: tuple[KeyFigure, ...]  # none without training
+    lines: tuple[tuple[str, str], ...]  # a topic and its sentence
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ReviewRequest:
+    files: tuple[Path, ...]
+    title: str = ""
+    arm: Side | None = None  # whose attempts; None for all
+    lesion: Side | None = None
+    model: Path | None = None
+    atlas: Path | None = None
+    move_events: tuple[str, ...] = ()
+    reject: RejectMethod | None = None  # None for every rule that the montage allows
+    align_to_onset: bool = False  # self-paced trials always are
+    with_device: bool = False  # the blocks are feedback, so the device's movement shows in them too
+    research: bool = False
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    data_dir: Path
+    visits: StudyVisits = "first"
+    simulated: bool = False  # simulated visits instead of real ones; the two are never mixed
+    accuracy: bool = False  # also cross-validate the decoder under each method, which is slow
+
+
+@dataclass(frozen=True)
+class StudyView:
+    patients: Table
+    comparisons: Table
+    pictures: tuple[Picture, ...]
+    notes: tuple[str, ...]
+    files: dict[str, bytes]  # ready to save: "csv" and "pdf"
+
+
+def visit_title(visit: Visit) -> str:
+    return f"Patient {visit.patient.code}, visit of {visit.started:%Y-%m-%d %H:%M}"
+
+
+def review_of(visit: Visit, task: str | None = None) -> ReviewRequest:
+    """The affected arm's attempts: by default in calibration, where no device moves the hand, or else in training."""
+    task = task or ("calibration" if visit.blocks("calibration") else "feedback")
+    return ReviewRequest(
+        tuple(visit.blocks(task)),
+        visit_title(visit),
+        visit.patient.affected_arm,
+        visit.patient.lesion_side,
+        next(reversed(visit.models()), None),
+        with_device=task == "feedback",
+    )
+
+
+def check_destination(path: Path, suffix: str) -> None:
+    """Before the long work. The suffix also keeps a report from replacing a recording."""
+    if path.suffix.lower() != suffix:
+        raise InputError(f"{path.name} would hold {suffix[1:].upper()}: give it a name that ends in {suffix}.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}: make it, or choose another.")

@@ -1,0 +1,60 @@
+"""The reports as work for a Job. Each imports matplotlib and MNE only once it runs, which is never in the window."""
+
+from pathlib import Path
+
+from app.records.store import Store
+from app.records.visit import Visit
+from app.reports.content import Picture, ReviewRequest, StudyRequest, StudyView, Table, VisitFacts
+from decoding.progress import Progress
+
+
+def visit_facts(visit: Visit, progress: Progress) -> VisitFacts:
+    from app.reports.visit_facts import gather_facts
+
+    return gather_facts(visit)
+
+
+def visit_picture(visit: Visit, progress: Progress) -> Picture:
+    from app.reports.visit import draw_visit_map
+
+    return draw_visit_map(visit, progress)
+
+
+def visit_pdf(visit: Visit, path: Path, progress: Progress) -> Path:
+    from app.reports.visit import write_visit_pdf
+
+    write_visit_pdf(visit, path, progress)
+    return path
+
+
+def progress_view(store: Store, code: str, progress: Progress) -> tuple[Picture, Table]:
+    from app.reports.progress import draw_progress
+
+    return draw_progress(store, code, progress)
+
+
+def progress_pdf(store: Store, code: str, path: Path, progress: Progress) -> Path:
+    from app.reports.progress import write_progress_pdf
+
+    write_progress_pdf(store, code, path, progress)
+    return path
+
+
+def review_pictures(request: ReviewRequest, progress: Progress) -> tuple[Picture, ...]:
+    from app.reports.brain.review import draw_review
+
+    return draw_review(request, progress)
+
+
+def review_pdf(request: ReviewRequest, path: Path, progress: Progress) -> Path:
+    from app.reports.brain.review import write_review_pdf
+
+    write_review_pdf(request, path, progress)
+    return path
+
+
+def study_view(request: StudyRequest, progress: Progress) -> StudyView:
+    from app.reports.study.measures import run_study
+    from app.reports.study.output import present
+
+    return present(run_study(request, progress))

@@ -1,0 +1,135 @@
+"""Each patient's response under each rejection method, as if every lesion were on the left."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from app.engine.calibration.request import CalibrationRequest
+from app.engine.calibration.run import calibrate
+from app.records.store import Store
+from app.records.visit import Visit
+from app.reports.brain.findings import load_findings
+from app.reports.content import METHOD_TITLES, StudyRequest, review_of
+from decoding.artifacts.kinds import RejectMethod
+from decoding.brain.attempts import MIN_TRIALS, Attempts
+from decoding.brain.comparisons import Column, Comparison, compare_conditions, compare_pair, corrected, correlate
+from decoding.brain.hand_areas import HAND_SITES, laterality_index, mirrored, nearest_channel
+from decoding.brain.rhythms import BANDS
+from decoding.errors import InputError
+from decoding.progress import Progress, no_progress
+
+SIDES = {"ipsilesional": HAND_SITES["left"], "contralesional": HAND_SITES["right"]}
+CHANGES = tuple(f"{band}_{side}" for band in BANDS for side in SIDES)
+MEASURES = ("dropped", *CHANGES, *(f"{band}_laterality" for band in BANDS), "accuracy")
+"""Percentages, but for the laterality indices."""
+
+_SCORE_WITHIN = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Result:
+    """One patient under one method. What could not be measured is absent."""
+
+    values: dict[str, float]
+    scalp: dict[str, dict[str, float]]  # by band, then by electrode after flipping
+
+
+@dataclass(frozen=True)
+class Participant:
+    visit: Visit
+    n_trials: int
+    results: dict[RejectMethod, Result]
+
+    @property
+    def fugl_meyer(self) -> int | None:
+        """The score nearest to the visit, within a month."""
+        away = {abs(score.day - self.visit.started.date()): score.value for score in self.visit.patient.scores}
+        return away[min(away)] if away and min(away) <= _SCORE_WITHIN else None
+
+
+@dataclass(frozen=True)
+class Study:
+    request: StudyRequest
+    participants: tuple[Participant, ...]
+    left_out: dict[str, str]  # each code with its reason
+
+    def column(self, method: RejectMethod, measure: str) -> Column:
+        return [participant.results[method].values.get(measure) for participant in self.participants]
+
+    def comparisons(self) -> list[Comparison]:
+        tests = []
+        for measure in ("dropped", *CHANGES, "accuracy"):
+            methods = [method for method in METHOD_TITLES if (measure, method) != ("dropped", "none")]
+            tests += compare_conditions(measure, {METHOD_TITLES[m]: self.column(m, measure) for m in methods})
+        sides, scores = [], []
+        fugl_meyer = [participant.fugl_meyer for participant in self.participants]
+        for method, title in METHOD_TITLES.items():
+            for band in BANDS:
+                sides += compare_pair(
+                    f"{band}, {title}", {side: self.column(method, f"{band}_{side}") for side in SIDES}
+                )
+            scores += correlate(
+                f"dropped, {title}", {"dropped": self.column(method, "dropped"), "Fugl-Meyer": fugl_meyer}
+            )
+        return tests + corrected(sides) + corrected(scores)
+
+
+def run_study(request: StudyRequest, progress: Progress = no_progress) -> Study:
+    store = Store(request.data_dir)
+    patients = [patient for patient in store.patients(archived=True) if request.simulated or not patient.practice]
+    if not patients:
+        raise InputError(f"There are no patients in {store.root}: name the data folder, and add patients to it.")
+    participants, left_out = [], {folder.name: "The record cannot be read." for folder in store.unreadable()}
+    for number, patient in enumerate(patients):
+        progress(number / len(patients), f"Patient {number + 1} of {len(patients)}…")
+        try:
+            participants.append(_measure(_chosen_visit(store.visits_of(patient), request), request))
+        except InputError as reason:
+            left_out[patient.code] = str(reason)
+    if not participants:
+        kind = "simulated" if request.simulated else "real"
+        raise InputError(f"No patient has a usable {kind} calibration: record one, or choose the other kind of visit.")
+    return Study(request, tuple(participants), left_out)
+
+
+def _chosen_visit(visits: list[Visit], request: StudyRequest) -> Visit:
+    ordered = visits if request.visits == "first" else visits[::-1]
+    for visit in ordered:
+        if visit.simulated == request.simulated and visit.blocks("calibration"):
+            return visit
+    raise InputError(f"No {'simulated' if request.simulated else 'real'} visit holds a calibration.")
+
+
+def _measure(visit: Visit, request: StudyRequest) -> Participant:
+    attempts = load_findings(replace(review_of(visit, "calibration"), reject="none")).attempts
+    results = {method: _result(attempts, method, flip=visit.patient.lesion_side == "right") for method in METHOD_TITLES}
+    for method, result in results.items():
+        with suppress(InputError):  # too few clean trials
+            if request.accuracy:
+                result.values["accuracy"] = 100 * _accuracy(visit, method)
+    return Participant(visit, attempts.n_trials, results)
+
+
+def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> Result:
+    kept = attempts.kept(method)
+    result = Result({"dropped": 100 * float((~kept).mean())}, {})
+    if kept.sum() < MIN_TRIALS:
+        return result
+    rhythms = attempts.response(kept).rhythms
+    names = [mirrored(name) if flip else name for name in rhythms.ch_names]
+    for band, span in BANDS.items():
+        scalp = result.scalp[band] = dict(zip(names, rhythms.band_change(span).tolist(), strict=True))
+        changes = {
+            f"{band}_{side}": scalp[name] for side, site in SIDES.items() if (name := nearest_channel(site, names))
+        }
+        result.values.update(changes)
+        if len(changes) == len(SIDES) and (index := laterality_index(*changes.values())) is not None:
+            result.values[f"{band}_laterality"] = index
+    return result
+
+
+def _accuracy(visit: Visit, method: RejectMethod) -> float:
+    """With the paper's own decoder, on both hemispheres."""
+    files = tuple(visit.blocks("calibration"))
+    request = CalibrationRequest(files, decoder="ar-lda", reject=method, arm=visit.patient.affected_arm)
+    return calibrate(request, no_progress).model.accuracy

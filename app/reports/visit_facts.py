@@ -1,0 +1,107 @@
+"""A visit in a few figures and sentences, the same on the screen and on paper."""
+
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from app.devices.profile import WITH_DOSE, DeviceProfile
+from app.records.model_file import load_model
+from app.records.outcomes import Outcome, visit_outcome
+from app.records.readers import read_block_settings, read_decisions
+from app.records.visit import Visit
+from app.reports.content import KeyFigure, VisitFacts
+from app.reports.wording import counted, share_of
+from decoding.artifacts.advice import ADVICE
+from decoding.artifacts.kinds import WITHHOLDING
+from decoding.errors import InputError
+
+_MAX_LISTED = 6
+
+
+def gather_facts(visit: Visit) -> VisitFacts:
+    outcome = visit_outcome(visit)
+    lines = [
+        ("Calibration", _calibration(visit)),
+        ("Training", _training(outcome)),
+        ("Dose", _dose(visit, outcome) if outcome.blocks else ""),
+        ("Signal", f"{_signal_check(visit)} {_disturbance(visit)}".strip()),
+    ]
+    figures = _key_figures(outcome) if outcome.attempts else ()
+    return VisitFacts(figures, tuple(line for line in lines if line[1]), _warnings(visit, outcome))
+
+
+def _key_figures(outcome: Outcome) -> tuple[KeyFigure, ...]:
+    delay = "–" if outcome.delay_s is None else f"{outcome.delay_s:.1f} s"
+    return (
+        KeyFigure("Hits", share_of(outcome.hits, outcome.attempts), "attempts set off the device"),
+        KeyFigure("False triggers", share_of(outcome.false_triggers, outcome.rests), "rests were taken for an attempt"),
+        KeyFigure("Withheld", str(outcome.withheld), "attempts missed for a disturbed signal"),
+        KeyFigure("Catch trials", share_of(outcome.catch_triggers, outcome.catch_trials), "were taken for an attempt"),
+        KeyFigure("Delay", delay, "from cue to device (median)"),
+    )
+
+
+def _calibration(visit: Visit) -> str:
+    if not (models := visit.models()):
+        return "No decoder was trained in this visit."
+    try:
+        return load_model(models[-1]).verdict.headline
+    except InputError:
+        return "The decoder's file cannot be read."
+
+
+def _training(outcome: Outcome) -> str:
+    if not outcome.blocks:
+        return "No training block was recorded."
+    sentence = f"{counted(outcome.blocks, 'block')}, {outcome.duration_s / 60:.1f} min"
+    sentence += f", {counted(outcome.attempts, 'attempt')}." if outcome.attempts else ", without cued attempts."
+    causes = {str(kind.name).lower(): advice.cause for kind, advice in ADVICE.items()}
+    reasons = [f"{causes.get(reason.lower(), reason)} ({n})" for reason, n in outcome.withheld_by_reason.items()]
+    return f"{sentence} Withheld for {'; '.join(reasons[:_MAX_LISTED])}." if reasons else sentence
+
+
+def _dose(visit: Visit, outcome: Outcome) -> str:
+    """From what each block recorded, since the prescription may have changed since."""
+    devices = list(dict.fromkeys(_device(path) for path in visit.blocks("feedback")))
+    used = "; then ".join(devices[:_MAX_LISTED]) + ("; and others" if len(devices) > _MAX_LISTED else "")
+    return f"{used}. Switched on {counted(outcome.triggers, 'time')}, for {outcome.device_on_s:.0f} s in all."
+
+
+def _device(block: Path) -> str:
+    try:
+        profile = DeviceProfile.model_validate(read_block_settings(block).get("device"))
+    except (InputError, OSError, ValidationError):
+        return "Device not recorded"
+    if profile.kind in WITH_DOSE:
+        dose = profile.dose
+        return f"{profile.label}, {dose.current_ma} mA, {dose.pulse_width_us} µs, {dose.frequency_hz} Hz"
+    if profile.kind == "servo":
+        return f"{profile.label}, {profile.travel.rest_deg}° to {profile.travel.end_deg}°"
+    return f"{profile.label}, with the dose set on the stimulator" if profile.drives_stimulator else profile.label
+
+
+def _signal_check(visit: Visit) -> str:
+    if not (rows := visit.signal_check()):
+        return "No signal check was saved."
+    poor = [f"{row.get('name')} ({row.get('state')})" for row in rows if row.get("state") != "good"]
+    listed = ", ".join(poor[:_MAX_LISTED]) + (f" and {len(poor) - _MAX_LISTED} more" if len(poor) > _MAX_LISTED else "")
+    return f"{len(rows) - len(poor)} of {len(rows)} electrodes were good{f', but not {listed}' if poor else ''}."
+
+
+def _disturbance(visit: Visit) -> str:
+    steps: Counter[bool] = Counter()
+    for path in visit.blocks("feedback"):
+        with suppress(InputError, OSError):  # the warnings name unreadable blocks
+            steps.update((read_decisions(path).artifacts & int(WITHHOLDING) > 0).tolist())
+    return f"It was disturbed for {100 * steps[True] / steps.total():.0f} % of training." if steps else ""
+
+
+def _warnings(visit: Visit, outcome: Outcome) -> tuple[str, ...]:
+    warnings = {
+        f"Training was stopped by {counted(outcome.faults, 'fault')}: see the recordings.": outcome.faults,
+        f"The figures leave out {counted(outcome.unreadable, 'damaged block')}.": outcome.unreadable,
+        "The visit's notes and settings cannot be read.": visit.damaged,
+    }
+    return tuple(sentence for sentence, applies in warnings.items() if applies)

@@ -1,0 +1,148 @@
+"""What the screens with reports share: a picture, a table, and saving a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, QStandardPaths, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
+from PySide6.QtWidgets import QDialog, QFileDialog, QHeaderView, QSizePolicy, QTableView, QWidget
+
+from app.reports.content import Picture, Table
+from app.screens.job_bar import JobBar
+from widgets.kit import Button, Status, Text, column
+from widgets.theme import Tone
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+class PictureView(QWidget):
+    """A figure with its caption or, in its place, the reason why there is none."""
+
+    def __init__(self, hint: str = "") -> None:
+        super().__init__()
+        self.picture: Picture | None = None
+        self.caption = Text()
+        self._canvas = _Canvas()
+        self.setLayout(column((self._canvas, 1), self.caption, gap=6))
+        self.show_hint(hint)
+
+    def show_hint(self, hint: str) -> None:
+        self.picture = None
+        self._canvas.show_png(None, hint)
+        self.caption.hide()
+
+    def show_picture(self, picture: Picture) -> None:
+        self.picture = picture
+        self._canvas.show_png(picture.png, picture.caption)
+        self._canvas.setAccessibleName(picture.title)
+        self.caption.setText(picture.caption)
+        self.caption.setVisible(picture.png is not None)
+
+
+class _Canvas(Text):
+    def __init__(self) -> None:
+        super().__init__()
+        self._whole = self._fitted = QPixmap()
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setMinimumSize(160, 110)
+
+    def show_png(self, png: bytes | None, otherwise: str) -> None:
+        self._whole, self._fitted = QPixmap(), QPixmap()
+        if png:
+            self._whole.loadFromData(png)
+        self.setText("" if png else otherwise)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._whole.isNull():
+            super().paintEvent(event)
+            return
+        ratio = self.devicePixelRatioF()
+        size = self._whole.size().scaled(self.size() * ratio, Qt.AspectRatioMode.KeepAspectRatio)
+        if self._fitted.size() != size:
+            self._fitted = self._whole.scaled(size, mode=Qt.TransformationMode.SmoothTransformation)
+            self._fitted.setDevicePixelRatio(ratio)
+        spare = self.size() - size / ratio
+        with QPainter(self) as painter:
+            painter.drawPixmap(spare.width() // 2, spare.height() // 2, self._fitted)
+
+
+class TableView(QTableView):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self._model = _TableModel(self)
+        self.setModel(self._model)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setResizeContentsPrecision(40)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+    @property
+    def table(self) -> Table:
+        return self._model.table
+
+    def show_table(self, table: Table) -> None:
+        self._model.beginResetModel()
+        self._model.table = table
+        self._model.endResetModel()
+
+
+class _TableModel(QAbstractTableModel):
+    table = Table((), ())
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self.table.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self.table.columns)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        return self.table.rows[index.row()][index.column()] if role == Qt.ItemDataRole.DisplayRole else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        named = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.table.columns[section].replace("% ", "%\n") if named else None
+
+
+def saving_bar(status: Status) -> JobBar:
+    """For a job that writes a file and returns its path."""
+    bar = JobBar()
+    bar.finished.connect(lambda path: status.say(f"Saved as {path}", Tone.GOOD))
+    bar.failed.connect(lambda message: status.say(message, Tone.BAD))
+    return bar
+
+
+def ask_where_to_save(parent: QWidget, name: str, on_chosen: Callable[[Path], None]) -> None:
+    """Offers `name`, and lets only its kind of file be written."""
+    suffix = Path(name).suffix
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    dialog = QFileDialog(parent, "Save", documents, f"{suffix[1:].upper()} (*{suffix})")
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffix)
+    dialog.selectFile(name)
+    dialog.fileSelected.connect(
+        lambda chosen: on_chosen(Path(chosen if chosen.lower().endswith(suffix) else chosen + suffix))
+    )
+    dialog.open()
+
+
+class ReportDialog(QDialog):
+    """As large as the screen allows. Closing it ends its jobs."""
+
+    def __init__(self, title: str, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.resize((self.screen().availableSize() * 0.92).boundedTo(QSize(1600, 950)))
+        self.status = Status()
+        self.drawing = JobBar()
+        self.saving = saving_bar(self.status)
+        self.close_button = Button("Close", self.reject)
+        self.finished.connect(self.drawing.cancel)
+        self.finished.connect(self.saving.cancel)
