@@ -51,6 +51,9 @@ def run(arguments: argparse.Namespace) -> int:
     for what, contenders in comparisons.items():
         print()
         _print_table(comparison_rows(what, contenders))
+        for contender in contenders:
+            if contender.problem:
+                print(f"{contender.label}: {contender.problem}")
     return 0
 
 

@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from decoding.evaluation.results import Contender, Evaluation
 
 COMPARISON_TITLES = {"decoder": "Decoder", "hemisphere": "Hemisphere", "window": "Window", "reject": "Rejection"}
+METHOD = (
+    "Every trial is scored causally by a decoder, artifact limits and a threshold that were fitted without it. "
+    "Hits and false triggers include the artifact veto. Chance is the same procedure with shuffled labels."
+)
 
 
 def in_ten(rate: float) -> str:
@@ -49,9 +53,7 @@ def summary_rows(evaluation: Evaluation) -> list[tuple[str, str]]:
 
 def comparison_rows(what: str, contenders: Sequence[Contender]) -> list[tuple[str, ...]]:
     """A table, headings first."""
-    rows: list[tuple[str, ...]] = [
-        (COMPARISON_TITLES[what], "Accuracy", "Hits", "False triggers", "Delay", "Rejected", "")
-    ]
+    rows: list[tuple[str, ...]] = [(COMPARISON_TITLES[what], "Accuracy", "Hits", "False triggers", "Delay", "Rejected")]
     for contender in contenders:
         if found := contender.evaluation:
             rates = (
@@ -59,9 +61,9 @@ def comparison_rows(what: str, contenders: Sequence[Contender]) -> list[tuple[st
                 f"{found.trigger.hit_rate:.0%}",
                 f"{found.trigger.false_trigger_rate:.0%}",
             )
-            rows.append((contender.label, *rates, _seconds(found.trigger.delay_s), str(found.n_rejected), ""))
+            rows.append((contender.label, *rates, _seconds(found.trigger.delay_s), str(found.n_rejected)))
         else:
-            rows.append((contender.label, *["-"] * 5, contender.problem))
+            rows.append((contender.label, *["-"] * 5))
     return rows
 
 

@@ -26,7 +26,7 @@ def on_hemisphere(ch_names: Sequence[str], hemisphere: Hemisphere) -> tuple[str,
 
 
 def sensorimotor_channels(available: Sequence[str], hemisphere: Hemisphere, enough: int = 6) -> tuple[str, ...]:
-    """In a fixed order, whatever the amplifier's. With fewer than `enough`, or half as many a side, it looks further."""
+    """In a fixed order, whatever the amplifier's. Looks further with under `enough`, or half that a side."""
     chosen: tuple[str, ...] = ()
     for ring in (SENSORIMOTOR, *SURROUNDING):
         if len(chosen) < (enough if hemisphere == "both" else enough // 2):

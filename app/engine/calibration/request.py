@@ -16,6 +16,7 @@ Comparison = Literal["decoder", "hemisphere", "window", "reject"]
 
 SHORT_CALIBRATION_TRIALS = 10  # what a returning patient does, after a minute of quiet rest
 MAX_CONSECUTIVE = 5
+COMPARED_WINDOWS_S = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from app.engine.calibration.loading import Recordings, prepare_study, read_recordings
-from app.engine.calibration.request import CalibrationRequest, Comparison
+from app.engine.calibration.request import COMPARED_WINDOWS_S, CalibrationRequest, Comparison
 from app.engine.calibration.results import Calibration
 from decoding.artifacts.contamination import Scores, check_contamination
 from decoding.artifacts.kinds import RejectMethod
@@ -25,8 +25,6 @@ from decoding.model import Model, OperatingPoint
 from decoding.progress import Progress, no_progress, portion
 
 __all__ = ["Calibration", "calibrate", "calibrate_on", "compare", "quick_evaluation"]
-
-COMPARED_WINDOWS_S = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 
 
 def calibrate(request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
@@ -127,6 +125,8 @@ def _variants(request: CalibrationRequest, what: Comparison) -> Iterator[tuple[s
         case "hemisphere":
             yield from ((side, replace(request, hemisphere=side)) for side in get_args(Hemisphere))
         case "window":
+            if DECODERS[request.decoder].window_s is None:
+                raise InputError(f"{request.decoder} searches for its own window length: compare something else.")
             yield from ((f"{length:g} s", replace(request, window_s=length)) for length in COMPARED_WINDOWS_S)
         case "reject":
             yield from ((method, replace(request, reject=method)) for method in get_args(RejectMethod))

@@ -1,0 +1,75 @@
+"""Research mode's look at a calibration."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+
+from app.engine.calibration.jobs import run_comparison
+from app.engine.calibration.request import CalibrationRequest, Comparison
+from app.engine.calibration.results import Calibration
+from app.screens.job_bar import JobBar
+from decoding.evaluation.results import Contender
+from decoding.progress import Progress
+from widgets.evaluation_view import EvaluationView
+from widgets.kit import STRETCH, Button, Status, column, row
+from widgets.theme import GAP, Tone
+
+
+class EvaluationDialog(QDialog):
+    def __init__(self, calibration: Calibration, request: CalibrationRequest, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._calibration, self._request = calibration, request
+        self._comparing: Comparison | None = None
+        self.setWindowTitle("Decoder evaluation" + " (simulated)" * calibration.model.simulated)
+        self.view, self.job_bar, self.status = EvaluationView(), JobBar(), Status()
+        self.save_button = Button("Save as PDF…", self._choose_file)
+        self.close_button = Button("Close", self.accept)
+        buttons = row((self.job_bar, 3), STRETCH, self.save_button, self.close_button)
+        self.setLayout(column((self.view, 1), self.status, buttons, margin=GAP))
+        self.resize(1180, 660)
+        self.view.show_evaluation(calibration.evaluation)
+        self.view.compare_requested.connect(self._compare)
+        self.job_bar.finished.connect(self._show_result)
+        self.job_bar.failed.connect(lambda message: self.status.say(message, Tone.BAD))
+        self.job_bar.running_changed.connect(self._set_busy)
+        self.finished.connect(self.job_bar.cancel)
+
+    def save(self, path: str) -> None:
+        self._comparing = None
+        self.job_bar.start(partial(_write_pdf, self._calibration, dict(self.view.comparisons), Path(path)), "Drawing…")
+
+    def _choose_file(self) -> None:
+        dialog = QFileDialog(self, "Save the evaluation", "evaluation.pdf", "PDF (*.pdf)")
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix("pdf")
+        dialog.fileSelected.connect(self.save)
+        dialog.open()
+
+    def _compare(self, what: Comparison) -> None:
+        self._comparing = what
+        self.job_bar.start(partial(run_comparison, self._request, what))
+
+    def _show_result(self, result: tuple[Contender, ...] | Path) -> None:
+        if isinstance(result, Path):
+            self.status.say(f"Saved {result}", Tone.GOOD)
+        elif self._comparing:
+            self.view.show_comparison(self._comparing, result)
+
+    def _set_busy(self, busy: bool) -> None:
+        reason = "Wait for the work in progress, or cancel it." if busy else None
+        self.view.block_comparing(reason)
+        self.save_button.block(reason)
+        if busy:
+            self.status.say("")
+
+
+def _write_pdf(
+    calibration: Calibration, comparisons: dict[str, tuple[Contender, ...]], path: Path, progress: Progress
+) -> Path:
+    from app.reports.content import check_destination
+    from app.reports.evaluation import write_evaluation_pdf
+
+    check_destination(path, ".pdf")
+    write_evaluation_pdf(calibration, comparisons, path)
+    return path

@@ -1,0 +1,98 @@
+"""What the evaluation's plots show, for the screen and the report to draw. Cheap to import."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from decoding.evaluation.results import Contender, Curve, Evaluation
+from decoding.evaluation.wording import COMPARISON_TITLES, time_zero
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    x: Curve
+    y: Curve
+    style: Literal["solid", "marked", "guide"] = "solid"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The vertical axis is always a percentage."""
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: tuple[Line, ...]
+    band: tuple[Line, Line] | None = None  # its lower and upper edge
+    x_names: tuple[str, ...] = ()  # for an axis of choices, at 0, 1, 2...; the lines are then bars
+
+
+def evaluation_charts(evaluation: Evaluation) -> list[Chart]:
+    return [_by_time(evaluation), _roc(evaluation), _trade_off(evaluation), _delays(evaluation)]
+
+
+def comparison_chart(what: str, contenders: Sequence[Contender]) -> Chart:
+    scored = [(float(place), one.evaluation) for place, one in enumerate(contenders) if one.evaluation]
+    places = tuple(place for place, _ in scored)
+    lines = (
+        Line("Accuracy", places, _percent([found.accuracy for _, found in scored])),
+        Line("False triggers", places, _percent([found.trigger.false_trigger_rate for _, found in scored])),
+        Line("Hits", places, _percent([found.trigger.hit_rate for _, found in scored])),
+    )
+    names = tuple(one.label for one in contenders)
+    return Chart(f"By {COMPARISON_TITLES[what].lower()}", "", "Held-out score (%)", lines, x_names=names)
+
+
+def _by_time(evaluation: Evaluation) -> Chart:
+    times, chance, switch = evaluation.times, evaluation.chance, evaluation.intervals.hit[0]
+    band = (Line("Chance", times, _percent(chance.low)), Line("", times, _percent(chance.high))) if chance else None
+    means = f"rest {evaluation.mean_accuracy_rest:.0%}, movement {evaluation.mean_accuracy_move:.0%}"
+    lines = (
+        Line("Decoder", times, _percent(evaluation.accuracy_by_time)),
+        Line("", (switch, switch), (0, 100), "guide"),
+    )
+    return Chart(
+        f"Accuracy over the trial: {means}", f"Seconds from the {time_zero(evaluation)}", "Right (%)", lines, band
+    )
+
+
+def _roc(evaluation: Evaluation) -> Chart:
+    trigger = evaluation.trigger
+    lines = (
+        Line("Any threshold", _percent(evaluation.roc_false), _percent(evaluation.roc_hits)),
+        Line("Default", _percent([trigger.false_trigger_rate]), _percent([trigger.hit_rate]), "marked"),
+        Line("", (0, 100), (0, 100), "guide"),
+    )
+    return Chart(f"Event ROC: area {evaluation.auc:.2f}", "False triggers (%)", "Hits (%)", lines)
+
+
+def _trade_off(evaluation: Evaluation) -> Chart:
+    lines = []
+    for run, group in groupby(sorted(evaluation.grid, key=lambda s: (s.consecutive, s.aim)), lambda s: s.consecutive):
+        scores = list(group)
+        false, hits = _percent([s.false_trigger_rate for s in scores]), _percent([s.hit_rate for s in scores])
+        lines.append(Line(f"{run} in a row", false, hits, "marked"))
+    rates = ", ".join(f"{100 * rate:g}" for rate in sorted({score.aim for score in evaluation.grid}))
+    return Chart(f"Thresholds for {rates} % false positives", "False triggers (%)", "Hits (%)", tuple(lines))
+
+
+def _delays(evaluation: Evaluation) -> Chart:
+    first, last = evaluation.intervals.hit
+    lines = []
+    for label, score in (
+        ("Default", evaluation.trigger),
+        ("Cautious", evaluation.slider[0]),
+        ("Eager", evaluation.slider[-1]),
+    ):
+        delays = sorted(score.delays_s)
+        times = (first, *(delay for delay in delays for _ in range(2)), last)
+        shares = [score.hit_rate * count / max(len(delays), 1) for count in range(len(delays) + 1) for _ in range(2)]
+        lines.append(Line(label, times, _percent(shares)))
+    title, zero = ("Anticipation", "onset") if evaluation.self_paced else ("Delay", "cue")
+    return Chart(title, f"Seconds from the {zero}", "Detected by then (%)", tuple(lines))
+
+
+def _percent(shares: Sequence[float]) -> Curve:
+    return tuple(100 * share for share in shares)

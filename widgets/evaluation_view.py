@@ -1,0 +1,99 @@
+"""The experimenter's view of a cross-validation: its figures, its plots and side-by-side comparisons."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QScrollArea, QTabWidget, QWidget
+
+from decoding.evaluation.charts import Chart, comparison_chart, evaluation_charts
+from decoding.evaluation.results import Contender, Evaluation
+from decoding.evaluation.wording import COMPARISON_TITLES, METHOD, comparison_rows, summary_rows
+from widgets.kit import STRETCH, Button, Text, column, row
+from widgets.theme import GAP
+
+_COMPARED = {
+    "decoder": "Decoders",
+    "hemisphere": "Hemispheres",
+    "window": "Window lengths",
+    "reject": "Rejection methods",
+}
+
+
+class EvaluationView(QWidget):
+    compare_requested = Signal(str)  # a key of COMPARISON_TITLES
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.comparisons: dict[str, Sequence[Contender]] = {}
+        self.compare_buttons = {what: Button(_COMPARED[what], partial(self._ask, what)) for what in COMPARISON_TITLES}
+        self._plots, self._figures, self._compared = (QScrollArea(widgetResizable=True) for _ in range(3))
+        comparing = QWidget()
+        comparing.setLayout(column(row(*self.compare_buttons.values(), STRETCH), (self._compared, 1), margin=GAP))
+        self.tabs = QTabWidget()
+        for page, title in ((self._plots, "Plots"), (self._figures, "Figures"), (comparing, "Compare")):
+            self.tabs.addTab(page, title)
+        self.setLayout(column(self.tabs))
+        self.show_evaluation(None)
+
+    def show_evaluation(self, evaluation: Evaluation | None) -> None:
+        self.comparisons = {}
+        self.block_comparing(None if evaluation else "Train a decoder first.")
+        self._compared.setWidget(_hint("Choose what to compare. Each choice is tested on the same trials and folds."))
+        if evaluation is None:
+            for page in (self._plots, self._figures):
+                page.setWidget(_hint("Train a decoder to see how well it does."))
+            return
+        grid = QGridLayout()
+        for index, chart in enumerate(evaluation_charts(evaluation)):
+            grid.addWidget(_chart_view(chart), *divmod(index, 2))
+        self._plots.setWidget(_page(column(grid, margin=GAP)))
+        notes = [
+            Text(note, "hint") for note in (f"Channels: {', '.join(evaluation.ch_names)}.", *evaluation.notes, METHOD)
+        ]
+        self._figures.setWidget(_page(column(_table(summary_rows(evaluation)), *notes, STRETCH, margin=GAP)))
+
+    def show_comparison(self, what: str, contenders: Sequence[Contender]) -> None:
+        self.comparisons[what] = contenders
+        problems = [Text(f"{one.label}: {one.problem}", "hint") for one in contenders if one.problem]
+        table = column(_table(comparison_rows(what, contenders), headed=True), *problems, STRETCH)
+        self._compared.setWidget(_page(row((_chart_view(comparison_chart(what, contenders)), 1), table)))
+
+    def block_comparing(self, reason: str | None) -> None:
+        for button in self.compare_buttons.values():
+            button.block(reason)
+
+    def _ask(self, what: str) -> None:
+        if what in self.comparisons:
+            self.show_comparison(what, self.comparisons[what])
+        else:
+            self.compare_requested.emit(what)
+
+
+def _chart_view(chart: Chart) -> QWidget:
+    from widgets.chart_view import ChartView
+
+    view = ChartView(chart)
+    view.setMinimumSize(380, 200)
+    return view
+
+
+def _table(rows: Sequence[Sequence[str]], headed: bool = False) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(2 * GAP)
+    for down, cells in enumerate(rows):
+        for across, cell in enumerate(cells):
+            is_label = down == 0 if headed else across == 0
+            grid.addWidget(Text(cell, "hint" if is_label else "body", wrap=False), down, across)
+    grid.setColumnStretch(len(rows[0]), 1)
+    return grid
+
+
+def _page(layout: QBoxLayout) -> QWidget:
+    page = QWidget()
+    page.setLayout(layout)
+    return page
+
+
+def _hint(text: str) -> QWidget:
+    return _page(column(Text(text, "hint"), STRETCH, margin=GAP))
