@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from decoding.artifacts.kinds import Artifact
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from widgets.patient_view.scene import Note, Scene
 
-FRAME_MS = 33
+FRAME_MS = 35
 MOVE_S = 0.7  # for the limb's whole travel
 GAUGE_S = 0.3
 FADE_S = 0.4
@@ -42,7 +42,7 @@ class Director(QObject):
         self.scene = Scene()
         self._clock = clock
         self._evidence = self._level = self._note_until = self._cue_began = self._last_frame = 0.0
-        self._timer = QTimer(self, interval=FRAME_MS)
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.advance)
 
     @property

@@ -11,6 +11,8 @@ from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, re
 from widgets.patient_view.art.sketch import RADIUS, Sketch, circle, polygon, slab
 from widgets.patient_view.palette import Palette
 
+KEPT_PICTURE_BYTES = 110_000_000  # a limb's travel out and back, at 1920 x 1080
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -25,8 +27,21 @@ class Layer:
         raise NotImplementedError
 
 
-@lru_cache(maxsize=24)
+_pictures: dict[tuple[Layer, float], QImage] = {}  # the one used longest ago comes first
+
+
 def rendered(layer: Layer, pixel_ratio: float = 1.0) -> QImage:
+    """A full-screen picture takes ten times longer to draw than to copy, and every trial shows the same ones."""
+    if not isinstance(layer, Picture):
+        return _render_small(layer, pixel_ratio)
+    key = layer, pixel_ratio
+    image = _pictures[key] = _pictures.pop(key) if key in _pictures else _render(layer, pixel_ratio)
+    while sum(kept.sizeInBytes() for kept in _pictures.values()) > KEPT_PICTURE_BYTES:
+        del _pictures[next(iter(_pictures))]
+    return image
+
+
+def _render(layer: Layer, pixel_ratio: float) -> QImage:
     image = QImage(layer.rect.size() * pixel_ratio, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(pixel_ratio)
     image.fill(Qt.GlobalColor.transparent)
@@ -34,6 +49,9 @@ def rendered(layer: Layer, pixel_ratio: float = 1.0) -> QImage:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         layer.paint(Sketch(painter, layer.colours), *layer.box[2:])
     return image
+
+
+_render_small = lru_cache(maxsize=24)(_render)
 
 
 def fitted_font(text: str, size: float, bold: bool, width: float) -> tuple[QFont, int]:

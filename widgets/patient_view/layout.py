@@ -13,6 +13,7 @@ from widgets.patient_view.words import SIMULATED, cue_words, note_words, transla
 
 STAGE = 1000  # the view is laid out on a square of this side, scaled to fit
 DISC_BOTTOM = 890
+N_POSES = 20  # one for each frame of the limb's travel
 TEXT_SCALES = {"normal": 1.0, "large": 1.25, "largest": 1.5}
 
 
@@ -94,7 +95,8 @@ class _Stage:
         target = scene.cue.target if scene.cue else None
         index = None if target not in (1, 2, 3) else 3 - target if scene.side == "left" else target - 1
         if scene.feedback:
-            return Pose(scene.pose, 1.0 if cued else scene.pose, index, arrows=cued)
+            now = round(scene.pose * N_POSES) / N_POSES
+            return Pose(now, 1.0 if cued else now, index, arrows=cued)
         return Pose(1.0, 0.0, index)
 
     def feedback(self) -> Iterator[Layer]:

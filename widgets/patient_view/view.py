@@ -41,6 +41,12 @@ class PatientView(QWidget):
         else:
             self.update(changed)
 
+    def rehearse(self, scene: Scene) -> None:
+        """Draw a scene out of sight, so that it appears without delay when its time comes."""
+        if self.isVisible():
+            for layer in lay_out(scene, self.width(), self.height()):
+                rendered(layer, self.devicePixelRatioF())
+
     def _lay_out(self) -> QRegion:
         """Returns the region that changed."""
         before, self._layers = self._layers, lay_out(self.scene, self.width(), self.height())

@@ -1,8 +1,9 @@
 """One handle on the patient's view, be it embedded, full screen or in PsychoPy."""
 
+from dataclasses import replace
 from time import perf_counter
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QScreen
 from shiboken6 import isValid
 
@@ -41,6 +42,8 @@ class Presenter(QObject):
         self._display_chosen = False
         self._director = Director(clock, self)
         self._director.changed.connect(self._refresh)
+        self._rehearsal = QTimer(self, singleShot=True, interval=150)
+        self._rehearsal.timeout.connect(self._rehearse)
         if isinstance(application := QGuiApplication.instance(), QGuiApplication):
             application.screenRemoved.connect(self._monitor_removed)
 
@@ -96,6 +99,7 @@ class Presenter(QObject):
         self._director.begin(cue)
         if cue and cue.phase != "catch":  # nothing may give a catch trial away
             self.sounds.play(cue.phase)
+        self._rehearsal.start()
         if cue is None:
             self._refresh()
         elif self.psychopy and self.psychopy.size:
@@ -106,7 +110,7 @@ class Presenter(QObject):
 
     def _paint_now(self, cue: Cue) -> None:
         time = perf_counter()
-        if watched := self.full_screen or next((view for view in self._live_views() if view.isVisible()), None):
+        if watched := self._watched():
             watched.show_scene(self.scene, at_once=True)
             time = max(time, watched.painted_at)  # nothing is painted if the cue looks like the last
         self._report(cue, time)
@@ -143,6 +147,7 @@ class Presenter(QObject):
         self._director.show_progress(share)
 
     def close(self) -> None:
+        self._rehearsal.stop()
         self._close_display()
         self._director.reset(cue=None, feedback=False)
         self.sounds.close()
@@ -150,6 +155,15 @@ class Presenter(QObject):
     def _live_views(self) -> list[PatientView]:
         self._views = [view for view in self._views if isValid(view)]
         return self._views
+
+    def _watched(self) -> PatientView | None:
+        return self.full_screen or next((view for view in self._live_views() if view.isVisible()), None)
+
+    def _rehearse(self) -> None:
+        """The move cue's time matters most, and the rest before it tells what it will show."""
+        cue = self.scene.cue
+        if cue and cue.phase == "rest" and cue.trial and (watched := self._watched()):
+            watched.rehearse(replace(self.scene, cue=replace(cue, phase="move"), pose=0.0))
 
     def _refresh_views(self) -> None:
         for view in [*self._live_views(), *([self.full_screen] if self.full_screen else [])]:
