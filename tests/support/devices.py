@@ -92,6 +92,8 @@ class Bench:
         return self
 
     def _connect(self, profile, log):
+        if profile.kind not in EMULATORS:
+            return DRIVERS[profile.kind](profile, log)
         if "unplugged" in self.device.faults:
             raise PortLost("The port is gone.")
         return DRIVERS[profile.kind](profile, log, MemoryPort(self.device, self.now))
