@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts.learned import BandLimits
-from decoding.artifacts.scores import QUICK_S, SUSTAINED_S, Smoother, band_views
+from decoding.artifacts.scores import QUICK_MOTION_S, QUICK_MUSCLE_S, SUSTAINED_S, Smoother, band_views
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ
 
 SPOILED = 4.0  # a second of rest with this many times the usual power is itself an artifact
-SHRINKAGE = 0.03  # electrodes drift, and the faintest components most of all
+SHRINKAGE = 0.01  # electrodes drift, and the faintest components most of all
 FLAT_UV = 0.3
 
 
@@ -20,14 +20,15 @@ FLAT_UV = 0.3
 class Leeway:
     """A limit lies `above` times over the peak that nine seconds of rest in ten stay under, within these bounds."""
 
+    quick_s: float
     above: float
     quick: tuple[float, float, float]  # the lowest limit for each view, in multiples of the power at rest
     sustained: tuple[float, float, float]
     ceiling: float = 3.0  # times the lowest limit, so that a restless calibration cannot blind the monitor
 
 
-MOTION_LEEWAY = Leeway(above=2.0, quick=(8, 14, 30), sustained=(4, 7, 12))
-MUSCLE_LEEWAY = Leeway(above=2.0, quick=(8, 14, 24), sustained=(4, 6, 8))
+MOTION_LEEWAY = Leeway(QUICK_MOTION_S, above=1.5, quick=(22, 24, 22), sustained=(10, 10, 9))
+MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 20, 24), sustained=(7, 9, 8))
 
 
 def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
@@ -50,7 +51,7 @@ def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
     return BandLimits.model_validate(
         {
             "whitener": whitener.tolist(),
-            "quick": limits(QUICK_S, leeway.quick),
+            "quick": limits(leeway.quick_s, leeway.quick),
             "sustained": limits(SUSTAINED_S, leeway.sustained),
         }
     )

@@ -91,14 +91,14 @@ class _Spreader:
 class _Band:
     """The three views of one band, and how much of its power each channel alone would explain."""
 
-    def __init__(self, limits: BandLimits, correction: NDArray[np.float64], sensitivity: float) -> None:
+    def __init__(self, limits: BandLimits, quick_s: float, correction: NDArray[np.float64], sensitivity: float) -> None:
         whitener = np.array(limits.whitener)
         filters, self._pooling = scores.band_views(whitener)
         precision = whitener.T @ whitener
         alone = precision / np.sqrt(np.maximum(np.diag(precision), 1e-30) * len(whitener))[:, None]
         self._filters = np.vstack([filters, alone]) @ correction
         self._n_views = len(filters)
-        self._quick = scores.Smoother(3, scores.QUICK_S)
+        self._quick = scores.Smoother(3, quick_s)
         self._sustained = scores.Smoother(3 + len(alone), scores.SUSTAINED_S)
         self._quick_limits = np.array(limits.quick)[:, None] / sensitivity
         self._sustained_limits = np.array(limits.sustained)[:, None] / sensitivity
@@ -123,8 +123,8 @@ class _EegWatch:
         self._eyes = np.array([self.names.index(name) for name in eyes], np.intp)
         self._blink_uv = BLINK_UV / sensitivity**0.5
         correction = corrected(np.eye(len(self.names)), cleaning.eog_weights)
-        self._motion = _Band(cleaning.motion, correction, sensitivity)
-        self._muscle = _Band(cleaning.muscle, correction, sensitivity)
+        self._motion = _Band(cleaning.motion, scores.QUICK_MOTION_S, correction, sensitivity)
+        self._muscle = _Band(cleaning.muscle, scores.QUICK_MUSCLE_S, correction, sensitivity)
         self._flat_uv = np.array(cleaning.flat_uv)[:, None]
         self._latest = np.full((len(self._flat_uv), 1), np.inf)
         self._still_for = np.zeros((len(self._flat_uv), 1), np.intp)

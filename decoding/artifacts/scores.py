@@ -9,7 +9,8 @@ from scipy.signal import iirnotch, lfilter, tf2sos
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
 
-QUICK_S = 0.02
+QUICK_MOTION_S = 0.008  # the band is smooth already
+QUICK_MUSCLE_S = 0.02
 SUSTAINED_S = 0.2
 EMG_SMOOTHING_S = 0.06
 WAVEFORM_S = 0.2
@@ -19,7 +20,7 @@ N_BROAD = 4
 
 def motion_filter() -> CausalFilter:
     """Gentler and wider than 1-4 Hz: a sharp filter would tell of a sway a quarter of a second late."""
-    return CausalFilter(_sections(WORKING_SFREQ, 1, 6, order=2))
+    return CausalFilter(_sections(WORKING_SFREQ, 1.5, 8, order=1))
 
 
 def muscle_filter() -> CausalFilter:
@@ -35,7 +36,7 @@ def emg_filter(sfreq: float) -> CausalFilter:
 def _sections(sfreq: float, low_hz: float, high_hz: float | None, order: int) -> NDArray[np.float64]:
     """A high-pass, with a low-pass or else with notches for the mains."""
     if high_hz:
-        return np.vstack([butterworth(sfreq, low_hz, None, order), butterworth(sfreq, None, high_hz, order)])
+        return np.vstack([butterworth(sfreq, low_hz, None, order), butterworth(sfreq, None, high_hz, 2)])
     notches = [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
     return np.vstack([butterworth(sfreq, low_hz, None, order), *notches])
 
