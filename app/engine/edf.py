@@ -31,8 +31,8 @@ def write_edf(file: BinaryIO, recording: Recording, timeline: Timeline, progress
     record_s = round(per_record / layout.sfreq, 5 if per_record / layout.sfreq >= 10 else 6)
     padding = -recording.n_samples % per_record  # EDF holds whole records only
     data = recording.read()
-    missing = true_spans(~np.isfinite(data).all(axis=0), layout.sfreq)
-    signals = []
+    missing = true_spans(np.logical_or.reduce(~np.isfinite(data)), layout.sfreq)
+    signals: list[edfio.EdfSignal] = []
     for channel, label, values in zip(layout.channels, _edf_labels(layout.ch_names), data, strict=True):
         progress(len(signals) / len(data), "Writing EDF+")
         signals.append(_edf_signal(np.pad(values, (0, padding), "edge"), per_record / record_s, channel, label))

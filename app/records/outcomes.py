@@ -1,6 +1,7 @@
 """What happened in feedback, counted from the recorded events, decisions and device log."""
 
 import contextlib
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -19,6 +20,7 @@ from app.records.readers import (
 from app.records.visit import Visit
 from decoding.blocks import Event
 from decoding.errors import InputError
+from decoding.evaluation.intervals import CUED
 from paradigms.cues import INTERRUPTION_EVENT, Phase
 
 
@@ -33,7 +35,7 @@ class Outcome:
     delays_s: tuple[float, ...] = ()  # from the cue to the device, for each hit of a cued attempt
     withheld_reasons: tuple[str, ...] = ()  # one for each attempt that was missed because a trigger was withheld
     rests: int = 0
-    false_triggers: int = 0  # rests in which the rule fired; the device stays off there all the same
+    false_triggers: int = 0  # rests at whose end the rule fired, scored as in calibration; the device stays off there
     catch_trials: int = 0
     catch_triggers: int = 0  # catch trials in which the rule fired
     triggers: int = 0  # every time that the device went on, with cues or without
@@ -99,14 +101,15 @@ def _count(path: Path) -> Outcome:
     decisions = read_decisions(path)
     fired = decisions.time[decisions.active]
 
-    def n_fired_in(name: str) -> int:
-        return sum(bool(((fired > p.onset) & (fired <= p.onset + p.duration)).any()) for p in _named(phases, name))
+    def n_fired_in(name: str, last_s: float = math.inf) -> int:
+        spans = ((p.onset + max(p.duration - last_s, 0), p.onset + p.duration) for p in _named(phases, name))
+        return sum(bool(((fired > start) & (fired <= stop)).any()) for start, stop in spans)
 
     return _attempts(phases, events) + Outcome(
         blocks=1,
         duration_s=duration,
         rests=len(_named(phases, "rest")),
-        false_triggers=n_fired_in("rest"),
+        false_triggers=n_fired_in("rest", last_s=-CUED.rest[0]),
         catch_trials=len(_named(phases, "catch")),
         catch_triggers=n_fired_in("catch"),
         triggers=len(_named(events, "trigger")),

@@ -31,7 +31,9 @@ class Score(Section):
 class Prescription(Section):
     protocol: str = "grasp"  # a built-in name, or the path of a protocol file
     hemisphere: PrescribedHemisphere = "ipsilesional"
-    trials: int | None = Field(None, ge=1, le=MAX_TRIALS)  # in each training block; None leaves it to the protocol
+    trials: int | None = Field(
+        default=None, ge=1, le=MAX_TRIALS
+    )  # in each training block; None leaves it to the protocol
     device: dict[str, Any] | None = None  # a device profile, with the dose
 
 
@@ -39,8 +41,8 @@ class Patient(Document):
     code: str
     affected_arm: Side
     lesion_side: Side
-    diagnosis: str = Field("", max_length=MAX_DIAGNOSIS_LENGTH)
-    notes: str = Field("", max_length=MAX_NOTES_LENGTH)
+    diagnosis: str = Field(default="", max_length=MAX_DIAGNOSIS_LENGTH)
+    notes: str = Field(default="", max_length=MAX_NOTES_LENGTH)
     prescription: Prescription = Prescription()
     view: ViewSettings = ViewSettings()
     scores: tuple[Score, ...] = ()

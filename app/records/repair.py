@@ -1,6 +1,7 @@
 """Bring a block's files into agreement with the samples that reached the disk, after a normal end or a crash."""
 
 import contextlib
+import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,22 @@ from app.records.readers import count_samples, read_block_record, read_events
 from decoding.blocks import Event
 from decoding.errors import InputError
 from paradigms.documents import replace_file
+
+
+def repair_folder(eeg_folder: Path) -> None:
+    for header in {path.with_suffix(".vhdr") for path in eeg_folder.glob("*_eeg.*")}:
+        with contextlib.suppress(InputError, OSError):  # a block beyond repair must not keep the others shut
+            repair_block(header)
+    for unsaved in eeg_folder.glob(".saving-*"):
+        unsaved.unlink()
+
+
+def fingerprint(*folders: Path) -> bytes:
+    """Changes when a file in these folders comes, goes, grows or is cut."""
+    sizes = sorted(
+        (entry.name, entry.stat().st_size) for folder in filter(Path.is_dir, folders) for entry in os.scandir(folder)
+    )
+    return hashlib.sha256(repr(sizes).encode()).hexdigest().encode()
 
 
 def repair_block(vhdr_path: Path) -> None:

@@ -47,6 +47,14 @@ class Store:
             raise InputError(f"There is no readable record of patient {code} in {self.root}: check the code.")
         return patient
 
+    def problem_with(self, code: str) -> str | None:
+        """A sentence if the patient's record cannot be read, so that its copy stands in."""
+        try:
+            Patient.load(self.folder_of(code) / _PATIENT_FILE)
+        except InputError as error:
+            return f"{error} Until then, the record of {code} is shown as Reachloop last saved it."
+        return None
+
     def folder_of(self, code: str) -> Path:
         return self.root / RECORDS / f"sub-{label_for(tidy_code(code))}"
 

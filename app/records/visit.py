@@ -7,6 +7,8 @@ import platform
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -21,7 +23,7 @@ from app.records.names import RECORDS, run_of, task_of
 from app.records.patient import MAX_NOTES_LENGTH, Patient
 from app.records.places import MIN_FREE_BYTES, append_lines, check_room, make_folder
 from app.records.readers import DEVICE_COLUMNS
-from app.records.repair import repair_block
+from app.records.repair import fingerprint, repair_folder
 from decoding.errors import InputError
 from paradigms.documents import Document, replace_file
 
@@ -41,7 +43,7 @@ def visit_name(started: datetime, simulated: bool) -> str:
 class VisitRecord(Document):
     patient: Patient  # as they were when the visit began
     software_version: str = __version__
-    python_version: str = platform.python_version()
+    libraries: dict[str, str] = Field(default_factory=dict)  # the versions of those that compute a decision
     settings: dict[str, Any] = Field(default_factory=dict)
     notes: str = ""
 
@@ -190,12 +192,12 @@ class Visit:
         if not (lock := try_lock(self._lock_path)):
             return False
         try:
-            for header in {path.with_suffix(".vhdr") for path in self.eeg_folder.glob("*_eeg.*")}:
-                with contextlib.suppress(InputError, OSError):  # a block beyond repair must not keep the others shut
-                    repair_block(header)
-            self._remove_leftovers()
-            describe_dataset(self.root)
-            list_participants(self.root)
+            # The mark remembers what was last mended, so that visits left unfinished do not slow every start.
+            if not self.finished and self._unfinished_mark.read_bytes() != fingerprint(self.eeg_folder, self.folder):
+                repair_folder(self.eeg_folder)
+                describe_dataset(self.root)
+                list_participants(self.root)
+                replace_file(self._unfinished_mark, fingerprint(self.eeg_folder, self.folder))
         finally:
             lock.release()
         return True
@@ -244,11 +246,9 @@ class Visit:
         record = self.stored_record()
         if not record and path.exists():
             path.replace(path.with_suffix(".damaged"))  # someone may yet read the notes in it
-        (record or VisitRecord(patient=self.patient)).model_copy(update=changes).save(path)
-
-    def _remove_leftovers(self) -> None:
-        for unsaved in self.eeg_folder.glob(".saving-*"):
-            unsaved.unlink()
+        (record or VisitRecord(patient=self.patient, libraries=_library_versions())).model_copy(update=changes).save(
+            path
+        )
 
 
 def _has_samples(header: Path) -> bool:
@@ -256,3 +256,8 @@ def _has_samples(header: Path) -> bool:
         return header.with_suffix(".eeg").stat().st_size > 0
     except OSError:
         return False
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in ("numpy", "scipy", "scikit-learn")}

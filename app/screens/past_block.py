@@ -4,7 +4,6 @@ import json
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QTabWidget, QWidget
 
 from app.engine.timeline import Timeline, find_artifacts, read_timeline
@@ -15,9 +14,10 @@ from app.records.store import locate
 from app.screens.job_bar import JobBar
 from app.screens.patient import words
 from app.screens.patient.block_traces import BlockTraces
-from app.screens.patient.files import WritingBar, ask_for_file
+from app.screens.patient.files import WritingBar
 from decoding.errors import InputError
 from decoding.progress import Progress
+from widgets.file_dialogs import ask_to_save
 from widgets.kit import STRETCH, Button, Status, Text, column, row
 from widgets.theme import Tone
 
@@ -34,7 +34,6 @@ class PastBlockDialog(QDialog):
     def __init__(self, path: Path, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._path = path
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(block_title(path))
         self.resize(1180, 660)
         self.traces: BlockTraces | None = None
@@ -88,7 +87,7 @@ class PastBlockDialog(QDialog):
             self.status.say("")
             self.export_bar.write(target, partial(_export, self._path, target))
 
-        ask_for_file(self, f"Export as {format_name}", f"{format_name} (*{suffix})", export, self._path.stem + suffix)
+        ask_to_save(self, f"Export as {format_name}", self._path.stem + suffix, export, overwrites=False)
 
     def _exported(self, result: tuple[Path, list[str]]) -> None:
         target, losses = result

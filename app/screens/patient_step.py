@@ -14,17 +14,16 @@ from app.records.patient import Patient
 from app.records.store import Store
 from app.screens.patient import words
 from app.screens.patient.details import PatientDetails
-from app.screens.patient.files import WritingBar, ask_for_file
+from app.screens.patient.files import WritingBar
 from app.screens.patient.form import PatientForm
 from app.screens.patient.listing import PatientList
 from app.screens.patient.scores import ScoresDialog
 from app.screens.patient.unfinished import UnfinishedVisit
 from app.screens.patient.welcome import NobodyChosen, Welcome
 from decoding.errors import InputError
-from widgets.kit import Button, Card, Status, column, row
+from widgets.file_dialogs import ask_to_open, ask_to_save
+from widgets.kit import Button, Card, Status, column, row, show_dialog
 from widgets.theme import Tone
-
-_EXPORTS = f"Exported patients (*{transfer.SUFFIX})"
 
 
 class PatientStep(QWidget):
@@ -111,6 +110,7 @@ class PatientStep(QWidget):
     def _show(self, patient: Patient | None) -> None:
         if patient:
             self.details.show_patient(patient, self._store.visits_of(patient))
+            self.details.problem.say(self._store.problem_with(patient.code) or "", Tone.WARNING)
         empty = self.nobody if self.patients.rows.count() else self.welcome
         self._pages.setCurrentWidget(self.details if patient else empty)
 
@@ -141,17 +141,17 @@ class PatientStep(QWidget):
         self.status.say("")
         form = PatientForm(self._store, parent=self)
         form.saved.connect(self._show_saved)
-        form.open()
+        show_dialog(form)
 
     def _edit(self, patient: Patient) -> None:
         form = PatientForm(self._store, patient, self)
         form.saved.connect(self._show_changed)
-        form.open()
+        show_dialog(form)
 
     def _edit_scores(self, patient: Patient) -> None:
         dialog = ScoresDialog(self._store, patient, self)
         dialog.saved.connect(self._show_changed)
-        dialog.open()
+        show_dialog(dialog)
 
     def _archive(self, patient: Patient) -> None:
         with self._telling_errors():
@@ -174,14 +174,14 @@ class PatientStep(QWidget):
             self.job_bar.write(target, partial(transfer.export_patient, self._store, patient.code, target))
 
         name = f"{patient.label}-{datetime.now():%Y%m%d-%H%M}{transfer.SUFFIX}"
-        ask_for_file(self, "Export patient", _EXPORTS, export, name)
+        ask_to_save(self, "Export patient", name, export, overwrites=False)
 
     def _ask_what_to_import(self) -> None:
         def take_in(source: Path) -> None:
             self.status.say("")
             self.job_bar.start(partial(transfer.import_patient, self._store, source), "Importing…")
 
-        ask_for_file(self, "Import patient", _EXPORTS, take_in)
+        ask_to_open(self, "Import patient", f"Exported patients (*{transfer.SUFFIX})", take_in)
 
     def _transferred(self, result: Path | transfer.Imported) -> None:
         if isinstance(result, Path):

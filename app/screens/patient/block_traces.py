@@ -39,8 +39,10 @@ class BlockTraces(QWidget):
         self.channels = Choice("Channels", _channel_sets(layout))
         self.span = Choice("Time span", [(f"{seconds} s", seconds) for seconds in (5, 10, 20, 30)], 10)
         self.scale = Choice("Scale", [(f"{uv} µV", uv) for uv in (20, 50, 100, 200, 500, 2000)], 100)
-        self.steady = QCheckBox("Hide drift", checked=True)
-        self.position = QScrollBar(Qt.Orientation.Horizontal, singleStep=TICKS_A_SECOND)
+        self.steady = QCheckBox("Hide drift")
+        self.steady.setChecked(True)
+        self.position = QScrollBar(Qt.Orientation.Horizontal)
+        self.position.setSingleStep(TICKS_A_SECOND)
         self.position.setAccessibleName("Position in the block")
         self.position.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._legend = QLabel(self.strip.legend(), textFormat=Qt.TextFormat.RichText)
@@ -107,4 +109,4 @@ def _without_drift(data: Signal) -> Signal:
     """Take away the straight line that fits each row best."""
     ramp = np.linspace(-1, 1, data.shape[1], dtype=np.float32)
     level = np.nan_to_num(data - np.nan_to_num(data[:, :1]), posinf=0, neginf=0)
-    return data - np.outer(level @ ramp / max(ramp @ ramp, 1), ramp)
+    return data - np.outer(level @ ramp / max(float(ramp @ ramp), 1.0), ramp)

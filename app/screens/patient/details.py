@@ -9,7 +9,7 @@ from app.records.patient import FUGL_MEYER_MAX, Patient
 from app.records.visit import Visit
 from app.screens.patient import words
 from app.screens.patient.history import History
-from widgets.kit import STRETCH, Button, Text, column, plain_tip, row
+from widgets.kit import STRETCH, Button, Status, Text, column, plain_tip, row
 from widgets.theme import PAGE
 
 _FACTS = ("Affected arm", "Lesion", "Fugl-Meyer, upper limb", "Exercise", "Brain side to train", "Device and dose")
@@ -34,10 +34,12 @@ class PatientDetails(QFrame):
         self.notes.setAccessibleName("Notes on the patient")
         self.notes.setFixedHeight(50)
         self.notes.setStyleSheet(f"QPlainTextEdit {{ background: {PAGE}; border: none; padding: 4px }}")
+        self.problem = Status()
         self.history = History()
         self.setLayout(
             column(
                 row((column(self.code, self.diagnosis, gap=0), 1), self.start_button),
+                self.problem,
                 self._fact_grid(),
                 self.notes,
                 row(self.edit_button, self.scores_button, self.export_button, self.archive_button, STRETCH, gap=8),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
 
 from app.records.patient import MAX_DIAGNOSIS_LENGTH, MAX_TRIALS, Patient, Prescription, tidy_code
@@ -51,7 +51,6 @@ class PatientForm(QDialog):
         super().__init__(parent)
         self._store, self._patient = store, patient
         self._lesion_was_chosen = patient is not None
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Edit patient" if patient else "New patient")
         self.setMinimumWidth(620)
         prescription = patient.prescription if patient else Prescription()
@@ -64,7 +63,8 @@ class PatientForm(QDialog):
         self.protocol = Choice("Exercise", _exercises(prescription.protocol), prescription.protocol)
         hemispheres = [(label, hemisphere) for hemisphere, label in words.HEMISPHERES.items()]
         self.hemisphere = Choice("Brain side to train", hemispheres, prescription.hemisphere)
-        self.trials = QSpinBox(maximum=MAX_TRIALS, specialValueText="As the exercise has it")
+        self.trials = QSpinBox(maximum=MAX_TRIALS)
+        self.trials.setSpecialValueText("As the exercise has it")
         self.trials.setValue(prescription.trials or 0)
         self.status = Status()
         self.save_button = Button("Save" if patient else "Add patient", self._save, "primary")

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from PySide6.QtCore import QDate, Qt, Signal
+from PySide6.QtCore import QDate, Signal
 from PySide6.QtWidgets import QDateEdit, QDialog, QSpinBox, QTreeWidgetItem, QWidget
 
 from app.records.patient import FUGL_MEYER_MAX, Patient, Score
@@ -24,14 +24,16 @@ class ScoresDialog(QDialog):
     def __init__(self, store: Store, patient: Patient, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._store, self._patient = store, patient
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Clinical scores")
         self.resize(520, 460)
-        self.day = QDateEdit(QDate.currentDate(), calendarPopup=True, displayFormat="d MMM yyyy")
+        self.day = QDateEdit(QDate.currentDate())
+        self.day.setCalendarPopup(True)
+        self.day.setDisplayFormat("d MMM yyyy")
         self.day.setStyleSheet("QDateEdit::drop-down { border: none; width: 26px }")
         self.day.setAccessibleName("Date of the assessment")
         # A box that ended at 66 would silently turn a typed 70 into 7.
-        self.value = QSpinBox(minimum=_UNSET, maximum=999, specialValueText="Score")
+        self.value = QSpinBox(minimum=_UNSET, maximum=999)
+        self.value.setSpecialValueText("Score")
         self.value.setValue(_UNSET)
         self.value.setAccessibleName("Score")
         self.add_button = Button("Add score", self._add, "primary")

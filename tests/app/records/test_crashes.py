@@ -132,6 +132,14 @@ def test_the_zeros_that_a_power_cut_leaves_at_the_end_of_text_are_ignored(crashe
     assert b"\0" not in files.events.read_bytes() + files.decisions.read_bytes()
 
 
+def test_a_visit_that_was_mended_once_is_mended_again_after_new_damage(crashed, store):
+    store.unfinished_visits()
+    (path,) = crashed.blocks()
+    os.truncate(path, 100)
+    store.unfinished_visits()
+    assert open_recording(path).layout == LAYOUT
+
+
 def test_repair_leaves_sound_and_running_blocks_untouched(crashed, store):
     def state():
         return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in crashed.eeg_folder.iterdir()}

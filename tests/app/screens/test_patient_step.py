@@ -195,6 +195,14 @@ def test_a_patient_goes_to_another_computer_by_mouse(qtbot, launch, click, store
     assert there.patients.selected == store.patient("P01")
 
 
+def test_a_damaged_record_is_shown_from_its_copy_with_a_warning(launch, store):
+    added = store.add(patient())
+    (store.folder_of("P01") / "patient.json").write_text("{")
+    step = launch()
+    assert step.patients.selected == added
+    assert "patient.json is not valid JSON" in step.details.problem.text()
+
+
 def test_a_data_folder_that_cannot_be_made_is_reported(launch, click, tmp_path):
     (tmp_path / "file").touch()
     step = launch(Store(tmp_path / "file" / "records"))
