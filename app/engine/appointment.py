@@ -49,10 +49,12 @@ class Appointment:
         self.simulated = visit.simulated if visit else patient.practice
         self.model: Model | None = None
         self.model_path: Path | None = None
+        self.model_is_current = False  # it has seen every calibration block and correction
         self.left_out: tuple[str, ...] = ()  # electrodes that failed
         if visit and (models := visit.models()):
             with contextlib.suppress(InputError):  # a damaged model only means training again
                 self.model, self.model_path = load_model(models[-1]), models[-1]
+                self.model_is_current = True
         self._take_stock()
 
     def use_signal(self, simulated: bool) -> None:
@@ -98,6 +100,7 @@ class Appointment:
         path = self.record().new_model_path()
         save_model(model, path)
         self.model, self.model_path = model, path
+        self.model_is_current = True
 
     def adopt_model(self, path: Path) -> None:
         """Use a model made elsewhere. One that names no patient is good only for a simulation or a replay."""
@@ -111,7 +114,7 @@ class Appointment:
         if self.visit:
             self.visit.finish()
         self.visit = self.model = self.model_path = None
-        self.left_out = ()
+        self.model_is_current, self.left_out = False, ()
 
     def close(self) -> None:
         """Leave the visit unfinished, so that the next start offers to go on with it."""

@@ -31,7 +31,7 @@ class BlockRunner(QObject):
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         live.heard.connect(self._hear)
-        live.changed.connect(self._show_device)
+        live.device_changed.connect(lambda status: presenter.show_device(status.level))
         presenter.painted.connect(self._painted)
         presenter.lost.connect(self.pause)
 
@@ -46,7 +46,7 @@ class BlockRunner(QObject):
     def start(self, task: str, plan: commands.StartBlock, schedule: Schedule | None) -> None:
         """Without a schedule, the source's events are the cues."""
         self.task = task
-        self._presenter.set_feedback(plan.feedback is not None)
+        self._presenter.set_feedback(plan.feedback is not None, uncued=bool(plan.feedback and plan.feedback.uncued))
         self._presenter.show_cue(None)
         self.block = Conductor(self._live.session, plan, schedule, self._show)
         self._tick()
@@ -76,6 +76,11 @@ class BlockRunner(QObject):
         if self.block:
             self.block.end()
             self._tick()
+
+    def abandon(self) -> None:
+        """The engine has ended, and closed the block as it did so."""
+        self._timer.stop()
+        self.block = None
 
     def flag_trial(self) -> None:
         self._live.session.send(commands.FlagTrial())
@@ -135,6 +140,3 @@ class BlockRunner(QObject):
                 self._presenter.show_hint(artifacts)
                 if decisions:
                     self._presenter.show_evidence(min(decisions[-1].p_move / self.threshold, 1.0))
-
-    def _show_device(self) -> None:
-        self._presenter.show_device(self._live.device.level)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import deque
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from decoding.electrodes import ElectrodeStatus
 
 POLL_MS = 15
+RECENT_CHECKS = 8
 
 
 class Live(QObject):
@@ -25,6 +27,7 @@ class Live(QObject):
 
     heard = Signal(object)  # every piece of news, after this object has taken it in
     changed = Signal()
+    device_changed = Signal(object)  # a GuardStatus
     restarted = Signal()
 
     def __init__(self, clock: Clock, parent: QObject | None = None) -> None:
@@ -37,6 +40,7 @@ class Live(QObject):
         self.problem = ""
         self.electrodes: tuple[ElectrodeStatus, ...] = ()
         self.device = GuardStatus()
+        self._unusable: deque[set[str]] = deque(maxlen=RECENT_CHECKS)
         self._timer = QTimer(self, interval=POLL_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.poll)
         self._timer.start()
@@ -44,6 +48,12 @@ class Live(QObject):
     @property
     def connecting(self) -> bool:
         return self.connection is not None and not self.flowing and not self.problem
+
+    @property
+    def failed_electrodes(self) -> tuple[str, ...]:
+        """Those that were unusable in at least half of the latest checks, and not just for a twitch."""
+        names = (status.name for status in self.electrodes)
+        return tuple(name for name in names if 2 * sum(name in check for check in self._unusable) >= RECENT_CHECKS)
 
     def connect_source(self, connection: commands.Connect) -> None:
         if not self.session.can_connect:
@@ -58,8 +68,10 @@ class Live(QObject):
         if self.connection:
             self.connect_source(self.connection)
 
-    def disconnect_source(self) -> None:
-        self.session.send(commands.Disconnect())
+    def disconnect_all(self) -> None:
+        if self._timer.isActive():
+            self.session.guard.close_device()
+            self.session.send(commands.Disconnect())
         self.info = None
         self._await(None)
 
@@ -71,6 +83,7 @@ class Live(QObject):
                 self.changed.emit()
         if (device := self.session.guard.poll()) != self.device:
             self.device = device
+            self.device_changed.emit(device)
             self.changed.emit()
 
     def close(self) -> GuardStatus:
@@ -87,6 +100,7 @@ class Live(QObject):
 
     def _await(self, connection: commands.Connect | None) -> None:
         self.connection, self.flowing, self.problem, self.electrodes = connection, False, "", ()
+        self._unusable.clear()
         self.changed.emit()
 
     def _take_in(self, item: news.News) -> bool:
@@ -100,6 +114,7 @@ class Live(QObject):
                 self.flowing, self.problem, self.electrodes = False, message, ()
             case news.ElectrodesChecked(statuses) if self.flowing:
                 self.electrodes = statuses
+                self._unusable.append({status.name for status in statuses if not status.usable})
             case _:
                 return False
         return True

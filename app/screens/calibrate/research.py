@@ -1,0 +1,52 @@
+"""What Research mode adds to the wizard."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog, QWidget
+
+from app.screens.amplifier.import_dialog import ImportDialog
+from app.screens.calibrate.wizard import Wizard
+from app.screens.decoder_options import DecoderOptions
+from app.screens.desk import Desk
+from app.screens.evaluation_dialog import EvaluationDialog
+from widgets.file_dialogs import ask_to_open
+from widgets.kit import STRETCH, Button, Text, column, row, show_dialog
+
+
+class ResearchTools(QWidget):
+    def __init__(self, desk: Desk, wizard: Wizard) -> None:
+        super().__init__()
+        self._desk, self._wizard = desk, wizard
+        self.options = DecoderOptions()
+        self.options_dialog = QDialog(self, windowTitle="Decoder")
+        self.done_button = Button("Done", self.options_dialog.accept, "primary")
+        self.options_dialog.setLayout(column(self.options, STRETCH, row(STRETCH, self.done_button), margin=16))
+        self.options_button = Button("Decoder…", self.options_dialog.open)
+        self.plots_button = Button("Scores and plots…", self._show_plots)
+        self.import_button = Button("Import a block…", self._import)
+        self.model_button = Button("Use a model file…", self._ask_for_model)
+        wizard.adjust = lambda request: self.options.apply(request, desk.current.patient.lesion_side)
+        self.options.changed.connect(wizard.outdate)
+        rows = row(self.options_button, self.plots_button, gap=6), row(self.import_button, self.model_button, gap=6)
+        self.setLayout(column(Text("Research", "heading"), *rows, gap=6))
+
+    def refresh(self) -> None:
+        self.setVisible(self._desk.research)
+        self.plots_button.block(None if self._wizard.result else "Finish the calibration first.")
+
+    def _show_plots(self) -> None:
+        if result := self._wizard.result:
+            show_dialog(EvaluationDialog(*result, self))
+
+    def _import(self) -> None:
+        dialog = ImportDialog(lambda task: self._desk.current.record().new_block(task), self)
+        dialog.imported.connect(self._wizard.outdate)
+        show_dialog(dialog)
+
+    def _ask_for_model(self) -> None:
+        ask_to_open(self, "Use a model file", "All files (*)", self._use_model)
+
+    def _use_model(self, path: Path) -> None:
+        with self._desk.telling_errors():
+            self._desk.current.adopt_model(path)
+            self._wizard.result = None

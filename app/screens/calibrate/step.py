@@ -1,0 +1,133 @@
+"""The Calibrate step."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from app.engine.appointment import Collected
+from app.screens.block_controls import BlockControls
+from app.screens.calibrate.research import ResearchTools
+from app.screens.calibrate.wizard import Next, Wizard
+from app.screens.desk import Desk
+from app.screens.job_bar import JobBar
+from app.screens.navigation import StepName
+from app.screens.protocol_choice import ProtocolChoice
+from app.screens.stage import Stage
+from app.screens.step import SidePanel, Step
+from decoding.artifacts.advice import ADVICE
+from widgets.kit import Button, Status, Text, column, row, show_dialog
+from widgets.theme import Tone
+
+FEWEST_TO_TRY = 8  # attempts, for finishing before the wizard suggests it
+
+
+class CalibrateStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "Calibrate")
+        self.stage = Stage(desk)
+        self.controls = BlockControls(desk)
+        self.protocol = ProtocolChoice(desk, offers_free=False)
+        self.job = JobBar()
+        self.wizard = Wizard(desk, self.protocol, self.job, self)
+        self.research = ResearchTools(desk, self.wizard)
+        self.rest, self.attempts, self.coaching, self.verdict = Status(), Status(), Status(), Status()
+        self.advice = Text(kind="hint")
+        self.short = QCheckBox("Short calibration, using earlier visits")
+        self.short.clicked.connect(self._choose_short)
+        self.review_button = Button("Review attempts…", self._review)
+        self.more_button = Button("Record more", self.wizard.record_attempts)
+        self.finish_button = Button("Finish now", self.wizard.train)
+        self.next_button = Button("", lambda: self._next_action()[2](), "primary")
+        self._between_blocks = QWidget()
+        extras = row(self.review_button, self.more_button, self.finish_button, gap=6)
+        self._between_blocks.setLayout(column(self.protocol, self.short, extras, self.research, gap=8))
+        self.wizard.passed.connect(lambda: self.go_to.emit(StepName.TRAIN))
+        progress = (self.rest, self.attempts, self.coaching, self.job, self.verdict, self.advice)
+        self.arrange(row((self.stage, 1), SidePanel(*progress, self.controls, self._between_blocks)), self.next_button)
+
+    def refresh(self) -> None:
+        appointment, runner = self.desk.current, self.desk.runner
+        for part in (self.stage, self.controls, self.protocol, self.research):
+            part.refresh()
+        label, guidance, _, blocked = self._next_action()
+        self.next_button.setText(label)
+        self.next_button.block(blocked)
+        self.guidance.setText(blocked or guidance)
+        self._show_collected(appointment.collected)
+        self._show_verdict()
+        self._between_blocks.setVisible(not runner.block and not self.job.running)
+        self.short.setVisible(bool(appointment.earlier))
+        self.short.setChecked(appointment.short)
+        upcoming, attempts = self.wizard.next(), appointment.collected.attempts
+        self.review_button.setVisible(attempts > 0)
+        self.more_button.setVisible(upcoming in (Next.TRAINING, Next.FEEDBACK))
+        self.more_button.block(self.wizard.cannot_record())
+        unused = attempts >= FEWEST_TO_TRY and not appointment.model_is_current
+        self.finish_button.setVisible(unused and upcoming in (Next.REST, Next.ATTEMPTS))
+
+    def _next_action(self) -> tuple[str, str, Callable[[], object], str | None]:
+        """The main button's label, the guidance beside it, what it does, and why it cannot."""
+        runner, wizard, appointment = self.desk.runner, self.wizard, self.desk.current
+        if runner.paused:
+            return "Resume", "The block is paused.", runner.resume, self.desk.cannot_start()
+        if runner.block:
+            still = "The patient sits still with open eyes." if runner.task == "rest" else "No device moves here."
+            return "Pause", still, runner.pause, None
+        if self.job.running:
+            return "Next: Train", "", wizard.train, "Reachloop is learning this patient's attempts."
+        match wizard.next():
+            case Next.REST if appointment.short:
+                guidance = "One minute of sitting still, then a few attempts follow by themselves."
+                return "Start short calibration", guidance, wizard.record_rest, self.desk.cannot_start()
+            case Next.REST:
+                guidance = "Ask the patient to sit still for one minute, with open eyes."
+                return "Start quiet rest", guidance, wizard.record_rest, self.desk.cannot_start()
+            case Next.ATTEMPTS:
+                label = "Record more attempts" if appointment.collected.attempts else "Start attempts"
+                guidance = "Ask the patient to try the movement at each cue, with a loose jaw and a still body."
+                return label, guidance, wizard.record_attempts, wizard.cannot_record()
+            case Next.TRAINING:
+                return "Finish calibration", "There are enough attempts. Review them if you wish.", wizard.train, None
+        return "Next: Train", "The calibration is done.", lambda: self.go_to.emit(StepName.TRAIN), None
+
+    def _show_collected(self, collected: Collected) -> None:
+        runner, info = self.desk.runner, self.desk.live.info
+        if collected.has_rest:
+            self.rest.say("Quiet rest: done", Tone.GOOD)
+        else:
+            self.rest.say("" if info and info.replayed else "Quiet rest: one minute", Tone.IDLE)
+        attempts, clean, coaching = collected.attempts, collected.clean, ""
+        if runner.block and runner.task == "calibration":
+            tally = runner.block.tally
+            attempts, clean = attempts + tally.attempts, clean + tally.clean
+            if problem := ADVICE.get(tally.last_problem):
+                coaching = f"The last attempt had {problem.cause}. {problem.remedy}"
+        elif collected.too_few_clean and not self.desk.current.model_is_current:
+            coaching = "Too few attempts are clean. Record more, or review the flagged ones."
+        self.coaching.say(coaching, Tone.WARNING)
+        if collected.enough or (info and info.replayed and attempts):
+            self.attempts.say(f"Attempts: {clean} clean of {attempts}", Tone.GOOD)
+        elif attempts:
+            self.attempts.say(f"Attempts: {clean} clean of {attempts}; aim for {collected.wanted}", Tone.INFO)
+        else:
+            self.attempts.say(f"Attempts: about {collected.wanted}", Tone.IDLE)
+
+    def _show_verdict(self) -> None:
+        appointment = self.desk.current
+        at_rest = not self.desk.runner.block and not self.job.running
+        verdict = appointment.model.verdict if appointment.model and appointment.model_is_current and at_rest else None
+        self.verdict.say(verdict.headline if verdict else "", Tone.GOOD if verdict and verdict.ready else Tone.BAD)
+        self.advice.setText("\n".join(f"• {sentence}" for sentence in verdict.advice) if verdict else "")
+        self.advice.setVisible(bool(self.advice.text()))
+
+    def _choose_short(self, short: bool) -> None:
+        self.desk.current.choose_short(short)
+        self.wizard.outdate()
+
+    def _review(self) -> None:
+        from app.screens.trial_review import TrialReviewDialog
+
+        request = self.wizard.request()
+        dialog = TrialReviewDialog(request.files, request.arm, (), self, method=request.reject)
+        dialog.finished.connect(lambda: self.wizard.outdate() if dialog.changed else None)
+        show_dialog(dialog)

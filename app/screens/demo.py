@@ -1,0 +1,124 @@
+"""Clicks through a whole visit in the real window, as a therapist would."""
+
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton
+
+from app.screens.calibrate.wizard import Next
+from app.screens.main_window import MainWindow
+from app.screens.navigation import StepName
+
+PATIENCE_S = 120.0
+MOST_CALIBRATION_CLICKS = 10
+
+
+class DemoStuck(Exception):
+    """The window did not do what a therapist would be waiting for."""
+
+
+class Therapist:
+    def __init__(self, window: MainWindow, screenshots: Path | None = None, say: Callable[[str], None] = print) -> None:
+        self.window, self.desk = window, window.desk
+        self.clicks = 0
+        self._screenshots, self._say = screenshots, say
+
+    def run_visit(self) -> int:
+        """Returns how often the decoder triggered the device."""
+        self.open_practice_patient()
+        self.check_signal()
+        self.calibrate()
+        self.train()
+        triggers = self.desk.live.device.activations
+        self.sum_up()
+        return triggers
+
+    def open_practice_patient(self) -> None:
+        step = self.window.patient_step
+        self.look("1-patient")
+        if step.welcome.isVisible():
+            self.click(step.welcome.practice_button)
+        else:
+            practice = self.desk.store.practice_patient()
+            step.refresh()
+            step.select(practice.code)
+            self.click(step.details.start_button)
+
+    def check_signal(self) -> None:
+        steps = self.window.steps
+        self.wait(lambda: self.desk.live.flowing and steps.connect.amplifier.search_button.isEnabled(), "the amplifier")
+        self.look("2-connect")
+        self.click(steps.connect.next_button)
+        self.wait(lambda: bool(self.desk.live.electrodes), "the signal check")
+        self.pause(0.3)
+        self.look("3-check-signal")
+        self.click(steps.signal.next_button)
+
+    def calibrate(self) -> None:
+        step, runner = self.window.steps.calibrate, self.desk.runner
+        for _ in range(MOST_CALIBRATION_CLICKS):
+            if self.window.step is StepName.TRAIN:
+                return
+            if step.wizard.next() is Next.FEEDBACK:
+                self.look("4-verdict")
+            first_attempts = step.wizard.next() is Next.ATTEMPTS and not self.desk.current.collected.attempts
+            self.click(step.next_button)
+            if first_attempts:
+                self.wait_for_attempt(3)
+                self.look("4-calibrate")
+            self.wait(lambda: not runner.running and not runner.block and not step.job.running, "the calibration")
+        raise DemoStuck(f"The calibration did not pass. {step.verdict.text()}")
+
+    def train(self) -> None:
+        step, runner = self.window.steps.train, self.desk.runner
+        self._say(step.verdict.text())
+        self.click(step.next_button)
+        self.wait(lambda: not runner.block or (runner.block.tally.hits > 3 and self.desk.live.device.level > 0), "hits")
+        self.pause(0.05)
+        self.look("5-train")
+        self.wait(lambda: not runner.block, "the end of the training")
+        self._say(f"Simulated: {step.hits.text()}.")
+
+    def sum_up(self) -> None:
+        summary = self.window.steps.summary
+        self.click(self.window.steps.train.summary_button)
+        self.wait(lambda: not summary.counting.running and not summary.drawing.running, "the summary")
+        self.look("6-summary")
+        self.click(summary.finish_button)
+        self.look("7-history")
+
+    def wait_for_attempt(self, number: int) -> None:
+        runner = self.desk.runner
+        self.wait(
+            lambda: not runner.block or bool(runner.cue and runner.cue.phase == "move" and runner.cue.trial >= number),
+            "an attempt",
+        )
+
+    def click(self, button: QAbstractButton) -> None:
+        self.wait(lambda: button.isVisible() and button.isEnabled(), f"the button '{button.text()}'")
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+        self.clicks += 1
+
+    def wait(self, done: Callable[[], object], what: str) -> None:
+        deadline = perf_counter() + PATIENCE_S
+        while not done():
+            stalled = self.desk.runner.block.problem if self.desk.runner.block and self.desk.runner.paused else ""
+            if stalled or perf_counter() > deadline:
+                reason = stalled or self.desk.live.problem or self.window.banner.status.text()
+                raise DemoStuck(f"The demo waited in vain for {what}. {reason}")
+            self.pause(0.02)
+
+    def pause(self, seconds: float) -> None:
+        """In an event loop, since QTest's own wait would keep the window's threads from running."""
+        loop = QEventLoop()
+        QTimer.singleShot(round(seconds * 1000), loop.quit)
+        loop.exec()
+
+    def look(self, name: str) -> None:
+        if self._screenshots:
+            self.pause(0.0)
+            if not self.window.grab().save(str(self._screenshots / f"{name}.png")):
+                raise DemoStuck(f"A screenshot cannot be saved in {self._screenshots}: choose another folder.")

@@ -1,0 +1,176 @@
+"""What the steps of a visit share."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from app.devices.messages import LogEntry
+from app.engine import commands, news
+from app.engine.appointment import Appointment
+from app.engine.conductor import Conductor
+from app.records.patient import Patient
+from app.records.preferences import Preferences
+from app.records.store import Store
+from app.records.visit import Visit
+from app.screens.block_runner import BlockRunner
+from app.screens.live import Live
+from app.screens.presenter import Presenter
+from decoding.errors import InputError
+from paradigms.clock import Clock
+from paradigms.schedule import Schedule
+from widgets.theme import Tone
+
+STOPPED = "Stopped. The device is off."
+
+
+class Desk(QObject):
+    """A step reads what it needs from here whenever `changed` fires, and keeps no copy."""
+
+    changed = Signal()
+    patient_changed = Signal()
+    stopped = Signal()
+    closing = Signal()
+    crashed = Signal(str)
+    said = Signal(str, object)  # a sentence for the banner, and its Tone
+
+    def __init__(self, store: Store, clock: Clock, preferences: Preferences, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.store, self.preferences = store, preferences
+        self.appointment: Appointment | None = None
+        self.device_not_ready: Callable[[], str | None] = lambda: None  # the Connect step knows
+        self.busy = False  # a decoder is being trained
+        self.protocols_edited = 0  # a count, by which lists know to fill themselves again
+        self.live = Live(clock, self)
+        self.presenter = Presenter(clock, self)
+        self.runner = BlockRunner(self.live, self.presenter, self)
+        self._unsaved_log: list[tuple[datetime, str, str]] = []
+        for source in (self.live.changed, self.runner.changed, self.presenter.display_changed):
+            source.connect(self.changed)
+        self.live.heard.connect(self._hear)
+        self.runner.ended.connect(self._block_ended)
+        self.presenter.notice.connect(lambda message: self.say(message, Tone.INFO))
+        self.presenter.lost.connect(lambda message: self.say(message, Tone.WARNING))
+
+    @property
+    def research(self) -> bool:
+        return self.preferences.research_mode
+
+    @property
+    def current(self) -> Appointment:
+        """For the steps that can be reached only with a patient open."""
+        assert self.appointment
+        return self.appointment
+
+    def say(self, message: str, tone: Tone = Tone.BAD) -> None:
+        self.said.emit(message, tone)
+
+    @contextlib.contextmanager
+    def telling_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.say(str(error))
+        self.changed.emit()
+
+    def prefer(self, **changes: Any) -> None:
+        with self.telling_errors():
+            self.preferences = self.preferences.remember(**changes)
+
+    def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
+        from app.records.outcomes import visit_outcome  # brings numpy, which the first screen does without
+
+        self.close_patient(finish=False)
+        self.appointment = Appointment(self.store, patient, visit)
+        self.live.session.guard.begin_visit(visit_outcome(visit).triggers if visit else 0)
+        self._dress_the_view()
+        self.patient_changed.emit()
+        self.changed.emit()
+
+    def update_patient(self, patient: Patient) -> None:
+        if self.appointment and self.appointment.patient.uid == patient.uid:
+            self.appointment.patient = patient
+            self._dress_the_view()
+            self.changed.emit()
+
+    def close_patient(self, finish: bool) -> None:
+        if appointment := self.appointment:
+            if finish:
+                appointment.finish()
+            appointment.close()
+            self.appointment, self._unsaved_log = None, []
+            self.live.disconnect_all()
+            self.presenter.show_cue(None)
+
+    def cannot_start(self) -> str | None:
+        """Why no block can start or go on."""
+        if not self.live.flowing:
+            return "No signal is arriving: connect the amplifier."
+        return self.presenter.not_ready()
+
+    def start_block(self, task: str, schedule: Schedule | None, **plan: Any) -> None:
+        """`plan` holds the fields of StartBlock but for its path."""
+        with self.telling_errors():
+            visit = self.current.record()
+            self._save_device_log()
+            if self.live.electrodes:
+                visit.save_signal_check(self.live.electrodes)
+            self.say("")
+            self.runner.start(task, commands.StartBlock(visit.new_block(task), **plan), schedule)
+
+    def stop(self) -> None:
+        self.live.session.guard.stop()
+        self.runner.pause(STOPPED)
+        self.stopped.emit()
+
+    def set_busy(self, busy: bool) -> None:
+        self.busy = busy
+        self.changed.emit()
+
+    def close(self, finish: bool) -> None:
+        """Call once the engine and the guard have ended."""
+        self.runner.abandon()
+        self.closing.emit()
+        self.presenter.close()
+        with contextlib.suppress(InputError):  # the next start offers whatever could not be finished
+            self.close_patient(finish)
+
+    def _dress_the_view(self) -> None:
+        patient, info = self.current.patient, self.live.info
+        self.presenter.configure(patient.view, patient.affected_arm, bool(info and info.simulated))
+
+    def _hear(self, item: news.News) -> None:
+        if not self.appointment:
+            return
+        match item:
+            case news.Connected(info) if not self.runner.block:
+                with self.telling_errors():
+                    self.appointment.use_signal(info.simulated or info.replayed)
+                    self._dress_the_view()
+            case news.Notice(message):
+                self.say(message, Tone.WARNING)
+            case news.DeviceLogged(entries):
+                with self.telling_errors():
+                    self._log_device(entries)
+
+    def _log_device(self, entries: tuple[LogEntry, ...]) -> None:
+        clock, now = self.live.session.clock, datetime.now()
+        ages = [(clock.now() - entry.time) / clock.speed for entry in entries]
+        self._unsaved_log += [(now - timedelta(seconds=a), e.kind, e.text) for a, e in zip(ages, entries, strict=True)]
+        if self.live.device.profile and self.live.device.profile.is_physical and any(e.kind == "test" for e in entries):
+            self.current.record()  # a test train reached the patient, so this is a visit whatever follows
+        self._save_device_log()
+
+    def _save_device_log(self) -> None:
+        if self.current.visit and self._unsaved_log:
+            rows, self._unsaved_log = self._unsaved_log, []
+            self.current.visit.log_device(rows)
+
+    def _block_ended(self, block: Conductor) -> None:
+        if block.problem and block.problem != STOPPED and block.problem != self.live.problem:
+            self.say(block.problem)
+        if self.appointment:
+            self.appointment.count_trials()
+            self.appointment.model_is_current &= self.runner.task == "feedback"

@@ -1,0 +1,47 @@
+"""Which cues a block has."""
+
+from app.records.places import settings_dir
+from app.screens.desk import Desk
+from decoding.errors import InputError
+from paradigms.protocol import load_protocol, protocol_choices
+from paradigms.schedule import Schedule, make_schedule
+from widgets.kit import Choice
+
+FROM_SOURCE = "(source)"
+
+
+class ProtocolChoice(Choice):
+    """Starts on the prescription, or on a replay's own events."""
+
+    def __init__(self, desk: Desk, offers_free: bool) -> None:
+        super().__init__("Exercise")
+        self._desk, self._offers_free = desk, offers_free
+        self._filled_for: object = None
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+    def refresh(self) -> None:
+        desk, info = self._desk, self._desk.live.info
+        prescribed = desk.current.patient.prescription.protocol
+        has_markers, replayed = bool(info and info.has_markers), bool(info and info.replayed)
+        occasion = (desk.appointment, prescribed, has_markers, replayed, desk.research, desk.protocols_edited)
+        if occasion == self._filled_for:
+            return
+        self._filled_for = occasion
+        options = protocol_choices(settings_dir() / "protocols")
+        if prescribed not in dict(options).values():
+            options.insert(0, ("As prescribed", prescribed))
+        if self._offers_free and desk.research:
+            options.append(("Free practice, with no cues", "free"))
+        if has_markers and (replayed or desk.research):
+            options.insert(0, ("Cues from the recording" if replayed else "Cues from the marker stream", FROM_SOURCE))
+        self.set_options(options, FROM_SOURCE if has_markers and replayed else prescribed)
+
+    def schedule(self, n_trials: int | None, block: int = 1) -> Schedule | None:
+        """None where the source brings the cues."""
+        if self.value() == FROM_SOURCE:
+            return None
+        try:
+            protocol = load_protocol(self.value())
+        except InputError as error:
+            raise InputError(f"The exercise cannot be loaded. {error}") from None
+        return make_schedule(protocol, None, self._desk.current.patient.affected_arm, n_trials, block)

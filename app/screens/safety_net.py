@@ -1,0 +1,49 @@
+"""What switches the device off from anywhere in the window: Esc, a dialog over Stop, or an error of ours."""
+
+import logging
+import sys
+from types import TracebackType
+
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
+
+from app.screens.desk import Desk
+
+UNEXPECTED = "An unexpected error occurred. The device is off and the recording is kept."
+DIALOG_OPENED = "A dialog covered the Stop button."
+KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
+
+
+class SafetyNet(QObject):
+    def __init__(self, desk: Desk, parent: QObject) -> None:
+        super().__init__(parent)
+        self._desk = desk
+        self._earlier_hook = sys.excepthook
+        sys.excepthook = self._caught
+        if application := QCoreApplication.instance():
+            application.installEventFilter(self)  # a shortcut would be deaf while a dialog or a list is open
+
+    def remove(self) -> None:
+        if sys.excepthook == self._caught:
+            sys.excepthook = self._earlier_hook
+        if application := QCoreApplication.instance():
+            application.removeEventFilter(self)
+
+    def stop_is_out_of_reach(self) -> None:
+        self._desk.live.session.guard.disarm()
+        if self._desk.runner.task == "feedback":
+            self._desk.runner.pause(DIALOG_OPENED)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and event.type() in KEY_EVENTS:
+            self._desk.stop()
+        return False
+
+    def _caught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        self._desk.live.session.guard.stop()
+        logging.getLogger(__name__).error("Unexpected error", exc_info=(kind, error, trace))
+        try:
+            self._desk.runner.pause(UNEXPECTED)
+            self._desk.crashed.emit(UNEXPECTED)
+        finally:
+            self._earlier_hook(kind, error, trace)

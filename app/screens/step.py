@@ -1,0 +1,45 @@
+"""The frame that every step has: a title, a line of guidance and one obvious next action."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QScrollArea, QWidget
+
+from app.screens.desk import Desk
+from widgets.kit import STRETCH, Button, Card, Item, Text, column, row
+
+
+class SidePanel(QScrollArea):
+    """The column at the right of a step. It scrolls if a long message ever makes it too tall."""
+
+    def __init__(self, *items: Item) -> None:
+        super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWidget(Card("", *items, STRETCH))
+        self.setFixedWidth(372)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+
+class Step(QWidget):
+    go_to = Signal(object)  # a StepName
+
+    def __init__(self, desk: Desk, title: str, guidance: str = "") -> None:
+        super().__init__()
+        self.desk = desk
+        self.guidance = Text(guidance)
+        self._title = Text(title, "title", wrap=False)
+
+    def arrange(self, body: Item, *actions: Button) -> None:
+        """Call once, last in the constructor. From then on `refresh` runs whenever anything changes in view."""
+        self._title.setMinimumHeight(40)
+        heading = row(self._title, (self.guidance, 1), *actions, gap=16)
+        self.setLayout(column(heading, (body, 1), gap=8))
+        self.desk.changed.connect(self._refresh_if_shown)
+
+    def refresh(self) -> None:
+        """Make the step show the desk's present state."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh_if_shown()
+
+    def _refresh_if_shown(self) -> None:
+        if self.isVisible() and self.desk.appointment:
+            self.refresh()
