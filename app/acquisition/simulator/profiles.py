@@ -18,12 +18,12 @@ class Profile:
 
 
 PROFILES = {
-    "good": Profile("Good responder", 0.7, 0.6, potential_uv=10.0),
-    "weak": Profile("Weak responder", 0.3, 0.25, potential_uv=4.0, affected_emg_uv=12.0),
+    "good": Profile("Good responder", 0.58, 0.48, potential_uv=10.0),
+    "weak": Profile("Weak responder", 0.21, 0.18, potential_uv=4.0, affected_emg_uv=12.0),
     "none": Profile("No brain response", 0.0, 0.0, potential_uv=0.0, affected_emg_uv=12.0),
     "clencher": Profile("Clenches the jaw, no brain response", 0.0, 0.0, potential_uv=0.0, jaw_uv=45.0),
-    "compensator": Profile("Helps with the other arm", 0.45, 0.6, potential_uv=8.0, other_arm_share=0.7),
-    "loose-electrode": Profile("Good responder, C3 loose", 0.7, 0.6, potential_uv=10.0, loose_electrode="C3"),
+    "compensator": Profile("Helps with the other arm", 0.4, 0.52, potential_uv=8.0, other_arm_share=0.7),
+    "loose-electrode": Profile("Good responder, C3 loose", 0.58, 0.48, potential_uv=10.0, loose_electrode="C3"),
 }
 DEFAULT_PROFILE = "good"
 
