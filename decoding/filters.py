@@ -6,6 +6,11 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from decoding.channels import Signal
 
+try:  # on a 10 ms chunk, sosfilt spends six times longer checking its arguments than its kernel does filtering
+    from scipy.signal._sosfilt import _sosfilt as _kernel
+except ImportError:  # it is private, so a later SciPy may move it
+    _kernel = None
+
 WORKING_SFREQ = 160.0
 """EEG is decoded and checked at this rate, whatever the amplifier's."""
 
@@ -23,15 +28,20 @@ class CausalFilter:
     """Starts as if the first sample had always been there, so that an offset does not ring. Takes finite samples."""
 
     def __init__(self, sos: NDArray[np.float64]) -> None:
-        self._sos = sos
-        self._state: NDArray[np.float64] | None = None
+        self._sos = np.array(sos, np.float64, order="C")
+        self._state: NDArray[np.float64] | None = None  # (n_channels, n_sections, 2)
 
     def __call__(self, signal: Signal) -> Signal:
         if signal.size == 0:
             return signal.astype(np.float64)
         if self._state is None:
-            self._state = sosfilt_zi(self._sos)[:, None, :] * signal[None, :, :1]
-        filtered, self._state = sosfilt(self._sos, signal, zi=self._state)
+            self._state = np.ascontiguousarray(sosfilt_zi(self._sos) * signal[:, :1, None])
+        if _kernel is None or signal.shape[:-1] != self._state.shape[:1]:  # the kernel checks no shapes
+            filtered, state = sosfilt(self._sos, signal, zi=self._state.swapaxes(0, 1))
+            self._state = state.swapaxes(0, 1)
+            return filtered
+        filtered = np.array(signal, np.float64, order="C")
+        _kernel(self._sos, filtered, self._state)
         return filtered
 
 
