@@ -2,6 +2,7 @@
 
 import json
 from math import inf
+from time import sleep
 
 from app.devices.drivers.driver import Driver, Log, PortLost
 from app.devices.profile import DeviceProfile
@@ -12,6 +13,7 @@ STREAM_NAME = "reachloop-device"
 LEASE_S = 0.6  # a receiver that hears nothing for this long switches off
 HOLD_EVERY_S = 0.2
 LEVEL_STEP = 0.01
+LINGER_S = 0.1  # a closing outlet drops what it has not sent, which would be the last off
 
 
 class LslCommands(Driver):
@@ -47,6 +49,8 @@ class LslCommands(Driver):
         self.note = "" if heard else self._unheard
 
     def close(self) -> None:
+        if self._outlet and self._outlet.have_consumers():
+            sleep(LINGER_S)
         self._outlet = None
 
     def _push(self, **fields: object) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.devices.link import OperatorLink
@@ -17,7 +17,7 @@ from app.screens.device.settings import SettingsDialog
 from app.screens.device.titration import TitrationDialog
 from app.screens.device.words import ABOUT, describe_settings, explain
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 
@@ -154,10 +154,9 @@ class DevicePanel(QWidget):
     def _ask(self, dialog: QDialog, then: Callable[[], None]) -> None:
         self._link.disarm()
         self.dialog = dialog
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(then)
         dialog.finished.connect(lambda: self._forget(dialog))
-        dialog.open()
+        show_dialog(dialog)
 
     def _forget(self, dialog: QDialog) -> None:
         if self.dialog is dialog:

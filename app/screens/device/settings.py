@@ -4,10 +4,11 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFileDialog, QFormLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFormLayout, QWidget
 
 from app.devices.profile import LABELS, MAX_ON_S, SWITCHES, WITH_DOSE, DeviceProfile, Kind
 from decoding.errors import InputError
+from widgets.file_dialogs import ask_to_save
 from widgets.kit import STRETCH, Button, Card, Status, Text, column, row
 from widgets.theme import Tone
 
@@ -69,20 +70,16 @@ class SettingsDialog(QDialog):
         )
         self.setMinimumWidth(520)
 
-    def export(self, path: str) -> None:
+    def export(self, path: Path) -> None:
         try:
-            self._entered().save(Path(path))
+            self._entered().save(path)
         except InputError as error:
             self.problem.say(str(error), Tone.BAD)
         else:
-            self.problem.say(f"Saved as {Path(path).name}.", Tone.GOOD)
+            self.problem.say(f"Saved as {path.name}.", Tone.GOOD)
 
     def _choose_file(self) -> None:
-        dialog = QFileDialog(self, "Save the device profile", filter="Device profiles (*.json)")
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix("json")
-        dialog.fileSelected.connect(self.export)
-        dialog.open()
+        ask_to_save(self, "Save the device profile", "device.json", self.export)
 
     def _save(self) -> None:
         try:

@@ -5,7 +5,10 @@ import sys
 import pytest
 
 from app.acquisition.files import open_recording
-from benchmarks.mishaps import MISHAPS, feedback_run, prepare, time_to_off
+from app.records.readers import read_device_log
+from benchmarks.mishaps import MISHAPS, feedback_run, prepare, time_to_off, wait_for
+from benchmarks.window_mishaps import BY_HAND, STOP_DEADLINE_S, Training, window_in_training
+from widgets.theme import Tone
 
 pytestmark = [
     pytest.mark.realtime,
@@ -42,3 +45,29 @@ def test_the_device_is_off_in_time(folder, name):
             [recording] = run.records.rglob("*.vhdr")
             assert open_recording(recording).n_samples > 0
         assert [output for _, output in run.device.changes] == [1, 0]
+
+
+def test_stop_escape_and_closing_the_window_switch_off_in_time(qapp, folder):
+    with window_in_training(folder, "relay") as training:
+        for name, action in BY_HAND.items():
+            # A busy machine gets a second and third try, but even its worst must be sooner than a lease would lapse.
+            times = [training.time_to_off(action)]
+            while min(times) >= STOP_DEADLINE_S and len(times) < 3:
+                times.append(training.time_to_off(action))
+            assert min(times) < STOP_DEADLINE_S, name
+            assert max(times) < 0.3, name
+        [recording] = training.desk.current.blocks("feedback")
+        assert training.time_to_off(Training.close_window) < 0.3
+        kinds = [entry.kind for entry in read_device_log(recording)]
+        assert kinds.count("on") == kinds.count("off") == len(training.device.changes) / 2
+
+
+def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
+    with window_in_training(folder, "relay") as training:
+        strip = training.window.strip.device
+        training.click(training.window.steps.train.next_button)
+        wait_for(lambda: training.device.on, training.pause)
+        training.device.inject("unplugged")
+        wait_for(lambda: strip.tone is Tone.BAD and training.desk.runner.paused, training.pause)
+        assert "may still be ON" in strip.text()
+        assert not training.window.steps.train.next_button.isEnabled()

@@ -220,7 +220,7 @@ def test_settings_beyond_a_limit_are_refused_and_good_ones_export(qtbot, tmp_pat
     therapist.click(dialog.save_button)
     assert "8 s is above its limit of 5 s" in dialog.problem.text()
     dialog.fields["on_s"].setValue(4)
-    dialog.export(str(tmp_path / "profile.json"))
+    dialog.export(tmp_path / "profile.json")
     assert type(dosed).load(tmp_path / "profile.json") == dosed.changed(on_s=4)
 
 
