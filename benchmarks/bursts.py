@@ -87,7 +87,7 @@ def outcomes(untouched: Decisions, touched: Decisions, starts: list[float]) -> l
     for start in starts:
         since = touched.time - start
         within, in_window = (since > 1e-6) & (since <= BURST_S), (since > 1e-6) & (since <= BURST_S + 1)
-        found.append(Outcome(touched.flagged[within].mean(), rising[within].any(), extra[in_window].any()))
+        found.append(Outcome(touched.flagged[within].mean(), any(rising[within]), any(extra[in_window])))
     return found
 
 

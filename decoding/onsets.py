@@ -79,7 +79,7 @@ def first_onset(envelope: Envelope, start: float, stop: float, rest_level: float
 def all_onsets(envelope: Envelope, apart_s: float = 1.0) -> list[float]:
     """The start of every movement in a recording without cues, most of which must be rest."""
     rest_level = float(np.median(envelope.values))
-    strong = envelope.values > max(0.25 * np.quantile(envelope.values, 0.995), 2 * ABOVE_REST * rest_level)
+    strong = envelope.values > max(0.25 * float(np.quantile(envelope.values, 0.995)), 2 * ABOVE_REST * rest_level)
     onsets, quiet_since = [], -np.inf
     for first, last in runs(strong) / envelope.sfreq:
         if first - quiet_since >= apart_s:

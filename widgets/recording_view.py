@@ -165,7 +165,8 @@ class RecordingView(QWidget):
     def _paint_shades(self, painter: QPainter) -> None:
         shades = list(self._shades)
         if self._drag and self._drag[0] == "span":
-            shades.append(Shade(*sorted(self._time(point.x()) for point in self._drag[1:]), colour=Tone.BAD.colour))
+            start, stop = sorted(self._time(point.x()) for point in self._drag[1:])
+            shades.append(Shade(start, stop, Tone.BAD.colour))
         for shade in shades:
             area = QRectF(QPointF(self._x(shade.start), 0), QPointF(self._x(shade.stop), self.height())) & self._plot
             tint = QColor(shade.colour)

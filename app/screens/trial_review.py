@@ -109,7 +109,7 @@ class TrialReviewDialog(QDialog):
         self.summary.setText(
             f"{'Simulated patient. ' * self.review.simulated}"
             f"{sum(not entry.verdict.dropped for entry in attempts)} of {len(attempts)} attempts are clean or kept. "
-            "Training leaves out dropped trials, and the spoiled parts of flagged ones. The recordings never change."
+            "Training leaves out dropped trials, and what is spoiled in the others. The recordings never change."
         )
         self.table.show_rows(rows, chosen)
         self._show_trial()

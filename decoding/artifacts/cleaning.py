@@ -90,7 +90,7 @@ def default_cleaning(layout: Layout, arm: Side | None = None) -> Cleaning:
         ch_names=ch_names,
         arm=arm,
         motion=limits.absolute_band(len(ch_names), quick_uv=150, sustained_uv=80),
-        muscle=limits.absolute_band(len(ch_names), quick_uv=25, sustained_uv=14),
+        muscle=limits.absolute_band(len(ch_names), quick_uv=45, sustained_uv=25),
         flat_uv=(0.1,) * len(ch_names),
         emg=tuple(MuscleLimits(name=c.name, arm=c.arm, live=tense) for c in layout.channels if c.role == "emg"),
         emg_sfreq=emg_sfreq,

@@ -27,8 +27,8 @@ class Leeway:
     ceiling: float = 3.0  # times the lowest limit, so that a restless calibration cannot blind the monitor
 
 
-MOTION_LEEWAY = Leeway(QUICK_MOTION_S, above=1.5, quick=(22, 24, 22), sustained=(10, 10, 9))
-MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 20, 24), sustained=(7, 9, 8))
+MOTION_LEEWAY = Leeway(QUICK_MOTION_S, above=1.5, quick=(20, 40, 24), sustained=(14, 15, 14))
+MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 30, 24), sustained=(7, 12, 10))
 
 
 def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
@@ -61,7 +61,7 @@ def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> Band
     """Limits on the channels' root mean square, for a patient whose rest is not yet known."""
     never = 1e12
     return BandLimits(
-        whitener=np.eye(n_channels).tolist(),
+        whitener=tuple(map(tuple, np.eye(n_channels).tolist())),
         quick=(quick_uv**2, never, never),
         sustained=(sustained_uv**2, never, never),
     )

@@ -38,7 +38,7 @@ class ArtifactMonitor:
         if not low <= sensitivity <= high:
             raise InputError(f"An artifact sensitivity of {sensitivity} is out of range: choose {low} to {high}.")
         self._eeg, emg = _EegWatch(cleaning, layout, sensitivity), _EmgWatch(cleaning, layout, sensitivity)
-        self._watches = (self._eeg, emg) if emg.names else (self._eeg,)
+        self._watches: list[_EegWatch | _EmgWatch] = [self._eeg, emg] if emg.names else [self._eeg]
         self.unchecked = unchecked_kinds(layout, cleaning.arm) & Artifact.EYES | emg.unchecked
         self.measures = (self._eeg.names, emg.names, cleaning.emg_sfreq)  # all that `measure` depends on
 
@@ -91,7 +91,7 @@ class _Spreader:
 class _Band:
     """The three views of one band, and how much of its power each channel alone would explain."""
 
-    def __init__(self, limits: BandLimits, quick_s: float, correction: NDArray[np.float64], sensitivity: float) -> None:
+    def __init__(self, limits: BandLimits, quick_s: float, correction: Signal, sensitivity: float) -> None:
         whitener = np.array(limits.whitener)
         filters, self._pooling = scores.band_views(whitener)
         precision = whitener.T @ whitener

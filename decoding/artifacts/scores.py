@@ -63,7 +63,7 @@ def band_views(whitener: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDAr
     """
     n = len(whitener)
     shared = whitener @ np.ones(n)
-    filters = np.vstack([whitener, shared @ whitener / max(np.linalg.norm(shared), 1e-12)])
+    filters = np.vstack([whitener, shared @ whitener / (np.linalg.norm(shared) + 1e-12)])
     pooling = np.zeros((3, n + 1))
     pooling[0, :n] = 1 / n
     pooling[1, : min(n, N_BROAD)] = 1 / min(n, N_BROAD)
@@ -77,7 +77,7 @@ class EmgActivity:
     def __init__(self, n_channels: int, sfreq: float) -> None:
         self._scale = WAVEFORM_S * sfreq
         self._smooth = Smoother(n_channels, EMG_SMOOTHING_S, sfreq)
-        self._last = np.zeros((n_channels, 1))
+        self._last: Signal = np.zeros((n_channels, 1))
 
     def __call__(self, emg: Signal) -> Signal:
         before = np.concatenate([self._last, emg[:, :-1]], axis=1)

@@ -90,7 +90,7 @@ def test_real_self_paced_onsets_match_the_markers_and_none_is_a_heartbeat(real_d
     def jaggedness(start):
         return np.abs(np.diff(emg[round(start * 250) :][:125])).mean()
 
-    # Some contractions have no marker. Each onset must start one: half a second far livelier than any with only heartbeats.
+    # Six contractions have no marker, so the raw signal decides: after each onset it is far livelier than heartbeats.
     between = [start for start in np.arange(0, 540, 0.25) if np.abs(onsets + 1.5 - start).min() > 3]
     assert min(map(jaggedness, onsets)) > 5 * np.quantile([jaggedness(start) for start in between], 0.9)
 

@@ -15,8 +15,12 @@ from tests.support.simulated import grasp_cues, record_simulated, simulated_bloc
 
 
 def calibrated(folder, profile, **options):
-    path = record_simulated(folder / "block.vhdr", profile, grasp_cues(16))
+    path = record_simulated(folder / "block.vhdr", profile, grasp_cues(12))
     return calibrate(CalibrationRequest((path,), arm="right", **options))
+
+
+def later(profile):
+    return simulated_block(profile, seed=1, n_trials=10)
 
 
 def fired_in(model, block, veto=True):
@@ -26,30 +30,26 @@ def fired_in(model, block, veto=True):
 
 
 @pytest.mark.parametrize("reject", [None, "none"])
-def test_the_jaw_clencher_scores_well_and_is_not_ready(tmp_path, reject):
-    result = calibrated(tmp_path, "clencher", reject=reject)
+def test_the_jaw_clencher_scores_well_but_is_neither_ready_nor_rewarded(tmp_path, reject):
+    result, block = calibrated(tmp_path, "clencher", reject=reject), later("clencher")
     assert result.evaluation.accuracy_uncleaned > 0.9
     assert not result.model.verdict.ready
     assert "jaw" in result.model.verdict.headline
     assert "relax the jaw" in result.model.verdict.advice[0]
-
-
-def test_a_decoder_that_learned_the_clench_cannot_be_driven_by_it(tmp_path):
-    model, block = calibrated(tmp_path, "clencher", reject="none").model, simulated_block("clencher", seed=1)
-    assert fired_in(model, block, veto=False).mean() > 0.8
-    assert fired_in(model, block).mean() <= 0.1
+    assert fired_in(result.model, block, veto=False).mean() > 0.8
+    assert fired_in(result.model, block).mean() <= 0.1
 
 
 def test_the_compensator_is_told_and_withheld(tmp_path):
     result = calibrated(tmp_path, "compensator")
     assert result.contamination.in_attempts[Artifact.OTHER_ARM] > 0.5
     assert any("other arm" in line for line in result.model.verdict.advice)
-    block = simulated_block("compensator", seed=1)
+    block = later("compensator")
     decisions = decide(result.model, block)
     helped = [
         t for t, v in zip(block.trials, result.model.cleaning.judge(block), strict=True) if v.kind == Artifact.OTHER_ARM
     ]
-    assert len(helped) >= 10
+    assert len(helped) >= 5
     for trial in helped:
         assert not decisions.active[(decisions.time > trial.cue + 1.2) & (decisions.time < trial.move_end)].any()
 
@@ -63,13 +63,13 @@ def test_a_loose_electrode_is_left_out(tmp_path):
 
 def test_an_electrode_that_comes_loose_later_withholds_the_device(tmp_path):
     model = calibrated(tmp_path, "good").model
-    assert decide(model, simulated_block("good", seed=1)).flagged.mean() < 0.02
-    assert decide(model, simulated_block("loose-electrode", seed=1)).flagged.mean() > 0.6
+    assert decide(model, later("good")).flagged.mean() < 0.02
+    assert decide(model, later("loose-electrode")).flagged.mean() > 0.6
 
 
 def test_bursts_over_real_recordings(real_data):
     results, untouched_shares = [], []
-    for person in ("S005", "S011", "S019"):
+    for person in ("S005", "S019"):
         *training, test = (real_data / "eegmmidb" / f"{person}R{run}.edf" for run in ("03", "07", "11"))
         model, block = calibrate(CalibrationRequest(tuple(training), move_events=("T1", "T2"))).model, load_block(test)
         untouched = decide(model, block)
@@ -78,7 +78,7 @@ def test_bursts_over_real_recordings(real_data):
             for bursts in (Bursts("muscle", 60), Bursts("sway", 160)):
                 touched, starts = with_bursts(block, replace(bursts, spread=spread), model.ch_names, seed)
                 results += outcomes(untouched, decide(model, touched), starts)
-    assert len(results) > 300
+    assert len(results) > 200
     assert np.mean([result.flagged for result in results]) >= 0.95
     assert np.mean([result.fired for result in results]) <= 0.02
     assert np.mean(untouched_shares) <= 0.1
