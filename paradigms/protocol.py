@@ -71,10 +71,10 @@ class Timing(Section):
 class Condition(Timing):
     """One kind of trial, and how often a block holds it. Its times, where it has any, replace the protocol's."""
 
-    count: int = Field(1, ge=1, le=MAX_TRIALS)
+    count: int = Field(default=1, ge=1, le=MAX_TRIALS)
     arm: Arm = "affected"
     movement: Movement = "grasp"
-    target: int | None = Field(None, ge=1, le=3)  # from the patient's left; without one the patient picks
+    target: int | None = Field(default=None, ge=1, le=3)  # from the patient's left; without one the patient picks
     tracking: bool = False
     catch: bool = False
 
@@ -87,15 +87,17 @@ class Condition(Timing):
 
 class Protocol(Timing, Document):
     name: str = Field(min_length=1, max_length=100)
-    title: str = Field("", max_length=200)
-    description: str = Field("", max_length=2000)
+    title: str = Field(default="", max_length=200)
+    description: str = Field(default="", max_length=2000)
     kind: Literal["cued", "self-paced", "quiet-rest", "free"] = "cued"
-    relax_every: int = Field(1, ge=1, le=MAX_TRIALS)  # trials
-    conditions: tuple[Condition, ...] = Field((), max_length=MAX_TRIALS)
+    relax_every: int = Field(default=1, ge=1, le=MAX_TRIALS)  # trials
+    conditions: tuple[Condition, ...] = Field(default=(), max_length=MAX_TRIALS)
     order: Literal["shuffled", "listed"] = "shuffled"
-    blocks: int = Field(1, ge=1, le=100)  # as many as a visit is meant to hold
-    break_s: float = Field(60.0, ge=MIN_PHASE_S, le=MAX_PHASE_S)
-    break_every: int | None = Field(None, ge=1, le=MAX_TRIALS)  # trials; without it, breaks fall between blocks only
+    blocks: int = Field(default=1, ge=1, le=100)  # as many as a visit is meant to hold
+    break_s: float = Field(default=60.0, ge=MIN_PHASE_S, le=MAX_PHASE_S)
+    break_every: int | None = Field(
+        default=None, ge=1, le=MAX_TRIALS
+    )  # trials; without it, breaks fall between blocks only
 
     @model_validator(mode="before")
     @classmethod

@@ -76,11 +76,19 @@ class Stage:
         return flips[0]
 
 
-def present(screen: int | None, reports: TextIO) -> None:
-    frames: queue.Queue[dict[str, Any]] = queue.Queue()
+def screen_at(x: int, y: int) -> int:
+    """Qt and PsychoPy may number the monitors differently, so one is known by its top left corner."""
+    import pyglet  # type: ignore[import-not-found]
+
+    screens = pyglet.canvas.get_display().get_screens()
+    return min(range(len(screens)), key=lambda index: abs(screens[index].x - x) + abs(screens[index].y - y))
+
+
+def present(corner: list[int] | None, reports: TextIO) -> None:
     from psychopy import event
 
-    stage = Stage(screen)
+    frames: queue.Queue[dict[str, Any]] = queue.Queue()
+    stage = Stage(screen_at(*corner) if corner else None)
     # Only now: on Windows, loading a library can hang while another thread waits on standard input.
     threading.Thread(target=receive, args=(frames,), daemon=True).start()
     print("opened", stage.width, stage.height, file=reports)
@@ -97,12 +105,12 @@ def present(screen: int | None, reports: TextIO) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Reachloop's PsychoPy presenter.")
-    parser.add_argument("--screen", type=int, help="fill this monitor, counted from 0")
-    screen = parser.parse_args().screen
+    parser.add_argument("--monitor-at", type=int, nargs=2, metavar=("X", "Y"), help="fill the monitor with this corner")
+    corner = parser.parse_args().monitor_at
     # PsychoPy prints to standard output, so ours moves out of its way.
     with os.fdopen(os.dup(1), "w", buffering=1) as reports:
         os.dup2(2, 1)
-        present(screen, reports)
+        present(corner, reports)
 
 
 if __name__ == "__main__":

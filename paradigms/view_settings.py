@@ -12,7 +12,7 @@ Language = Literal["en", "de", "es"]
 class ViewSettings(Section):
     text_size: Literal["normal", "large", "largest"] = "normal"
     high_contrast: bool = False
-    shift: float = Field(0.0, ge=-1, le=1)  # for neglect: -1 is as far to the left as the screen allows
+    shift: float = Field(default=0.0, ge=-1, le=1)  # for neglect: -1 is as far to the left as the screen allows
     language: Language = "en"
-    volume: float = Field(0.6, ge=0, le=1)
+    volume: float = Field(default=0.6, ge=0, le=1)
     photodiode: bool = False

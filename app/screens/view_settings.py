@@ -17,9 +17,14 @@ from widgets.patient_view.view import PatientView
 from widgets.patient_view.words import LANGUAGES
 from widgets.theme import GAP, Tone
 
+AT_ONCE = "Changes show at once, and are kept for this patient."
+
 
 def _slider(name: str, lowest: int, share: float) -> QSlider:
-    slider = QSlider(Qt.Orientation.Horizontal, minimum=lowest, maximum=10, pageStep=1, value=round(share * 10))
+    slider = QSlider(Qt.Orientation.Horizontal)
+    slider.setRange(lowest, 10)
+    slider.setPageStep(1)
+    slider.setValue(round(share * 10))
     slider.setAccessibleName(name)
     return slider
 
@@ -40,15 +45,17 @@ class ViewSettingsDialog(QDialog):
         self.psychopy = QCheckBox("Present with PsychoPy")
         self.language = Choice("Language", [(name, code) for code, name in LANGUAGES.items()], settings.language)
         self.text_size = Choice("Text size", [(size.title(), size) for size in TEXT_SCALES], settings.text_size)
-        self.high_contrast = QCheckBox("High contrast", checked=settings.high_contrast)
-        self.photodiode = QCheckBox("Photodiode square", checked=settings.photodiode)
+        self.high_contrast = QCheckBox("High contrast")
+        self.high_contrast.setChecked(settings.high_contrast)
+        self.photodiode = QCheckBox("Photodiode square")
+        self.photodiode.setChecked(settings.photodiode)
         self.shift = _slider("Position", -10, settings.shift)
         self.volume = _slider("Volume", 0, settings.volume)
         self.test_button = Button("Test sound", self._test_sound)
         self.done_button = Button("Done", self.accept, "primary")
         self.preview = PatientView()
         self.preview.setFixedSize(512, 288)
-        self.status = Status(NO_SOUND_CARD if presenter.sounds.silent else "", Tone.WARNING)
+        self.status = Status(NO_SOUND_CARD, Tone.WARNING) if presenter.sounds.silent else Status(AT_ONCE)
         self._arrange(research)
         self._show_display()
         self._show_preview()
@@ -91,7 +98,7 @@ class ViewSettingsDialog(QDialog):
             if research:
                 form.addRow("", Text(NOT_INSTALLED, "hint"))
         controls = Card("", form, STRETCH)
-        controls.setMinimumWidth(430)
+        controls.setMinimumSize(430, 440)
         hint = "For neglect or a loss of visual field, move the picture to the side that the patient sees well."
         origin = "The German and Spanish words are model-made: have a speaker check them."
         preview = Card("Preview", self.preview, Text(hint, "hint"), Text(origin, "hint"), STRETCH)
@@ -121,7 +128,7 @@ class ViewSettingsDialog(QDialog):
             self.status.say(waiting or "The PsychoPy window is open.", Tone.INFO if waiting else Tone.GOOD)
 
     def _choose_display(self) -> None:
-        self.status.say("")
+        self.status.say(AT_ONCE)
         monitor = self.monitor.value()
         remember_monitor(monitor)
         self._presenter.use_display(monitor, self.psychopy.isChecked())

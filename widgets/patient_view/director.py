@@ -11,6 +11,7 @@ from paradigms.cues import Cue
 from widgets.patient_view.scene import Note, Scene
 
 FRAME_MS = 35
+BREAK_FRAME_MS = 500
 MOVE_S = 0.7  # for the limb's whole travel
 GAUGE_S = 0.3
 FADE_S = 0.4
@@ -58,6 +59,7 @@ class Director(QObject):
     def begin(self, cue: Cue | None) -> None:
         """Does not emit `changed`: the caller paints a new cue at once."""
         self._cue_began = self._clock.now()
+        self._timer.stop()
         progress = self.scene.progress if cue else None
         self.scene = replace(self.scene, cue=cue, paused=False, tracked=0.0, progress=progress)
         self._wake()
@@ -104,17 +106,19 @@ class Director(QObject):
     def _wake(self) -> None:
         if not self.animating and not self._settled:
             self._last_frame = self._clock.now()
-            self._timer.start()
+            self._timer.start(FRAME_MS)
 
     @property
-    def _tracking(self) -> bool:
+    def _timed(self) -> bool:
         scene = self.scene
-        return scene.screen == "move" and scene.cue is not None and scene.cue.tracking and scene.tracked < 1
+        if scene.cue is None or scene.tracked >= 1:
+            return False
+        return (scene.screen == "move" and scene.cue.tracking) or (scene.screen == "break" and scene.cue.duration > 0)
 
     @property
     def _settled(self) -> bool:
         scene = self.scene
-        return (scene.evidence, scene.pose, scene.note) == (self._evidence, self._level, None) and not self._tracking
+        return (scene.evidence, scene.pose, scene.note) == (self._evidence, self._level, None) and not self._timed
 
     def advance(self) -> None:
         scene, now = self.scene, self._clock.now()
@@ -122,7 +126,7 @@ class Director(QObject):
         noting = now < self._note_until
         opacity = _towards(scene.note_opacity, float(noting), elapsed / FADE_S)
         tracked = scene.tracked
-        if scene.cue and self._tracking:
+        if scene.cue and self._timed:
             tracked = min((now - self._cue_began) / max(scene.cue.duration, MOVE_S), 1.0)
         self.change(
             evidence=_towards(scene.evidence, self._evidence, elapsed / GAUGE_S),
@@ -133,3 +137,5 @@ class Director(QObject):
         )
         if self._settled:
             self._timer.stop()
+        elif scene.screen == "break":
+            self._timer.setInterval(BREAK_FRAME_MS)

@@ -103,6 +103,8 @@ class _Stage:
         scene, colours = self.scene, self.colours
         if scene.progress is not None and scene.screen not in ("idle", "free"):
             yield Bar(self.box(0, 975, 360, 10), colours, round(scene.progress, 2), colours.soft_ink)
+        if scene.screen == "break" and scene.tracked:
+            yield Bar(self.box(0, 930, 600, 24), colours, round(scene.tracked, 2), colours.gold)
         if not scene.feedback or scene.screen in ("idle", "paused", "break"):
             return
         yield Bar(self.box(0, 930, 600, 42), colours, scene.evidence, colours.go, from_centre=True)

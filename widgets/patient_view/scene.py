@@ -23,7 +23,7 @@ class Scene:
     evidence: float = 0.0
     pose: float = 0.0  # how far the device has moved the limb
     progress: float | None = None
-    tracked: float = 0.0  # how far a tracking cue has travelled
+    tracked: float = 0.0  # the share of a tracking cue, or of a break, that has passed
     note: Note | None = None
     note_opacity: float = 0.0
 

@@ -91,7 +91,7 @@ class Presenter(QObject):
             self.full_screen.closed.connect(self._full_screen_closed)
         self._refresh()
         if self.full_screen:
-            self.full_screen.showFullScreen()
+            self.full_screen.show()
         self.display_changed.emit()
 
     def show_cue(self, cue: Cue | None) -> None:
@@ -116,9 +116,11 @@ class Presenter(QObject):
         self._report(cue, time)
         self._refresh()
 
-    def show_break(self) -> None:
-        """The rest screen between blocks. It is no cue of any block, so `painted` stays quiet."""
-        self._director.reset(cue=Cue("break", 0.0), paused=False, progress=None)
+    def show_break(self, seconds: float = 0.0) -> None:
+        """The rest screen between blocks, with a bar that fills in `seconds`. `painted` stays quiet."""
+        self._director.begin(Cue("break", seconds))
+        self._director.reset(progress=None)
+        self._refresh()
         self.sounds.play("break")
 
     def show_paused(self) -> None:
@@ -195,6 +197,7 @@ class Presenter(QObject):
     def _close_display(self) -> None:
         displays = self.full_screen, self.psychopy
         self.monitor = self.full_screen = self.psychopy = None
-        for display in filter(None, displays):
-            display.close()
-            display.deleteLater()
+        for display in displays:
+            if display:
+                display.close()
+                display.deleteLater()

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal
-from PySide6.QtGui import QGuiApplication, QImage, QScreen
+from PySide6.QtGui import QImage, QScreen
 
 import paradigms
 from paradigms.cues import Cue
@@ -62,7 +62,7 @@ class PsychoPyLink(QObject):
         self.process.finished.connect(self._ended)
         # Queued, since a missing program can be reported before our owner has connected to `failed`.
         self.process.errorOccurred.connect(lambda: QTimer.singleShot(0, self, self._ended))
-        monitor = ["--screen", str(QGuiApplication.screens().index(screen))] if screen else []
+        monitor = ["--monitor-at", *map(str, (screen.geometry().x(), screen.geometry().y()))] if screen else []
         self.process.start(python, [str(SCRIPT), *monitor])
 
     def show_scene(self, scene: Scene, new_cue: bool = False) -> None:

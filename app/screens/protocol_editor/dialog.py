@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 from app.records.places import settings_dir
 from app.screens.job_bar import JobBar
@@ -17,6 +17,7 @@ from decoding.progress import Progress
 from paradigms.conditions import Imported, open_protocol
 from paradigms.protocol import TABLE_SUFFIXES, Protocol, load_protocol, protocol_choices
 from paradigms.schedule import make_schedule, spoken_duration
+from widgets.file_dialogs import ask_to_open
 from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import Tone
 from widgets.timeline import Timeline
@@ -96,11 +97,7 @@ class ProtocolEditor(QDialog):
 
     def _choose_file(self) -> None:
         patterns = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, ".json"))
-        chooser = QFileDialog(self, "Import", filter=f"Conditions tables and protocols ({patterns})")
-        chooser.setFileMode(QFileDialog.FileMode.ExistingFile)
-        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        chooser.fileSelected.connect(lambda name: self.import_file(Path(name)))
-        chooser.open()
+        ask_to_open(self, "Import", f"Conditions tables and protocols ({patterns})", self.import_file)
 
     def _imported(self, imported: Imported) -> None:
         if not imported.protocol.has_trials:

@@ -22,7 +22,8 @@ def _line(name: str, example: str = "") -> QLineEdit:
 
 
 def _spin(name: str, highest: int, zero: str = "") -> QSpinBox:
-    spin = QSpinBox(minimum=0 if zero else 1, maximum=highest, specialValueText=zero)
+    spin = QSpinBox(minimum=0 if zero else 1, maximum=highest)
+    spin.setSpecialValueText(zero)
     spin.setAccessibleName(name)
     return spin
 

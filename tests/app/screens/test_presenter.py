@@ -65,6 +65,12 @@ def test_the_hand_follows_the_device_and_a_pause_drops_it(presenter, qtbot):
     assert (presenter.scene.screen, presenter.scene.pose) == ("paused", 0)
 
 
+def test_a_break_runs_out_and_then_waits(presenter, qtbot):
+    presenter.show_break(2)
+    qtbot.waitUntil(lambda: presenter.scene.tracked == 1)
+    assert presenter.scene.screen == "break"
+
+
 def test_unplugging_the_monitor_is_reported_and_the_view_comes_home(presenter, qapp, qtbot):
     presenter.use_display(qapp.primaryScreen())
     presenter.show_cue(CUES[2])

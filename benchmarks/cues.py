@@ -1,0 +1,154 @@
+"""How truly cues are timed: against their schedule, and in the recording against their paint.
+
+The real engine records a simulated patient of 80 channels at 2500 Hz. Both viewers scroll, and the patient's view fills
+a window of 1920 x 1080 and animates as in feedback. The monitor's own lag is not included: that takes a photodiode.
+"""
+
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from app.acquisition.files import open_recording
+from app.engine import commands, news
+from app.records.preferences import Preferences
+from app.records.store import Store
+from app.screens.desk import Desk
+from app.screens.signal_feed import SignalFeed
+from paradigms.clock import Clock
+from paradigms.cues import Cue
+from paradigms.protocol import Condition, Protocol
+from paradigms.schedule import make_schedule
+from paradigms.view_settings import ViewSettings
+from widgets.kit import column
+from widgets.patient_view.view import PatientView
+from widgets.theme import apply_theme
+from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
+
+N_CUES = 200
+PROTOCOL = Protocol(name="cues", rest_s=(0.5, 0.8), move_s=(0.5, 0.8), conditions=(Condition(count=N_CUES // 2),))
+
+
+class Witness(QObject):
+    """Times each cue's paint for itself, and notes when samples were taken, without asking the presenter."""
+
+    def __init__(self, desk: Desk, view: PatientView) -> None:
+        super().__init__()
+        self.paints: dict[Cue, float] = {}
+        self.stamps: dict[bytes, float] = {}  # a sample is known by its values
+        self.origin = math.nan  # when the schedule began
+        self._desk, self._view = desk, view
+        view.installEventFilter(self)
+        desk.live.heard.connect(self._hear)
+        desk.runner.cue_shown.connect(self._note_origin)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.Paint or not (cue := self._view.scene.cue):
+            return False
+        self._view.event(event)
+        self.paints.setdefault(cue, self._desk.live.session.clock.now())
+        return True
+
+    def _hear(self, item: news.News) -> None:
+        if isinstance(item, news.Frame):
+            self.stamps[item.data[:, -1].astype(np.float32).tobytes()] = item.time
+
+    def _note_origin(self, cue: Cue) -> None:
+        if cue.onset == 0 and (block := self._desk.runner.block) and block.next_due:
+            self.origin = block.next_due - cue.duration
+
+
+def wait_until(done: Callable[[], object], limit_s: float) -> None:
+    loop, check = QEventLoop(), QTimer(interval=200)
+    check.timeout.connect(lambda: loop.quit() if done() else None)
+    check.start()
+    QTimer.singleShot(round(limit_s * 1000), loop, loop.quit)
+    loop.exec()
+    if not done():
+        raise TimeoutError("The benchmark's block did not run its course.")
+
+
+def open_viewers(desk: Desk) -> QWidget:
+    window = QWidget()
+    viewers = TraceViewer("EEG", ("eeg",), EEG_BANDS, 100), TraceViewer("EMG", ("emg",), EMG_BANDS, 200)
+    window.setLayout(column((viewers[0], 3), (viewers[1], 1)))
+    feed = SignalFeed(desk, viewers[0].view, viewers[1].view, window)
+    for viewer in viewers:
+        feed.layout_changed.connect(viewer.set_signal)
+    window.setGeometry(1920, 0, 1366, 768)
+    window.show()
+    return window
+
+
+def animate(desk: Desk) -> None:
+    """Keep the gauge and the hand moving, which is the most that feedback can ask of the view."""
+    desk.presenter.set_feedback(True)
+    desk.presenter.show_evidence(0.5 + 0.5 * math.sin(3 * desk.live.session.clock.now()))
+    desk.presenter.show_device(float(desk.runner.cue is not None and desk.runner.cue.phase == "move"))
+
+
+def recorded_times(path: Path, stamps: dict[bytes, float]) -> NDArray[np.float64]:
+    """The recording's cues, put back on the clock by a sample whose stamp was seen."""
+    recording = open_recording(path)
+    sfreq = recording.layout.sfreq
+    samples = recording.read(0, round(5 * sfreq)).astype(np.float32).T
+    began = next(stamps[row.tobytes()] - index / sfreq for index, row in enumerate(samples) if row.tobytes() in stamps)
+    return np.array([began + event.onset for event in recording.events if event.name in ("rest", "move")])
+
+
+def measure(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """When each cue was due, painted and recorded."""
+    desk = Desk(Store(folder / "data"), Clock(), Preferences())
+    schedule, path = make_schedule(PROTOCOL, seed=0), folder / "cues.vhdr"
+    viewers, view = open_viewers(desk), desk.presenter.make_view()
+    view.setGeometry(0, 0, 1920, 1080)
+    view.show()
+    desk.presenter.use_display(None)
+    desk.presenter.configure(ViewSettings(), "right", simulated=True)
+    witness, feedback = Witness(desk, view), QTimer(interval=50)
+    feedback.timeout.connect(lambda: animate(desk))
+    try:
+        desk.live.connect_source(commands.Connect("sim:good:antelis", arm="right"))
+        wait_until(lambda: len(witness.stamps) > 50, 120)
+        desk.runner.start("calibration", commands.StartBlock(path), schedule)
+        feedback.start()
+        wait_until(lambda: desk.runner.block is None, schedule.duration + 60)
+    finally:
+        feedback.stop()
+        for part in (desk.live, desk.presenter, view, viewers):
+            part.close()
+    due = np.array([witness.origin + cue.onset for cue in schedule.cues])
+    return due, np.array([witness.paints[cue] for cue in schedule.cues]), recorded_times(path, witness.stamps)
+
+
+def main() -> None:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication.instance() or QApplication([])
+    assert isinstance(application, QApplication)
+    apply_theme(application)
+    with tempfile.TemporaryDirectory() as folder:
+        due, painted, recorded = measure(Path(folder))
+    late_ms, error_ms = 1000 * (painted - due), 1000 * np.abs(recorded - painted)
+    drift_ms = np.median(late_ms[-N_CUES // 4 :]) - np.median(late_ms[: N_CUES // 4])
+    print(f"{len(due)} cues over {due[-1] - due[0]:.0f} s, on Qt's '{application.platformName()}' platform.\n")
+    print("| Measure | Result | Target |\n|---|---|---|")
+    print(f"| Recorded time against the paint, worst | {error_ms.max():.2f} ms | 2 ms |")
+    print(f"| Cues painted within 20 ms of their schedule | {np.mean(np.abs(late_ms) <= 20):.1%} | 99 % |")
+    print(
+        "| Lateness: median, 99th percentile, worst | {:.1f}, {:.1f}, {:.1f} ms | |".format(
+            *np.percentile(late_ms, [50, 99, 100])
+        )
+    )
+    print(f"| Drift: median lateness of the last quarter less the first | {drift_ms:+.1f} ms | none |")
+
+
+if __name__ == "__main__":
+    main()
