@@ -10,6 +10,7 @@ from statistics import median
 from typing import get_args
 
 from app.records.readers import (
+    END_SLACK_S,
     count_samples,
     device_spans,
     read_block_record,
@@ -132,10 +133,9 @@ def _attempts(phases: Sequence[Event], events: Sequence[Event]) -> Outcome:
 
 
 def _whole_phases(events: Sequence[Event], duration: float) -> list[Event]:
-    late_s = 0.25  # a block ends on the clock, a little before its last samples have arrived
     interruptions = _named(events, INTERRUPTION_EVENT)
     phases = (event for event in events if event.name in get_args(Phase))
-    return [p for p in phases if p.onset + p.duration <= duration + late_s and not _first_within(interruptions, p)]
+    return [p for p in phases if p.onset + p.duration <= duration + END_SLACK_S and not _first_within(interruptions, p)]
 
 
 def _named(events: Iterable[Event], name: str) -> list[Event]:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+END_SLACK_S = 0.25  # a block ends on the clock, a little before its last samples have arrived
 DECISION_COLUMNS = ("time", "p_move", "artifacts", "active", "device_on")
 DEVICE_COLUMNS = ("time", "kind", "text")
 

@@ -17,6 +17,7 @@ from app.records.brainvision import GAP_EVENT
 from app.records.locks import try_lock
 from app.records.names import BlockFiles, companion_path, visit_folder_of
 from app.records.places import make_folder
+from app.records.readers import END_SLACK_S, count_samples
 from app.records.repair import settle
 from app.records.signal_check import bad_electrodes, read_signal_check
 from decoding.blocks import Event
@@ -114,11 +115,9 @@ class Recorder:
             self._unlock()
 
     def _final_events(self) -> list[Event]:
-        """What happened after the last sample, such as the loss of the amplifier, is kept at that sample."""
-        signal = self._record.signal
-        last = (self._files.samples.stat().st_size // signal.bytes_per_sample - 1) / signal.sfreq
-        kept = (e for e in self._events if e.onset <= last or not (self._failure or e.name == GAP_EVENT))
-        return sorted((replace(e, onset=min(e.onset, max(last, 0.0))) for e in kept), key=lambda event: event.onset)
+        sfreq, n_saved = self._record.signal.sfreq, count_samples(self.path, self._record)
+        saved = (e for e in self._events if e.onset < n_saved / sfreq or not (self._failure or e.name == GAP_EVENT))
+        return sorted((_within(event, n_saved, sfreq) for event in saved), key=lambda event: event.onset)
 
     def _enqueue(self, item: Event | tuple[Path, bytes]) -> None:
         if not self._failure:
@@ -161,6 +160,15 @@ class Recorder:
             self._lock.release()
         with contextlib.suppress(OSError):
             self._files.lock.unlink()
+
+
+def _within(event: Event, n_samples: int, sfreq: float) -> Event:
+    """What happened after the last sample, such as the loss of the amplifier, is kept at that sample."""
+    last = max(n_samples - 1, 0) / sfreq
+    onset = min(event.onset, last)
+    overrun = onset + event.duration - n_samples / sfreq
+    cut_short = event.name in ("rest", "move", "catch") and overrun > END_SLACK_S  # its planned length shows this
+    return replace(event, onset=onset, duration=event.duration if overrun <= 0 or cut_short else last - onset)
 
 
 def _new_record(vhdr_path: Path, layout: Layout, simulated: bool, settings: Mapping[str, Any]) -> BlockRecord:

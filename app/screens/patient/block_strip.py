@@ -12,7 +12,7 @@ from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.kinds import Artifact
 from decoding.blocks import Event
 from widgets.artifact_panel import ARTIFACT_COLOURS
-from widgets.theme import ACCENT, CARD, INK, LINE, MUTED
+from widgets.theme import ACCENT, CARD, INK, LINE, MUTED, Tone
 
 LEFT, RIGHT = 72, 8
 BAR_HEIGHT = 18
@@ -61,7 +61,7 @@ class BlockStrip(QWidget):
             if "Decoder" in lanes:
                 self._paint_spans(painter, lanes["Decoder"], self._active, "#bfdff2")
                 self._paint_evidence(painter, lanes["Decoder"])
-                self._paint_spans(painter, lanes["Device"], self._timeline.device_on, ACCENT)
+                self._paint_spans(painter, lanes["Device"], self._timeline.device_on, Tone.GOOD.colour)
             left, right = map(self.x_of, self._frame)
             painter.setPen(QPen(QColor(INK), 2))
             painter.drawRect(QRectF(left, 1, right - left, self.height() - 2))

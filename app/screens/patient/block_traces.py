@@ -18,7 +18,7 @@ from decoding.channels import Layout, Signal
 from widgets.artifact_panel import ARTIFACT_COLOURS
 from widgets.kit import STRETCH, Choice, Text, column, row
 from widgets.recording_view import RecordingView, Shade
-from widgets.theme import ACCENT
+from widgets.theme import Tone
 
 TICKS_A_SECOND = 10
 EVIDENCE_ROW = "Decoder"
@@ -75,7 +75,7 @@ class BlockTraces(QWidget):
         if self.steady.isChecked():
             data = _without_drift(data)
         if len(self._timeline.decisions):
-            data, names = np.vstack([data, self._evidence(start, data.shape[1])]), (*names, EVIDENCE_ROW)
+            data, names = np.vstack([self._evidence(start, data.shape[1]), data]), (EVIDENCE_ROW, *names)
         own_scale = layout.names("emg", "imu", "trigger", "other")
         self.view.show_signal(data, names, layout.sfreq, start, lane_uv=self.scale.value(), own_scale=own_scale)
         self.view.show_shades(shade for shade in self._shades() if shade.stop > start and shade.start < start + span)
@@ -90,7 +90,7 @@ class BlockTraces(QWidget):
     def _shades(self) -> list[Shade]:
         return [
             *(Shade(*span, ARTIFACT_COLOURS[kind], ADVICE[kind].name) for kind, span in self.strip.artifacts),
-            *(Shade(*span, ACCENT, "Device on") for span in self._timeline.device_on),
+            *(Shade(*span, Tone.GOOD.colour, "Device on") for span in self._timeline.device_on),
         ]
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from app.records.overrides import save_overrides
 from app.records.recorder import Recorder, companion_path
-from decoding.blocks import Overrides
+from decoding.blocks import Event, Overrides
 from decoding.electrodes import ElectrodeStatus
 from tests.support.records import LAYOUT, patient, record_trials, record_visit, samples, validate_bids
 
@@ -43,6 +43,14 @@ def test_mne_bids_reads_types_bad_channels_and_events(store):
     assert list(raw.annotations.description) == ["rest", "move", "trigger", "rest", "catch"]
     assert list(raw.annotations.onset) == [0, 2, 2.5, 4, 6]
     assert list(raw.annotations.duration) == [2, 2, 0, 2, 2]
+
+
+def test_a_last_cue_that_outlasts_the_samples_gives_mne_bids_no_cause_to_warn(store):
+    with store.start_visit("P01", False) as visit, Recorder(visit.new_block("calibration"), LAYOUT) as recorder:
+        recorder.append(samples(2))
+        recorder.mark(Event("relax", 1.0, 3.0))
+    raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(recorder.path), verbose="warning")
+    assert raw.annotations.duration == pytest.approx([1.0], abs=0.01)
 
 
 def test_what_a_researcher_adds_to_the_top_files_is_kept(store):
