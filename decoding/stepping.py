@@ -64,5 +64,5 @@ def cut_frames(filtered: Signal, ends: NDArray[np.intp], length: int) -> NDArray
     return sliding_window_view(filtered, length, axis=1).swapaxes(0, 1)[ends - length].astype(np.float64, copy=False)
 
 
-def in_batches(indices: NDArray[np.intp]) -> Sequence[NDArray[np.intp]]:
-    return [indices[start : start + FRAMES_AT_ONCE] for start in range(0, len(indices), FRAMES_AT_ONCE)]
+def in_batches(indices: NDArray[np.intp], size: int = FRAMES_AT_ONCE) -> Sequence[NDArray[np.intp]]:
+    return [indices[start : start + size] for start in range(0, len(indices), size)]

@@ -49,4 +49,5 @@ class SensitivitySlider(QWidget):
 
 def _expected(point: OperatingPoint) -> str:
     delay = f" after about {point.delay_s:.1f} s" if point.delay_s and point.delay_s > 0 else ""
-    return f"Detects {in_ten(point.hit_rate)} attempts{delay}. Fires by mistake in {in_ten(point.false_trigger_rate)} rests."
+    hits, mistakes = in_ten(point.hit_rate), in_ten(point.false_trigger_rate)
+    return f"Detects {hits} attempts{delay}. Fires by mistake in {mistakes} rests."

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from app.engine.calibration.jobs import run_comparison
 from app.engine.calibration.request import CalibrationRequest, Comparison
@@ -12,6 +12,7 @@ from app.screens.job_bar import JobBar
 from decoding.evaluation.results import Contender
 from decoding.progress import Progress
 from widgets.evaluation_view import EvaluationView
+from widgets.file_dialogs import ask_to_save
 from widgets.kit import STRETCH, Button, Status, column, row
 from widgets.theme import GAP, Tone
 
@@ -35,16 +36,12 @@ class EvaluationDialog(QDialog):
         self.job_bar.running_changed.connect(self._set_busy)
         self.finished.connect(self.job_bar.cancel)
 
-    def save(self, path: str) -> None:
+    def save(self, path: Path) -> None:
         self._comparing = None
-        self.job_bar.start(partial(_write_pdf, self._calibration, dict(self.view.comparisons), Path(path)), "Drawing…")
+        self.job_bar.start(partial(_write_pdf, self._calibration, dict(self.view.comparisons), path), "Drawing…")
 
     def _choose_file(self) -> None:
-        dialog = QFileDialog(self, "Save the evaluation", "evaluation.pdf", "PDF (*.pdf)")
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix("pdf")
-        dialog.fileSelected.connect(self.save)
-        dialog.open()
+        ask_to_save(self, "Save the evaluation", "evaluation.pdf", self.save)
 
     def _compare(self, what: Comparison) -> None:
         self._comparing = what
@@ -67,9 +64,7 @@ class EvaluationDialog(QDialog):
 def _write_pdf(
     calibration: Calibration, comparisons: dict[str, tuple[Contender, ...]], path: Path, progress: Progress
 ) -> Path:
-    from app.reports.content import check_destination
     from app.reports.evaluation import write_evaluation_pdf
 
-    check_destination(path, ".pdf")
     write_evaluation_pdf(calibration, comparisons, path)
     return path

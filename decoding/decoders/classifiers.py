@@ -53,7 +53,7 @@ def fit_logistic(features: Features, moving: Labels, penalty: float | NDArray[np
         loss = share @ np.logaddexp(0, np.where(moving, -scores, scores)) + weights @ weights / 2
         return loss, np.append(errors.astype(scaled.dtype) @ scaled + weights, errors.sum())
 
-    best = minimize(loss_and_gradient, np.zeros(len(centre) + 1), jac=True, method="L-BFGS-B", tol=1e-6).x
+    best = minimize(loss_and_gradient, np.zeros(len(centre) + 1), jac=True, method="L-BFGS-B", tol=1e-5).x
     weights = best[:-1] * spread
     return {"weights": weights, "bias": best[-1] - centre @ weights}
 

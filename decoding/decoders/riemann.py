@@ -20,8 +20,8 @@ BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 FILTER_ORDER = 2  # steeper filters delay the signal more than they sharpen it
 FRAME_S = 0.5
 SHRINKAGE = 0.01
-PENALTY = 0.1
-PAIR_REACH = 1.2  # head radii; the further apart two electrodes are, the less their covariance is trusted
+PENALTY = 0.02
+PAIR_REACH = 1.5  # head radii; the further apart two electrodes are, the less their covariance is trusted
 
 
 class Riemann(Decoder):

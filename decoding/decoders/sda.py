@@ -1,6 +1,5 @@
 """Sparse discriminant analysis for two classes (Clemmensen et al. 2011)."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,16 +15,13 @@ def sparse_direction(scored: Features, moving: Labels, n_features: int, ridge: f
 
     With two classes the scores' constraints (mean 0, variance 1) leave no freedom, so nothing needs alternating.
     """
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import lars_path_gram
 
     scores = (moving - moving.mean()) / moving.std()
     gram = scored.T @ scored + ridge * len(scored) * np.eye(scored.shape[1])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # twin features, from tiny montages, end the path early
-        path = lars_path_gram(
-            scores @ scored, gram, n_samples=len(scored), method="lasso", max_iter=n_features, copy_Gram=False
-        )[2]
+    _, _, path = lars_path_gram(
+        scores @ scored, gram, n_samples=len(scored), method="lasso", max_iter=n_features, copy_Gram=False
+    )
     return path[:, -1]
 
 

@@ -90,8 +90,10 @@ class Table:
 
     def working(self, ch_names: tuple[str, ...]) -> list[Signal]:
         """Each segment at the working rate."""
-        if ch_names not in self._working:
-            self._working[ch_names] = [self._resample(segment, ch_names) for segment in self.segments]
+        for known, signals in list(self._working.items()):
+            if known[: len(ch_names)] == ch_names:  # the EEG alone, where it is known with the EOG
+                return [signal[: len(ch_names)] for signal in signals]
+        self._working[ch_names] = [self._resample(segment, ch_names) for segment in self.segments]
         return self._working[ch_names]
 
     def _resample(self, segment: Segment, ch_names: tuple[str, ...]) -> Signal:

@@ -1,5 +1,6 @@
 """A visit as one decoder sees it after one cleaning: its features, its artifacts, and what may be learned from."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,34 +15,40 @@ from decoding.decoders.base import Decoder
 from decoding.evaluation.table import Mask, Table
 from decoding.stepping import cut_frames, in_batches, without_eyes
 
-ADAPTATION_FRAMES = 600
+ADAPTATION_FRAMES = 400
+
+
+class _Memo:
+    """A function of frame numbers that works each one out only once."""
+
+    def __init__(self, shape: tuple[int, ...], work_out: Callable[[NDArray[np.intp]], NDArray[Any]]) -> None:
+        self._values, self._known, self._work_out = np.empty(shape, np.float32), np.zeros(shape[0], bool), work_out
+
+    def __call__(self, frames: NDArray[np.intp]) -> NDArray[np.float32]:
+        for batch in in_batches(np.unique(frames[~self._known[frames]])):
+            self._values[batch], self._known[batch] = self._work_out(batch), True
+        return self._values[frames]
 
 
 class Tape:
-    """Filters the whole visit as the live pipeline would, and describes each frame when it is first asked for."""
+    """Describes each frame of a filtered visit as the live pipeline would, when it is first asked for."""
 
-    def __init__(self, table: Table, decoder: Decoder, signals: list[Signal], adapt_on: Mask) -> None:
-        self.table = table
-        self._filtered = np.hstack([decoder.filters()(signal) for signal in signals])
-        self._length = table.segments[0].grid.frame
+    def __init__(self, table: Table, decoder: Decoder, signal: Signal, adapt_on: Mask) -> None:
+        def cut(frames: NDArray[np.intp]) -> NDArray[np.float64]:
+            return cut_frames(signal, table.tape_ends[frames], table.segments[0].grid.frame)
+
         sample = table.frame[adapt_on]
-        self.decoder = decoder.adapt(self._frames(sample[:: 1 + len(sample) // ADAPTATION_FRAMES]))
-        shape = self.decoder.describe(self._frames(sample[:1])).shape[1:]
-        self._descriptions = np.empty((len(table.tape_ends), *shape), np.float32)
-        self._described = np.zeros(len(table.tape_ends), bool)
+        adapted = decoder.adapt(cut(sample[:: 1 + len(sample) // ADAPTATION_FRAMES]))
+        shape = (len(table.tape_ends), *adapted.describe(cut(sample[:1])).shape[1:])
+        described = _Memo(shape, lambda frames: adapted.describe(cut(frames)))
+        ages, weights = np.array(list(decoder.taps))[:, None], np.array(list(decoder.taps.values()), np.float32)
+        summed = _Memo(shape, lambda frames: np.tensordot(weights, described(frames - ages), 1))
+        self.table, self.decoder, self.features = table, adapted, summed if len(ages) > 1 else described
 
-    def features(self, frames: NDArray[np.intp]) -> NDArray[Any]:
-        taps = self.decoder.taps
-        needed = np.unique(frames[:, None] - list(taps))
-        for batch in in_batches(needed[~self._described[needed]]):
-            self._descriptions[batch] = self.decoder.describe(self._frames(batch))
-        self._described[needed] = True
-        if len(taps) == 1:
-            return self._descriptions[frames]
-        return np.asarray(sum(weight * self._descriptions[frames - age] for age, weight in taps.items()))
 
-    def _frames(self, frames: NDArray[np.intp]) -> NDArray[np.float64]:
-        return cut_frames(self._filtered, self.table.tape_ends[frames], self._length)
+def filtered(decoder: Decoder, signals: list[Signal]) -> Signal:
+    """Each segment through filters of its own, end to end."""
+    return np.hstack([decoder.filters()(signal) for signal in signals], dtype=np.float32)
 
 
 def corrected_signals(table: Table, cleaning: Cleaning) -> list[Signal]:

@@ -1,6 +1,7 @@
 """Everything that is learned from a set of trials. Each fold and the final model go through the same steps."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,16 +12,19 @@ from decoding.artifacts.cleaning import fit_cleaning
 from decoding.artifacts.kinds import RejectMethod
 from decoding.artifacts.learned import Cleaning
 from decoding.blocks import Block, Overrides
-from decoding.channels import Side
+from decoding.channels import Side, Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.folds import split
 from decoding.evaluation.lessons import Lesson, Lessons
 from decoding.evaluation.recentring import centre, recentred
 from decoding.evaluation.table import Mask, Table
-from decoding.evaluation.tape import Screening, Tape, corrected_signals
+from decoding.evaluation.tape import Screening, Tape, corrected_signals, filtered
 from decoding.evaluation.thresholds import Aim, choose_threshold
+from decoding.features.covariance import Matrices
+from decoding.stepping import in_batches
 
 INNER_FOLDS = 5
+PREDICTIONS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -61,36 +65,53 @@ class Study:
     ) -> None:
         self.decoder, self.plan = decoder, plan
         self.table = Table(blocks, decoder)
-        self._earlier = earlier
+        self.earlier = [EarlierVisit(visit, decoder, plan) for visit in earlier]
 
     @cached_property
-    def earlier(self) -> list[tuple[Table, Cleaning, Screening]]:
-        """Each is cleaned by its own limits, and is never tested on."""
-        tables = [Table(blocks, self.decoder) for blocks in self._earlier]
-        cleanings = [self.plan.fit(table, self.decoder.ch_names, np.ones_like(table.attempt)) for table in tables]
-        return [(t, c, Screening(t, self.decoder, c)) for t, c in zip(tables, cleanings, strict=True)]
+    def uncorrected(self) -> Signal:
+        return filtered(self.decoder, self.table.working(self.decoder.ch_names))
+
+
+class EarlierVisit:
+    """Cleaned by its own limits, learned from in every fold, and never tested on."""
+
+    def __init__(self, blocks: Sequence[Block], decoder: Decoder, plan: CleaningPlan) -> None:
+        self.table = Table(blocks, decoder)
+        cleaning = plan.fit(self.table, decoder.ch_names, np.ones_like(self.table.attempt))
+        self.screening = Screening(self.table, decoder, cleaning)
+        self._trials = self.table.inside & self.table.attempt[:, None]
+        self._signals = corrected_signals(self.table, cleaning)
+        self._centre = centre(self.table, self._signals, self._trials)
+
+    def tape(self, decoder: Decoder, today: Matrices) -> Tape:
+        return Tape(self.table, decoder, filtered(decoder, recentred(self._signals, self._centre, today)), self._trials)
 
 
 class Training:
-    """Learns from `rows` of today's table alone. With `cleaned` off, the eyes stay in and no window is dropped."""
+    """Learns from `rows` of today's table alone."""
 
-    def __init__(self, study: Study, rows: Mask, cleaned: bool = True) -> None:
-        self.study, self.table, self.rows, self._cleaned = study, study.table, rows, cleaned
+    def __init__(self, study: Study, rows: Mask) -> None:
+        self.study, self.table, self.rows = study, study.table, rows
         self.cleaning = study.plan.fit(self.table, study.decoder.ch_names, rows)
         self.screening = Screening(self.table, study.decoder, self.cleaning)
         self._unseen = ~self.table.overlapping(~rows)
-        signals = (
-            corrected_signals(self.table, self.cleaning) if cleaned else self.table.working(self.cleaning.ch_names)
-        )
-        own_trials = self.table.inside & self._unseen & (rows & self.table.attempt)[:, None]
-        self.tape = Tape(self.table, study.decoder, signals, own_trials)
-        self._earlier = []
-        for table, cleaning, screening in study.earlier:
-            trials, theirs = table.inside & table.attempt[:, None], corrected_signals(table, cleaning)
-            moved = recentred(theirs, centre(table, theirs, trials), centre(self.table, signals, own_trials))
-            self._earlier.append((Tape(table, study.decoder, moved, trials), screening))
+        self._own_trials = self.table.inside & self._unseen & (rows & self.table.attempt)[:, None]
+        self._dropping = True
+        signals = corrected_signals(self.table, self.cleaning)
+        signal = filtered(study.decoder, signals) if self.cleaning.eog_names else study.uncorrected
+        self.tape = Tape(self.table, study.decoder, signal, self._own_trials)
+        today = centre(self.table, signals, self._own_trials) if study.earlier else np.empty(0)
+        self._earlier = [(visit.tape(study.decoder, today), visit.screening) for visit in study.earlier]
 
-    def fit(self, rows: Mask | None = None, swapped: Sequence[Mask] = (), dropping: bool = True) -> Decoder:
+    def uncleaned(self) -> "Training":
+        """The same, but the eyes stay in and no window is dropped."""
+        other = copy(self)
+        other._dropping = False
+        if self.cleaning.eog_names:
+            other.tape = Tape(self.table, self.study.decoder, self.study.uncorrected, self._own_trials)
+        return other
+
+    def fit(self, rows: Mask | None = None, swapped: Sequence[Mask] = ()) -> Decoder:
         """On some or all of the training rows. `swapped` has a mask for today and for each earlier visit."""
         usable = self._unseen & self.rows[:, None]
         if rows is not None:
@@ -99,7 +120,7 @@ class Training:
         lessons = [
             Lesson(
                 tape,
-                (screening.clean if dropping and self._cleaned else screening.allowed) & mask,
+                (screening.clean if self._dropping else screening.allowed) & mask,
                 screening.allowed & mask,
                 swapped[index] if swapped else np.zeros_like(tape.table.attempt),
             )
@@ -112,10 +133,11 @@ class Training:
         exists = self.table.exists[rows]
         chosen = exists & (self.table.offsets % decoder.survey_steps == 0) if survey else exists
         p_move = np.full(exists.shape, np.nan)
-        for line, frames, known, wanted in zip(p_move, self.table.frame[rows], chosen, exists, strict=True):
+        batches = in_batches(self.table.frame[rows][chosen], PREDICTIONS_AT_ONCE)
+        p_move[chosen] = np.concatenate([[], *(decoder.predict(self.tape.features(frames)) for frames in batches)])
+        for line, known, wanted in zip(p_move, chosen, exists, strict=True):
             if known.any():
-                found = decoder.predict(self.tape.features(frames[known]))
-                line[wanted] = decoder.smoother()(np.interp(np.flatnonzero(wanted), np.flatnonzero(known), found))
+                line[wanted] = decoder.smoother()(np.interp(np.flatnonzero(wanted), np.flatnonzero(known), line[known]))
         return p_move
 
     def thresholds(self, aims: Sequence[Aim]) -> list[float]:

@@ -41,7 +41,7 @@ def calibrate_on(recordings: Recordings, request: CalibrationRequest, progress: 
     progress(0.95, "Checking that the brain drives it")
     contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.table, held_out))
     n_clean = evaluation.n_trials - evaluation.n_rejected
-    n_earlier = sum(int(screening.clean_trials.sum()) for _, _, screening in final.study.earlier)
+    n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in final.study.earlier)
     verdict, more = reach_verdict(evaluation, contamination, n_clean + n_earlier, bool(final.table.quiet.any()))
     model = Model(
         settings=decoder.settings,
@@ -94,8 +94,8 @@ def _evaluate(
     study, notes = prepare_study(recordings, request)
     aims, default = _aims(request, study.table)
     all_aims = list(dict.fromkeys([*aims, *GRID]))
-    held_out = cross_validate(study, all_aims, portion(progress, 0.05, 1), n_shuffles, request.leave_one_trial_out)
-    final = Training(study, np.ones_like(study.table.attempt))
+    final = Training(study, np.ones_like(study.table.attempt))  # first, so that the folds find the blocks filtered
+    held_out = cross_validate(study, all_aims, portion(progress, 0.1, 1), n_shuffles, request.leave_one_trial_out)
     n_rejected = int((study.table.attempt & ~final.screening.clean_trials).sum())
     evaluation = summarise(study, held_out, aims, default, n_rejected)
     return final, held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
