@@ -149,7 +149,10 @@ class Status(QFrame):
     def say(self, text: str, tone: Tone = Tone.INFO) -> None:
         self._text.setText(text)
         self._set_tone(tone)
-        self.setVisible(bool(text))
+        if self.parent() or not text:
+            self.setVisible(bool(text))
+        else:  # shown now, it would flash up as a window; this way it appears with the screen that it joins
+            self.setAttribute(Qt.WidgetAttribute.WA_WState_ExplicitShowHide, False)
 
     def _set_tone(self, tone: Tone) -> None:
         if tone is not self.tone:  # restyling is slow, and live displays repeat themselves

@@ -51,10 +51,10 @@ class RunningBlock:
             self._open_outlets(self.feedback.decider.model.step_s)
         self.tape = Tape(plan.path, info, settings)
 
-    def take(self, chunk: Chunk, arrived: float) -> list[news.Decision]:
+    def take(self, chunk: Chunk) -> list[news.Decision]:
         if self._rejoined:
             chunk, self._rejoined = replace(chunk, after_gap=True), False
-        steps = self.feedback.take(chunk, arrived, leasing=not self.paused) if self.feedback else []
+        steps = self.feedback.take(chunk, leasing=not self.paused) if self.feedback else []
         if not self.tape.started:
             self._around.tell(news.BlockStarted())
         self.tape.append(chunk)

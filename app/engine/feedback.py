@@ -56,9 +56,9 @@ class Feedback:
         self._phase_until = inf if self.plan.uncued else until
         self.decider.release()
 
-    def take(self, chunk: Chunk, arrived: float, leasing: bool) -> list[Step]:
+    def take(self, chunk: Chunk, leasing: bool) -> list[Step]:
         """The time-critical path: nothing else comes between a chunk's arrival and the lease."""
-        decider = self.decider
+        arrived, decider = perf_counter(), self.decider
         steps = decider.push(chunk)
         if leasing:
             follows = self.plan.mode != "all-or-nothing"

@@ -87,6 +87,9 @@ class Loop:
                 return
             sleep(0.002)
 
+    def _real_time(self) -> float:
+        return self._clock.now() / self._clock.speed
+
     def _read(self, timeout: float) -> Chunk | None:
         if self._source is None:
             return None
@@ -97,14 +100,14 @@ class Loop:
             self._close_source()
             return None
         if chunk:
-            self._heard_at = perf_counter()
-        elif self._flowing is not False and perf_counter() - self._heard_at > SILENT_AFTER_S:
+            self._heard_at = self._real_time()
+        elif self._flowing is not False and self._real_time() - self._heard_at > SILENT_AFTER_S:
             self._lose_signal(SILENT)
         return chunk
 
     def _take(self, chunk: Chunk, source: Source, watch: Watch) -> None:
         block = self._block
-        decisions = block.take(chunk, self._heard_at) if block else []
+        decisions = block.take(chunk) if block else []
         artifacts = block.feedback.decider.artifacts if block and block.feedback else watch.find_artifacts(chunk)
         if block and block.feedback and not block.paused and self._heard_at >= self._timing_due:
             self._timing_due = self._heard_at + TIMING_EVERY_S
@@ -133,7 +136,7 @@ class Loop:
             self._close_source()
             self._tell(SignalLost(str(error)))
             return
-        self._flowing, self._heard_at = None, perf_counter()
+        self._flowing, self._heard_at = None, self._real_time()
         if self._block and not self._block.carry_on_with(self._source.info):
             self._tell(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
             self._end_block(completed=False)

@@ -18,6 +18,7 @@ class Tape:
     def __init__(self, path: Path, info: SourceInfo, settings: Mapping[str, Any]) -> None:
         self.recorder = Recorder(path, info.layout, simulated=info.simulated, settings=settings)
         self.sfreq = info.layout.sfreq
+        self._latest_mark = 0.0
         self._companions: dict[str, Recorder] = {}
         self._companion_starts: dict[str, float] = {}
         self._landmarks: deque[tuple[float, int]] = deque(maxlen=RECENT_CHUNKS)  # a sample's stamp and its index
@@ -50,11 +51,14 @@ class Tape:
         return max(self._unbounded_seconds(time), 0.0) if self.started else 0.0
 
     def mark(self, name: str, time: float, duration: float = 0.0, details: Mapping[str, str] | None = None) -> None:
-        self.recorder.mark(Event(name, self.seconds(time), duration, details or {}))
+        event = Event(name, self.seconds(time), duration, details or {})
+        self._latest_mark = max(self._latest_mark, event.onset)
+        self.recorder.mark(event)
 
     def mark_at_end(self, name: str, details: Mapping[str, str] | None = None) -> None:
-        """On the newest sample: when the signal has stopped, the present has no place in the recording."""
-        self.recorder.mark(Event(name, max(self.recorder.n_samples - 1, 0) / self.sfreq, 0.0, details or {}))
+        """Just after all that is recorded: when the signal has stopped, the present has no place in the recording."""
+        onset = max(self.recorder.n_samples / self.sfreq, self._latest_mark + 1 / self.sfreq)
+        self.recorder.mark(Event(name, onset, 0.0, details or {}))
 
     def close(self, summary: Mapping[str, Any]) -> None:
         for name, companion in self._companions.items():

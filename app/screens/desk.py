@@ -101,6 +101,7 @@ class Desk(QObject):
                 appointment.finish()
             appointment.close()
             self.appointment, self._unsaved_log = None, []
+            self.say("")
             self.live.disconnect_all()
             self.presenter.show_cue(None)
 

@@ -18,7 +18,7 @@ from decoding.errors import InputError
 from decoding.model import Model
 from paradigms.cues import Cue
 from widgets.evidence_plot import EvidencePlot
-from widgets.kit import Button, Choice, Status, Text, column, row
+from widgets.kit import Button, Choice, Item, Status, Text, column, row
 from widgets.sensitivity_slider import SensitivitySlider
 from widgets.theme import Tone
 
@@ -58,7 +58,8 @@ class TrainStep(Step):
         desk.runner.ended.connect(self._block_ended)
         desk.patient_changed.connect(self._forget)
         figures = column(self.hits, self.detail, gap=0)
-        parts = (figures, self.verdict, self.controls, self.trouble, self.retrain_button, self.sensitivity)
+        parts: tuple[Item, ...] = (figures, self.verdict, self.controls, self.trouble, self.retrain_button)
+        parts += (Text("Sensitivity", "heading"), self.sensitivity)
         self.arrange(
             row((self.stage, 1), SidePanel(*parts, self._between_blocks)), self.summary_button, self.next_button
         )

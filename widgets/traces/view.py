@@ -32,6 +32,16 @@ class Display:
     notch: bool = True
 
 
+def _name_ticks(names: tuple[str, ...], height: float) -> list[tuple[float, str]]:
+    """Names that would overlap stand in two columns, and beyond that are thinned out."""
+    ticks = [(row + 0.5, name[:12]) for row, name in enumerate(names)]
+    crowding = len(names) * 11 / height
+    if crowding <= 1:
+        return ticks
+    shown = ticks[:: int(np.ceil(crowding / 2))]
+    return [(place, name[:6] + " " * 11 * (index % 2)) for index, (place, name) in enumerate(shown)]
+
+
 class TraceView(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -124,8 +134,7 @@ class TraceView(QWidget):
         names, span_s = self.display.ch_names, self.display.span_s
         self.item.set_extent(span_s, len(names), self.display.uv_per_row)
         self._plot.setRange(xRange=(-span_s, 0), yRange=(0, len(names)), padding=0)
-        every = int(np.ceil(len(names) * 10.5 / height))  # names that would overlap are thinned out
-        self._plot.getAxis("left").setTicks([[(row + 0.5, name[:12]) for row, name in enumerate(names)][::every]])
+        self._plot.getAxis("left").setTicks([_name_ticks(names, height)])
         seconds = np.linspace(-span_s, 0, 6)[1:-1]
         self._plot.getAxis("bottom").setTicks([[(second, f"{second:g} s") for second in seconds]])
 

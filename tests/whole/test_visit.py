@@ -1,0 +1,202 @@
+"""A therapist's visits with the simulated patient, in the real window with its real engine and guard."""
+
+import sys
+from datetime import datetime
+
+import psutil
+import pytest
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtTest import QTest
+
+from app.engine.blocks import load_block
+from app.records.error_log import keep_error_log, log_path
+from app.records.readers import read_block_record, read_events
+from app.records.store import Store
+from app.screens.guide import GuideDialog
+from app.screens.navigation import StepName
+from app.screens.trial_review import TrialReviewDialog
+from paradigms.protocol import protocol_choices
+from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
+from tests.support.window import at_the_window
+from widgets.traces.viewer import ChannelDialog
+
+pytestmark = pytest.mark.realtime
+
+
+@pytest.fixture
+def user(qapp, tmp_path):
+    with at_the_window(tmp_path / "data", speed=10.0) as user:
+        yield user
+
+
+@pytest.fixture
+def training(user):
+    user.resume_calibrated_visit()
+    user.go(StepName.TRAIN)
+    user.click(user.steps.train.next_button)
+    user.wait(lambda: user.desk.live.device.state == "on", "a movement")
+    return user
+
+
+def assert_paused_and_off(user):
+    user.until(lambda: user.runner.paused and not user.desk.live.device.armed)
+    user.pause(0.3)
+    assert user.runner.paused and user.desk.live.device.state != "on"
+
+
+def resume(user):
+    user.click(user.steps.train.next_button)
+    user.wait(lambda: user.desk.live.device.state == "on", "a movement")
+
+
+def test_pause_stop_escape_and_a_dialog_each_switch_off_until_a_click(training):
+    user = training
+    for interrupt in (
+        lambda: user.click(user.steps.train.next_button),
+        lambda: user.click(user.window.strip.stop_button),
+        lambda: QTest.keyClick(user.steps.train.sensitivity.slider, Qt.Key.Key_Escape),
+        user.window.menus.actions["Therapist's guide"].trigger,
+    ):
+        interrupt()
+        assert_paused_and_off(user)
+        for guide in user.window.findChildren(GuideDialog):
+            assert "Stop" in guide.page.toPlainText()
+            guide.accept()
+        resume(user)
+    assert not user.window.navigation.buttons[StepName.PATIENT].isEnabled()
+    user.steps.train.sensitivity.slider.setValue(0)
+    user.click(user.steps.train.controls.end_button)
+    user.until(lambda: not user.runner.block)
+    names = [event.name for event in read_events(user.desk.current.blocks("feedback")[0], 250.0)]
+    assert names.count("interrupted") >= 4 and "sensitivity" in names
+
+
+def test_after_the_engine_dies_the_recording_opens_and_the_visit_goes_on(training):
+    user = training
+    psutil.Process(user.desk.live.session.engine.pid).kill()
+    user.until(lambda: not user.runner.block and user.desk.live.device.state != "on")
+    assert user.window.strip.amplifier.text() == "No signal"
+    assert not user.steps.train.next_button.isEnabled()
+    user.click(user.window.strip.reconnect_button)
+    user.until(lambda: user.desk.live.flowing)
+    assert not user.runner.block
+    resume(user)
+    first = user.desk.current.blocks("feedback")[0]
+    assert load_block(first, quiet=True).duration > 0
+
+
+def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_path):
+    with at_the_window(tmp_path, speed=10.0) as user:
+        user.resume_calibrated_visit()
+        user.go(StepName.TRAIN)
+        resume(user)
+        processes = [
+            psutil.Process(pid) for pid in (user.desk.live.session.engine.pid, user.desk.live.session.guard.pid)
+        ]
+    assert not any(process.is_running() for process in processes)
+    (visit,) = Store(tmp_path).unfinished_visits()
+    assert read_block_record(visit.blocks("feedback")[0]).closed
+
+
+@pytest.mark.qt_no_exception_capture
+def test_an_unexpected_error_stops_the_device_and_logs_no_patient_details(training, monkeypatch):
+    def fail():
+        raise ValueError(f"secret of {training.desk.current.patient.code}")
+
+    handler = keep_error_log()
+    monkeypatch.setattr(training.window.safety_net, "_earlier_hook", lambda *_: None)
+    monkeypatch.setattr(sys, "excepthook", training.window.safety_net._caught)
+    QTimer.singleShot(0, fail)
+    assert_paused_and_off(training)
+    handler.close()
+    assert training.window.banner.log_button.isVisible()
+    log = log_path().read_text()
+    assert "ValueError" in log and "in fail" in log and "secret" not in log and "Practice" not in log
+
+
+def test_the_viewers_show_and_obey_and_every_protocol_runs(qapp, tmp_path):
+    with at_the_window(tmp_path, speed=30.0) as user:
+        user.open_practice_patient()
+        user.go(StepName.SIGNAL)
+        step = user.steps.signal
+        user.wait(lambda: step.head.statuses and step.eeg.view.item.raster, "the traces")
+        user.click(step.eeg.channels_button)
+        dialog = user.dialog(ChannelDialog)
+        user.click(dialog.none_button)
+        assert not dialog.show_button.isEnabled()
+        dialog.list.item(1).setCheckState(Qt.CheckState.Checked)
+        user.click(dialog.show_button)
+        assert step.eeg.view.display.ch_names == ("Fp2",)
+
+        user.go(StepName.CALIBRATE)
+        calibrate = user.steps.calibrate
+        user.click(calibrate.next_button)
+        user.wait(lambda: not user.runner.block, "the quiet rest")
+        for _, name in protocol_choices():
+            user.choose(calibrate.protocol, name)
+            user.click(calibrate.next_button)
+            user.wait(lambda: user.runner.cue and user.runner.cue.trial == 2, name)
+            assert not user.desk.presenter.scene.feedback
+            user.click(calibrate.controls.end_button)
+            user.wait(lambda: not user.runner.block, "the block's end")
+            recording = user.desk.current.blocks("calibration")[-1]
+            assert read_block_record(recording).settings["schedule"]["protocol"].startswith(name.split(":")[0])
+            assert "move" in [event.name for event in read_events(recording, 250.0)]
+
+
+def test_the_non_responder_is_not_ready_and_cannot_train(user):
+    store = user.desk.store
+    with store.start_visit(store.practice_patient().code, simulated=True) as visit:
+        record_simulated(visit.new_block("rest"), "none", quiet_cues(30), seed=1)
+        record_simulated(visit.new_block("calibration"), "none", grasp_cues(20, relax_s=1.0))
+    user.window.patient_step.refresh()
+    user.click(user.window.patient_step.unfinished.resume_button)
+    user.go(StepName.CALIBRATE)
+    step = user.steps.calibrate
+    assert step.next_button.text() == "Record more attempts"
+    user.click(step.review_button)
+    user.click(user.dialog(TrialReviewDialog).done_button)
+    user.click(step.finish_button)
+    user.click(step.job.cancel_button)
+    assert not user.desk.current.model
+    user.click(step.finish_button)
+    user.wait(lambda: not step.job.running, "the verdict")
+    assert step.verdict.text().startswith("Not ready")
+    train = user.window.navigation.buttons[StepName.TRAIN]
+    assert not train.isEnabled() and "Calibrate first" in train.toolTip()
+
+
+def test_a_returning_patient_reaches_feedback_in_six_clicks(user):
+    store = user.desk.store
+    patient = store.practice_patient()
+    store.add(patient.changed(code="Another", practice=False, uid="another"))
+    earlier = store.start_visit(patient.code, simulated=True, started=datetime(2026, 3, 2))
+    record_simulated(earlier.new_block("calibration"), cues=grasp_cues(20, relax_s=1.0), seed=3)
+    earlier.finish()
+    user.window.patient_step.refresh()
+    user.pick_row(user.window.patient_step.patients.rows, "Practice")
+    user.click(user.window.patient_step.details.start_button)
+    user.click(user.steps.connect.next_button)
+    user.click(user.steps.signal.next_button)
+    user.click(user.steps.calibrate.next_button)
+    user.wait(lambda: user.window.step is StepName.TRAIN, "the short calibration")
+    resume(user)
+    assert user.clicks == 6
+    assert user.desk.current.collected.attempts == 10
+
+
+def test_a_failed_electrode_is_named_and_can_be_done_without(user):
+    user.resume_calibrated_visit()
+    visit = user.desk.current.visit
+    record_simulated(visit.new_block("rest"), cues=quiet_cues(30), seed=1)
+    record_simulated(visit.new_block("calibration"), cues=grasp_cues(16, relax_s=1.0))
+    user.connect_simulator("loose-electrode")
+    user.go(StepName.TRAIN)
+    train = user.steps.train
+    user.click(train.next_button)
+    user.wait(train.retrain_button.isVisible, "the offer")
+    assert train.retrain_button.text() == "Retrain without C3"
+    user.click(train.retrain_button)
+    user.wait(lambda: "C3" not in user.desk.current.model.ch_names and user.window.step is StepName.TRAIN, "retraining")
+    assert not user.runner.block
+    resume(user)
