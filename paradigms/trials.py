@@ -12,26 +12,27 @@ from paradigms.cues import FLAG_EVENT, INTERRUPTION_EVENT, Cue, Phase
 DEFAULT_MOVE_EVENTS = ("T1", "T2")  # PhysioNet's motor recordings
 DEFAULT_PHASE_S = 4.0  # where an event does not say how long it lasts
 OUTSIDE_PREFIX = "marker "  # how we record the markers of other software
+_TRIAL_PHASES = ("move", "catch")
 _REST_NAMES = ("rest", "t0")
 
 
 def trials_from_events(events: Iterable[Event], duration: float, move_events: Sequence[str] = ()) -> tuple[Trial, ...]:
     """The whole trials of a recording that lasts `duration` seconds. `move_events` names what starts a movement."""
     ordered = sorted(events, key=lambda event: event.onset)
-    ours = any(_plain(event.name) == "move" and not event.name.startswith(OUTSIDE_PREFIX) for event in ordered)
+    phase_named = {name: phase_of(name, move_events) for name in {event.name for event in ordered}}
     # Our own cues outrank the outside markers that drove them, which would otherwise count twice.
-    cued = [e for e in ordered if not e.name.startswith(OUTSIDE_PREFIX)] if ours and not move_events else ordered
-    phase_named = {name: phase_of(name, move_events) for name in {event.name for event in cued}}
+    inside = [event for event in ordered if not event.name.startswith(OUTSIDE_PREFIX)]
+    cued = inside if any(phase_named[event.name] == "move" for event in inside) else ordered
     phases = [(phase, event) for event in cued if (phase := phase_named[event.name])]
     if not any(phase == "move" for phase, _ in phases):
         raise InputError(_no_movement(ordered, move_events))
-    others = [event for event in cued if not ours and not phase_named[event.name]]
+    others = [event for event in cued if event.duration and not phase_named[event.name]]
     flags, interruptions = (
         [event.onset for event in ordered if _plain(event.name) == name] for name in (FLAG_EVENT, INTERRUPTION_EVENT)
     )
     trials = []
     for index, (phase, event) in enumerate(phases):
-        if phase not in ("move", "catch"):
+        if phase not in _TRIAL_PHASES:
             continue
         rest_start, move_end = _rest_start(phases, index, others), _end(phases, index)
         cut_short = any(rest_start < time < move_end for time in interruptions)
@@ -60,7 +61,7 @@ def cue_for_marker(
 ) -> Cue | None:
     """The cue that a replayed or streamed event stands for, if any."""
     phase = phase_of(name, move_events)
-    if phase is None or (name.startswith(OUTSIDE_PREFIX) and not move_events and _plain(name) in get_args(Phase)):
+    if phase is None or (name.startswith(OUTSIDE_PREFIX) and not move_events):
         return None
     known = dict(details)
     return Cue(
@@ -109,7 +110,7 @@ def _end(phases: Sequence[tuple[Phase, Event]], index: int) -> float:
     room = following.onset - event.onset
     if event.duration:
         return event.onset + min(event.duration, room)
-    if next_phase == "move":  # nothing says when rest began, so the two share the time
+    if next_phase in _TRIAL_PHASES:  # nothing says when rest began, so the two share the time
         return event.onset + min(DEFAULT_PHASE_S, room / 2)
     return following.onset
 
@@ -121,8 +122,8 @@ def _rest_start(phases: Sequence[tuple[Phase, Event]], index: int, others: Seque
         return before.onset
     if move.details.get("pacing") == "self":
         return move.onset
-    busy_until = [_end(phases, index - 1) if phase_before == "move" else before.onset] if before else []
-    busy_until += [min(e.onset + e.duration, move.onset) for e in others if e.duration and e.onset < move.onset]
+    busy_until = [_end(phases, index - 1) if phase_before in _TRIAL_PHASES else before.onset] if before else []
+    busy_until += [min(e.onset + e.duration, move.onset) for e in others if e.onset < move.onset]
     return max(0.0, move.onset - DEFAULT_PHASE_S, *busy_until)
 
 

@@ -30,7 +30,7 @@ class Continuity:
     def __init__(self, sfreq: float, n_channels: int) -> None:
         self._period = 1 / sfreq
         self._memory = max(round(_MEMORY_S * sfreq), 2)
-        self._weights = np.sqrt(np.arange(2.0, n_channels + 2))[:, None]
+        self._weights = np.sqrt(np.arange(2.0, n_channels + 2))
         self._past_stamps, self._past_prints = np.empty(0), np.empty(0)
         self._held: Run | None = None
         self._held_since: float | None = None
@@ -47,8 +47,7 @@ class Continuity:
         while stamps.size:
             if after_gap:
                 self._past_stamps, self._past_prints = np.empty(0), np.empty(0)
-            with np.errstate(all="ignore"):
-                prints = (values * self._weights).sum(axis=0)
+            prints = np.einsum("c,cs->s", self._weights, values)  # a sample's fingerprint, by which repeats show
             n_sound, next_step = self._sound_stretch(stamps, prints, now)
             if n_sound:
                 runs.append(Run(values[:, :n_sound], stamps[:n_sound], after_gap, clock_step))
@@ -78,10 +77,14 @@ class Continuity:
     def _sound_stretch(self, stamps: Stamps, prints: Stamps, now: float) -> tuple[int, float | None]:
         """How many samples follow on, and the step in the stamps at the gap after them, if a gap is certain."""
         before = self._past_stamps[-1] if self._past_stamps.size else stamps[0] - self._period
-        excess = np.diff(stamps, prepend=before) - self._period
+        excess = stamps - self._period
+        excess[0] -= before
+        excess[1:] -= stamps[:-1]
+        if (largest := np.abs(excess).max()) < 0.02 * self._period or largest < min(self._jitter, self._period):
+            return stamps.size, None  # the usual case, kept short because decisions wait for it
         tolerance = self._tolerance(excess)
         explained_until = 0
-        for index in np.flatnonzero((np.abs(excess) > tolerance) | (excess < -1.01 * self._period)):
+        for index in np.flatnonzero((np.abs(excess) > tolerance) | (excess < -1.01 * self._period)).tolist():
             if excess[index] < 0 and self._repeats(stamps, prints, index):
                 return index, 0.0
             if index < explained_until or abs(excess[index]) <= tolerance or self._catches_up(stamps, index, tolerance):

@@ -36,7 +36,7 @@ def describe(info: Element, n_channels: int, sfreq: float) -> Description:
     listed = [_declared(channel) for channel in info.findall("desc/channels/channel")]
     warnings = []
     if listed and len(listed) != n_channels:
-        warnings.append(f"{name} describes {len(listed)} channels but sends {n_channels}: check their names.")
+        warnings.append(f"{name} sends {n_channels} channels but describes {len(listed)}: check their names.")
     channels = (listed + [Declared()] * n_channels)[:n_channels]
     own_text = info.findtext(f"desc/{OWN_SIGNAL_TAG}")
     own = OwnSignal.parse(own_text, name) if own_text else None

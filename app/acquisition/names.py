@@ -65,9 +65,12 @@ def is_spare_input(text: str) -> bool:
 
 
 def arm_in(label: str) -> Side | None:
-    words = _words(re.sub("emg", " ", label, flags=re.IGNORECASE))
-    arms = [arm for arm, pattern in _ARMS if re.search(pattern, words)]
-    return arms[0] if len(arms) == 1 else None
+    """A word that stands alone outranks a part of one: EMG_R_deltL is on the right."""
+    bare = re.sub("emg", " ", label, flags=re.IGNORECASE)
+    for words in (_words(bare.lower()), _words(bare)):
+        if len(arms := [arm for arm, pattern in _ARMS if re.search(pattern, words)]) == 1:
+            return arms[0]
+    return None
 
 
 def made_unique(names: Iterable[str]) -> list[str]:

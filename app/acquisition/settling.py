@@ -94,10 +94,12 @@ def _rows(readings: Sequence[Reading], *roles: Role) -> list[int]:
 
 
 def _apply_choices(readings: list[Reading], setup: ChannelSetup | None) -> tuple[list[Reading], list[str]]:
-    choices = {choice.key: choice for choice in setup.channels} if setup else {}
+    choices = {choice.key.strip(): choice for choice in setup.channels} if setup else {}
     readings = [_chosen(reading, choices[reading.key]) if reading.key in choices else reading for reading in readings]
     names = [reading.channel.name for reading in readings]
     warnings = []
+    if choices and not any(reading.key in choices for reading in readings):
+        warnings.append("The channel set-up names none of these channels, so they are taken as they come.")
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         warnings.append(f"More than one channel is named {_some(repeated)}, so only the first keeps the name.")
     if unlabelled := [r.channel.name for r in readings if not tidy(r.declared.label) and r.key not in choices]:

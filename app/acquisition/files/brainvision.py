@@ -29,6 +29,8 @@ def open_brainvision(path: Path, setup: ChannelSetup | None) -> Recording:
         raise InputError(
             f"{path.name} claims {n_channels} channels but does not describe channel {missing[0]}: mend it."
         )
+    if b"\0" in path.read_bytes()[:8]:
+        raise InputError(f"{path.name} was saved as UTF-16, which the format does not allow: save it as UTF-8.")
     _check_samples(path, header, samples, n_channels)
 
     from mne.io import read_raw_brainvision

@@ -17,6 +17,7 @@ from app.acquisition.files.recording import Recording
 from app.acquisition.files.through_mne import foreign_recording, read_by_library
 from app.acquisition.files.xdf_chunks import FirstBytes, StreamEntry, survey
 from app.acquisition.limits import MAX_EVENTS, check_file
+from app.acquisition.live.lsl_search import DETAILS_SUFFIX
 from app.acquisition.names import role_in
 from app.acquisition.setup import ChannelSetup, Declared
 from decoding.blocks import Event
@@ -46,7 +47,7 @@ class _Signal:
         continuity, step, runs = Continuity(sfreq, 0), max(round(sfreq), 1), []
         for start in range(0, stamps.size, step):
             part = stamps[start : start + step]
-            runs += continuity.push(np.empty((0, part.size)), part, now=start / sfreq / 10)
+            runs += continuity.push(np.empty((0, part.size)), part, now=0.0)  # in a file, no waiting is too long
         parts, n_samples = [np.array([-np.inf])], 0
         for run in runs + continuity.flush():
             self.gaps += [n_samples] * run.after_gap
@@ -78,7 +79,9 @@ def open_xdf(path: Path, setup: ChannelSetup | None) -> Recording:
     if skipped := [e.description.name for n, e in entries.items() if n not in signals and _is_signal(e)]:
         warnings.append(f"Only {main.description.name} and its companions were read, not {', '.join(skipped)}.")
     declared = [channel for signal in signals.values() for channel in _declared(signal, signal is main)]
-    return foreign_recording(path, declared, sfreq, main.stamps.size, read_values, (events, main.gaps), setup, warnings)
+    timeline = (events, main.gaps)
+    recording = foreign_recording(path, declared, sfreq, main.stamps.size, read_values, timeline, setup, warnings)
+    return replace(recording, simulated=main.description.simulated)
 
 
 def _is_signal(entry: StreamEntry) -> bool:
@@ -117,11 +120,12 @@ def _load(
         number
         for number, entry in entries.items()
         if (entry.is_text or entry.description.sfreq == 0) and 0 < entry.n_samples <= MAX_EVENTS
+        if not entry.description.name.endswith(DETAILS_SUFFIX)
     ]
     logging.getLogger("pyxdf.pyxdf").setLevel(logging.CRITICAL)
     with io.BufferedReader(FirstBytes(path, n_bytes)) as file:
         streams, _ = load_xdf(file, [*signals, *marker_streams], on_chunk=set_aside, dejitter_timestamps=False)
-    markers = []
+    markers: list[tuple[str, float]] = []
     for stream in streams:
         if signal := signals.get(stream["info"]["stream_id"]):
             if not stream["time_stamps"].size or not np.isfinite(stream["time_stamps"]).all():

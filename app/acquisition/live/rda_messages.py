@@ -15,7 +15,7 @@ MAX_MESSAGE_BYTES = 32_000_000
 START, INT16_DATA, STOP, FLOAT_DATA = 1, 2, 3, 4
 _HEADER = struct.Struct("<16sII")
 _MARKER = struct.Struct("<IIIi")
-_VALUE_TYPES = {INT16_DATA: np.dtype("<i2"), FLOAT_DATA: np.dtype("<f4")}
+_VALUE_TYPES: dict[int, np.dtype[Any]] = {INT16_DATA: np.dtype("<i2"), FLOAT_DATA: np.dtype("<f4")}
 _CURE = "check that Remote Data Access is on in Recorder and that this is its port."
 
 

@@ -40,7 +40,8 @@ class _Companion:
     def at(self, wanted: Stamps) -> NDArray[np.float32]:
         while len(self._recent) > 1 and self._recent[1].stamps[0] <= wanted[0]:
             self._recent.popleft()
-        values = np.hstack([chunk.data for chunk in self._recent] or [np.empty((len(self.layout.channels), 0))])
+        nothing = np.empty((len(self.layout.channels), 0), np.float32)
+        values = np.hstack([chunk.data for chunk in self._recent] or [nothing])
         stamps = np.concatenate([chunk.stamps for chunk in self._recent] or [np.empty(0)])
         return at_times(values, stamps, wanted, self._reach_s)
 
@@ -83,8 +84,10 @@ class Rig:
         return next(filter(None, (amplifier.timing_problem() for amplifier in self._amplifiers)), None)
 
     def close(self) -> None:
-        for part in (*self._amplifiers, *self._inlets):
-            part.close()
+        for amplifier in self._amplifiers:
+            amplifier.close()
+        for inlet in self._inlets:
+            inlet.close()
 
     def _companions_ready(self, newest: float, deadline: float) -> bool:
         give_up = newest + COMPANION_WAIT_S

@@ -11,6 +11,8 @@ OTHER_CLOCK_S = 30.0  # stamps older than this on arrival are on another clock; 
 AHEAD_S = 0.25  # a stamp may lead its arrival by a chunk's length at most
 LATE_S = 1.0
 _WINDOW_S = 10.0
+_ARRIVAL_EVIDENCE_S = 2.5
+_HICCUP_S = 0.3
 _DRIFT_STEP_S = (0.001, 0.002)  # the least and most by which drift is corrected in one window
 
 
@@ -107,5 +109,15 @@ class RateMeter:
         by_arrival = float(np.median(counted / waited))
         by_stamps = float(np.median(counted / np.maximum(stamped, 1e-9)))
         # Stamps are the finer measure, but some senders only count them up at the declared rate.
-        rate = by_stamps if abs(by_arrival / by_stamps - 1) <= tolerance else by_arrival
+        stamps_mislead = min(abs(by_arrival / by_stamps - 1), _lag_growth(points[:, 0], points[:, 1])) > tolerance
+        rate = by_arrival if stamps_mislead else by_stamps
         return rate, abs(rate / self._sfreq - 1) <= tolerance
+
+
+def _lag_growth(arrivals: Stamps, stamps: Stamps) -> float:
+    """Seconds of lag gained or lost each second by the promptest samples, which a busy computer does not delay."""
+    if arrivals[-1] - arrivals[0] < _ARRIVAL_EVIDENCE_S:
+        return 0.0
+    lags, half = arrivals - stamps, len(arrivals) // 2
+    growth = float(abs(lags[half:].min() - lags[:half].min()))
+    return growth / float(arrivals[half] - arrivals[0]) if growth > _HICCUP_S else 0.0

@@ -6,7 +6,7 @@ from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QLayout, QWidget
 
 from app.acquisition.caps import CAPS, caps_for, wear_cap
@@ -34,7 +34,6 @@ class ChannelDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Channel set-up")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(920, 640)
         self._setup, self._summary = setup, summary
         self.table = ChannelTable()
@@ -54,7 +53,7 @@ class ChannelDialog(QDialog):
         self._hint = Text(kind="hint")
         self.setLayout(self._arrange())
         self._wire()
-        self._refresh()
+        self._show_selection()
         if summary:
             self._show(setup)
         else:

@@ -18,7 +18,7 @@ class ExtraStreams(QWidget):
         self.streams.setAccessibleName("Streams to take as well")
         self.streams.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.streams.setSelectionMode(QListWidget.SelectionMode.NoSelection)
-        self.streams.setFixedHeight(76)
+        self.streams.setFixedHeight(68)
         self.streams.itemChanged.connect(self._note)
         self.setLayout(column(Text("Take as well: muscle or motion sensors, markers", "hint"), self.streams, gap=2))
 

@@ -18,7 +18,7 @@ from app.screens.amplifier.options import FileRow
 from app.screens.job_bar import JobBar
 from decoding.errors import InputError
 from paradigms.trials import OUTSIDE_PREFIX, phase_of
-from widgets.kit import STRETCH, Button, Status, Text, column, row
+from widgets.kit import STRETCH, Button, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ class ImportDialog(QDialog):
     def _edit_channels(self) -> None:
         self.channel_dialog = ChannelDialog(str(self.file.path), self._setup, self, self._summary)
         self.channel_dialog.saved.connect(self._use_setup)
-        self.channel_dialog.open()
+        show_dialog(self.channel_dialog)
 
     def _use_setup(self, setup: ChannelSetup) -> None:
         self._setup = setup

@@ -2,14 +2,16 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from app.acquisition.simulator.montages import DEFAULT_MONTAGE, MONTAGES
 from app.acquisition.simulator.profiles import DEFAULT_PROFILE, PROFILES
 from app.acquisition.spec import Spec
+from widgets.file_dialogs import ask_to_open
 from widgets.kit import Button, Choice, Text, column, plain_tip, row
 
+_RECORDINGS = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
 _RDA_PORTS = (("32-bit (usual)", "51244"), ("16-bit", "51234"))
 _BOARDS = (
     ("OpenBCI Cyton", "cyton"),
@@ -18,15 +20,6 @@ _BOARDS = (
     ("Unicorn", "unicorn"),
     ("Test signal (simulated)", "synthetic"),
 )
-
-
-def recording_chooser(parent: QWidget) -> QFileDialog:
-    chooser = QFileDialog(
-        parent, "Choose a recording", "", "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
-    )
-    chooser.setFileMode(QFileDialog.FileMode.ExistingFile)
-    chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    return chooser
 
 
 class FileRow(QWidget):
@@ -49,9 +42,7 @@ class FileRow(QWidget):
         self.changed.emit()
 
     def _ask(self) -> None:
-        chooser = recording_chooser(self)
-        chooser.fileSelected.connect(self.set_path)
-        chooser.open()
+        ask_to_open(self, "Choose a recording", _RECORDINGS, self.set_path)
 
 
 class Options(QWidget):

@@ -17,7 +17,7 @@ from app.screens.amplifier.extra_streams import ExtraStreams
 from app.screens.amplifier.options import BoardOptions, FileOptions, Options, RecorderOptions, SimulatedOptions
 from app.screens.job_bar import JobBar
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Card, Status, Text, row
+from widgets.kit import STRETCH, Button, Card, Status, Text, row, show_dialog
 from widgets.theme import Tone
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ class AmplifierPanel(QWidget):
             setup = None  # saving replaces the damaged one
         self.channel_dialog = ChannelDialog(self.spec, setup, self)
         self.channel_dialog.saved.connect(self._use_setup)
-        self.channel_dialog.open()
+        show_dialog(self.channel_dialog)
 
     def _use_setup(self, setup: ChannelSetup) -> None:
         self.connect_requested.emit(self.spec, setup)
