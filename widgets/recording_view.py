@@ -15,6 +15,7 @@ from decoding.blocks import Event
 from widgets.theme import ACCENT, CARD, INK, LINE, MUTED, Tone
 
 TOP, BOTTOM, RIGHT = 20, 22, 8
+FIRST_LANE = TOP + 15  # below the spans' labels
 GRIP = 8  # pixels either side of the marker
 CLICK = 4  # a press that travels less is a click, not a drag
 
@@ -93,7 +94,7 @@ class RecordingView(QWidget):
         self._redraw()
 
     def point_of(self, time: float, ch_name: str) -> QPointF:
-        return QPointF(self._x(time), TOP + (self.ch_names.index(ch_name) + 0.5) * self._lane)
+        return QPointF(self._x(time), FIRST_LANE + (self.ch_names.index(ch_name) + 0.5) * self._lane)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._redraw()
@@ -116,7 +117,7 @@ class RecordingView(QWidget):
         (what, pressed, _), self._drag = self._drag, None
         first, last = self._time(pressed.x()), self._time(event.position().x())
         if abs(event.position().x() - pressed.x()) < CLICK or first == last:
-            lane = int((pressed.y() - TOP) // self._lane)
+            lane = int((pressed.y() - FIRST_LANE) // self._lane)
             self.selected_channel = self.ch_names[min(max(lane, 0), len(self.ch_names) - 1)]
             self.channel_clicked.emit(self.selected_channel)
         elif what == "marker":
@@ -139,11 +140,12 @@ class RecordingView(QWidget):
             self._paint_shades(painter)
             self._traces = self._traces or self._draw_traces()
             painter.drawPixmap(0, 0, self._traces)
+            self._paint_shade_labels(painter)
             self._paint_marks(painter)
 
     @property
     def _lane(self) -> float:
-        return (self.height() - TOP - BOTTOM) / max(len(self.ch_names), 1)
+        return (self.height() - FIRST_LANE - BOTTOM) / max(len(self.ch_names), 1)
 
     @property
     def _plot(self) -> QRectF:
@@ -172,9 +174,18 @@ class RecordingView(QWidget):
             tint = QColor(shade.colour)
             tint.setAlpha(45)
             painter.fillRect(area, tint)
-            if painter.fontMetrics().horizontalAdvance(shade.label) < area.width():
-                painter.setPen(QColor(shade.colour).darker(160))
-                painter.drawText(area.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignBottom, shade.label)
+
+    def _paint_shade_labels(self, painter: QPainter) -> None:
+        free_from = self._left - 1.0
+        for shade in sorted(self._shades, key=lambda shade: shade.start):
+            left = max(self._x(shade.start), self._left)
+            if shade.label and left >= free_from and shade.stop > self._start and shade.start < self._stop:
+                width = painter.fontMetrics().horizontalAdvance(shade.label) + 8
+                tag = QRectF(min(left, self._plot.right() - width), TOP, width, 15)
+                painter.fillRect(tag, QColor(shade.colour).darker(130))
+                painter.setPen(QColor(CARD))
+                painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, shade.label)
+                free_from = tag.right()
 
     def _paint_marks(self, painter: QPainter) -> None:
         marker = self._time(self._drag[2].x()) if self._drag and self._drag[0] == "marker" else self.marker
@@ -208,7 +219,7 @@ class RecordingView(QWidget):
             self._draw_axis(painter)
             labelled_every = math.ceil(11 / self._lane)
             for index, name in enumerate(self.ch_names):
-                middle = TOP + (index + 0.5) * self._lane
+                middle = FIRST_LANE + (index + 0.5) * self._lane
                 colour = "#aab6bf" if name in self._struck else Tone.BAD.colour if name in self._marked else INK
                 painter.setPen(QPen(QColor(colour), 0))
                 ys = np.clip(middle - np.clip(lanes[index], -2, 2) * self._lane, TOP, self._plot.bottom()).tolist()

@@ -37,6 +37,7 @@ class Review:
     bad_channels: Mapping[str, str]
     unchecked: tuple[str, ...]
     simulated: bool
+    usual_uv: float  # the size of that EEG, to choose a scale by
 
 
 def review_trials(
@@ -72,7 +73,8 @@ def review_trials(
     for index, (path, block) in enumerate(zip(paths, blocks, strict=True)):
         progress(0.6 + 0.4 * index / len(paths), "Checking the trials…")
         reviewed.append(_review_block(Path(path), block, cleaning))
-    return Review(reviewed, ch_names, bad, cleaning.unchecked, any(block.simulated for block in blocks))
+    usual_uv = float(abs(reviewed[0].picture[reviewed[0].layout.rows(ch_names)]).mean())
+    return Review(reviewed, ch_names, bad, cleaning.unchecked, any(block.simulated for block in blocks), usual_uv)
 
 
 def _review_block(path: Path, block: Block, cleaning: Cleaning) -> ReviewedBlock:

@@ -12,8 +12,8 @@ from app.engine.review import Review, ReviewedBlock, review_trials
 from app.records.overrides import save_overrides
 from app.screens.job_bar import JobBar
 from decoding.artifacts.advice import ADVICE
-from decoding.artifacts.kinds import RejectMethod
-from decoding.artifacts.montage import eye_channels
+from decoding.artifacts.kinds import Artifact, RejectMethod
+from decoding.artifacts.montage import central_channels, eye_channels
 from decoding.artifacts.verdicts import TrialVerdict, overruled, rest_span
 from decoding.blocks import Event, Overrides
 from decoding.channels import Side
@@ -26,6 +26,7 @@ from widgets.trial_table import TrialRow, TrialTable
 
 HOW_TO = "Drag the blue line to move the onset. Drag across the traces to mark a bad span. Click a trace to choose it."
 MARGIN_S = 0.5
+SCALES_UV = (50, 100, 200, 400, 1000)
 MOST_MUSCLES = 4  # in the first view
 
 
@@ -48,10 +49,10 @@ class TrialReviewDialog(QDialog):
         self.summary, self.problem, self.job_bar = Text(), Status(), JobBar()
         self._notes, self._onset_note = Text(kind="hint"), Text(kind="hint", wrap=False)
         self.table = TrialTable()
-        self.view = RecordingView("Choose a trial to see its traces.", editable=True)
+        self.view = RecordingView("The chosen trial's traces will show here.", editable=True)
         views = (("Motor channels", "motor"), ("All EEG", "eeg"), ("Arm muscles and sensors", "arms"))
         self.channels = Choice("Channels shown", views)
-        self.scale = Choice("Size of the traces", [(f"{uv} µV", uv) for uv in (50, 100, 200, 500)], 100)
+        self.scale = Choice("Size of the traces", [(f"{uv} µV", uv) for uv in SCALES_UV], 100)
         self.keep_button = Button("Keep trial", partial(self._decide, keep=True))
         self.drop_button = Button("Drop trial", partial(self._decide, keep=False))
         self.channel_button = Button("Mark channel bad", self._toggle_channel)
@@ -92,6 +93,8 @@ class TrialReviewDialog(QDialog):
         self.problem.say(message, Tone.BAD)
 
     def _show_review(self, review: Review) -> None:
+        if not self.review:
+            self.scale.choose(next((uv for uv in SCALES_UV if uv >= 8 * review.usual_uv), SCALES_UV[-1]))
         self.review, self._overrides = review, [block.overrides for block in review.blocks]
         left_out = [f"{name} {reason}" for name, reason in review.bad_channels.items()]
         listed = "; ".join(left_out[:6]) + (f"; and {len(left_out) - 6} more" if len(left_out) > 6 else "")
@@ -126,12 +129,13 @@ class TrialReviewDialog(QDialog):
                 sfreq,
                 first / sfreq,
                 lane_uv=self.scale.value(),
-                own_scale=block.layout.names("emg", "imu"),
+                own_scale={*block.layout.names("emg", "imu"), *eye_channels(block.layout), *self.review.bad_channels},
                 zero=trial.cue,
             )
             self.view.mark_channels([chosen.verdict.channel], {*self.review.bad_channels, *overrides.bad_channels})
             self.view.show_events([Event("no cue" if trial.catch else "cue", trial.cue), Event("end", trial.move_end)])
-            found = [Shade(start, stop, ARTIFACT_COLOURS[kind], ADVICE[kind].name) for kind, start, stop in block.spans]
+            spans = [span for span in block.spans if span[0] != Artifact.EYES]  # blinks spoil no trial
+            found = [Shade(start, stop, ARTIFACT_COLOURS[kind], ADVICE[kind].name) for kind, start, stop in spans]
             self.view.show_shades(found + [Shade(*span, Tone.BAD.colour, "Marked bad") for span in overrides.bad_spans])
             self._show_onset(block, chosen)
         self._update_buttons()
@@ -155,7 +159,8 @@ class TrialReviewDialog(QDialog):
             return layout.names("eeg", "eog")
         if self.channels.value() == "arms" and arms:
             return arms
-        wanted = {*self.review.ch_names, *eye_channels(layout)[:2], *self.review.bad_channels, chosen.verdict.channel}
+        wanted = {*central_channels(layout), *eye_channels(layout)[:2], *self._overrides[chosen.block].bad_channels}
+        wanted |= {*self.review.ch_names, chosen.verdict.channel}
         wanted |= {*arms[:: max(1, len(arms) // MOST_MUSCLES)], *block.onsets[chosen.index][1].split(", ")}
         return tuple(name for name in layout.ch_names if name in wanted)
 

@@ -13,9 +13,9 @@ from decoding.artifacts.judging import eeg_during, emg_findings
 from decoding.artifacts.kinds import RejectMethod
 from decoding.artifacts.learned import Cleaning, MuscleLimits, OutlierLimit
 from decoding.artifacts.montage import central_channels, unchecked_sentences
-from decoding.artifacts.scores import MAX_EMG_SFREQ, WAVEFORM_S
+from decoding.artifacts.scores import WAVEFORM_S, emg_rate
 from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
-from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, rest_span
+from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
 from decoding.blocks import Block, Trial
 from decoding.channels import Layout, Side, Signal
 from decoding.errors import InputError
@@ -84,7 +84,7 @@ def default_cleaning(layout: Layout, arm: Side | None = None) -> Cleaning:
     """Limits in plain microvolts, for the lamps before anything has been recorded."""
     if not (ch_names := central_channels(layout)):
         raise InputError("The signal has no EEG channel: give the channels their roles in the channel set-up.")
-    emg_sfreq = min(layout.sfreq, MAX_EMG_SFREQ)
+    emg_sfreq = emg_rate(layout.sfreq)
     tense = 15.0 * WAVEFORM_S * emg_sfreq  # 15 µV from sample to sample
     return Cleaning(
         ch_names=ch_names,
@@ -105,7 +105,7 @@ def _part(block: Block, chosen: Collection[int] | None) -> _Part:
     indices = [i for i in range(len(block.trials)) if chosen is None or i in chosen]
     trials = [block.trials[i] for i in indices if not (decided[i].dropped and decided[i].by_hand)]
     clean = [block.trials[i] for i in indices if not decided[i].dropped]
-    return _Part(block, clean, [rest_span(trial) for trial in trials])
+    return _Part(block, clean, [relaxed_span(trial) for trial in trials])
 
 
 def _shared_layout(blocks: Sequence[Block], bad_channels: Collection[str]) -> Layout:
@@ -146,12 +146,12 @@ def _fit_emg(parts: list[_Part], layout: Layout) -> dict[str, Any]:
     muscles = [channel for channel in layout.channels if channel.role == "emg"]
     if not muscles:
         return {}
-    sfreq = min(layout.sfreq, MAX_EMG_SFREQ)
+    sfreq = emg_rate(layout.sfreq)
     seconds, lengths = [], []
     for part in parts:
         emg = emg_traces(part.block, layout.names("emg"), sfreq)
         seconds.append(limits.cut_into_seconds(emg.activity, part.mask(part.rest, emg.activity.shape[1], sfreq), sfreq))
-        lengths += [rules.waveform_length(during(emg.filtered, rest_span(t), sfreq), sfreq) for t in part.trials]
+        lengths += [rules.waveform_length(during(emg.filtered, relaxed_span(t), sfreq), sfreq) for t in part.trials]
     live = limits.live_emg_limits(np.vstack(seconds))
     trial = _emg_thresholds([rest for rest in lengths if rest.size]) or [None] * len(muscles)
     return {

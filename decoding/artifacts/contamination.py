@@ -15,7 +15,7 @@ from decoding.artifacts.learned import Cleaning
 from decoding.artifacts.monitor import block_bits
 from decoding.artifacts.rules import MUSCLE_BAND, band_powers
 from decoding.artifacts.traces import corrected, during, eeg_traces
-from decoding.artifacts.verdicts import move_span, rest_span
+from decoding.artifacts.verdicts import move_span, relaxed_span
 from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ
@@ -70,6 +70,8 @@ def check_contamination(
         cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which rises in the attempts, and not the brain"
         kind = Artifact.MUSCLE
     advice = _advice(kind, in_attempts, at_rest)
+    if rise > CLEAR_RISE and not any(ADVICE[Artifact.MUSCLE].remedy in line for line in advice):
+        advice += (f"Muscle tension in the attempts may be helping the decoder. {ADVICE[Artifact.MUSCLE].remedy}",)
     return Contamination(kind, cause, advice, in_attempts, at_rest, spoiled, fall, rise, rhythm_db, muscle_db)
 
 
@@ -101,7 +103,7 @@ def _window_ends(block: Block) -> list[tuple[float, bool]]:
             start, stop = start - STEP_S, min(stop, start + 1.5)
         elif trial.onset is None:  # nobody moves at the very cue
             start += STEP_S
-        for (first, last), is_move in ((rest_span(trial), False), ((start, stop), not trial.catch)):
+        for (first, last), is_move in ((relaxed_span(trial), False), ((start, stop), not trial.catch)):
             times = np.arange(min(last, block.duration), max(first, 0) + WINDOW_S - 1e-6, -STEP_S)
             ends += [(float(end), is_move) for end in times]
     return ends

@@ -11,7 +11,7 @@ from decoding.artifacts import rules
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.learned import Cleaning
 from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
-from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, rest_span
+from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
 from decoding.blocks import Block, Trial
 from decoding.channels import Signal, opposite
 from decoding.filters import WORKING_SFREQ
@@ -40,7 +40,7 @@ def emg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tri
         return
     emg = emg_traces(block, tuple(muscle.name for muscle in muscles), cleaning.emg_sfreq)
     moving = trial.side or cleaning.arm
-    for at_rest, span in ((True, rest_span(trial)), (trial.catch, move_span(trial))):
+    for at_rest, span in ((True, relaxed_span(trial)), (trial.catch, move_span(trial))):
         levels = rules.sustained_level(rules.waveform_length(during(emg.filtered, span, emg.sfreq), emg.sfreq))
         for muscle, level in zip(muscles, levels, strict=True):
             margin = float(level / (muscle.trial or np.inf))

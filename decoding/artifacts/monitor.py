@@ -23,6 +23,7 @@ Bits = NDArray[np.uint8]
 
 SENSITIVITY_RANGE = (0.25, 4.0)
 BLINK_UV = 50.0
+FOREHEAD_BLINK_UV = 70.0  # EEG lies beneath it there
 FLAT_SAMPLES = 10  # at the working rate: 62 ms
 ONE_CHANNEL = 0.8  # when one channel explains this share of an alarm, the fault is the electrode's
 
@@ -121,7 +122,7 @@ class _EegWatch:
         self.suspect = ""
         self._n_needed = len(needed)
         self._eyes = np.array([self.names.index(name) for name in eyes], np.intp)
-        self._blink_uv = BLINK_UV / sensitivity**0.5
+        self._blink_uv = (BLINK_UV if layout.names("eog") else FOREHEAD_BLINK_UV) / sensitivity**0.5
         correction = corrected(np.eye(len(self.names)), cleaning.eog_weights)
         self._motion = _Band(cleaning.motion, scores.QUICK_MOTION_S, correction, sensitivity)
         self._muscle = _Band(cleaning.muscle, scores.QUICK_MUSCLE_S, correction, sensitivity)

@@ -24,7 +24,7 @@ def picture_of(block: Block) -> tuple[Layout, Signal]:
     rows = layout.rows(layout.names("eeg", "eog", "emg", "imu"))
     factor = max(1, int(layout.sfreq // PICTURE_SFREQ))
     picture = np.empty((len(rows), block.data.shape[1] // factor), np.float32)
-    notch = [tf2sos(*iirnotch(layout.mains_hz, 20, fs=layout.sfreq))] if layout.mains_hz < layout.sfreq / 2 else []
+    notch = [tf2sos(*iirnotch(hz, 20, fs=layout.sfreq)) for hz in (50, 60) if hz < layout.sfreq / 2]
     for index, row in enumerate(rows):
         sections = np.vstack(
             [butterworth(layout.sfreq, 10 if layout.channels[row].role == "emg" else 0.5, None, 2), *notch]

@@ -14,7 +14,6 @@ QUICK_MUSCLE_S = 0.02
 SUSTAINED_S = 0.2
 EMG_SMOOTHING_S = 0.06
 WAVEFORM_S = 0.2
-MAX_EMG_SFREQ = 500.0
 N_BROAD = 4
 
 
@@ -26,6 +25,11 @@ def motion_filter() -> CausalFilter:
 def muscle_filter() -> CausalFilter:
     """From 30 Hz to the resampler's edge, without the mains of any country."""
     return CausalFilter(_sections(WORKING_SFREQ, 30, None, order=4))
+
+
+def emg_rate(sfreq: float) -> float:
+    """The rate at which the EMG of such an amplifier is measured."""
+    return min(max(sfreq, 50.0), 500.0)
 
 
 def emg_filter(sfreq: float) -> CausalFilter:

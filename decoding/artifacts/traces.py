@@ -1,6 +1,6 @@
 """A block filtered for the artifact checks. Nothing here is fitted, so every fold can share it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.artifacts.measuring import ABSURD_UV
 from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
 from decoding.artifacts.verdicts import Span
 from decoding.blocks import Block
@@ -89,5 +90,8 @@ def corrected(signal: Signal, eog_weights: NDArray[np.float64]) -> Signal:
     return signal[:n_eeg] - eog_weights @ signal[n_eeg : n_eeg + n_eog] if n_eog else signal[:n_eeg]
 
 
-def _pieces(block: Block, rows: list[int]) -> list[Signal]:
-    return [block.data[rows, start : start + PIECE] for start in range(0, max(block.data.shape[1], 1), PIECE)]
+def _pieces(block: Block, rows: list[int]) -> Iterator[Signal]:
+    """As the monitor takes them: with absurd values missing."""
+    for start in range(0, max(block.data.shape[1], 1), PIECE):
+        piece = block.data[rows, start : start + PIECE]
+        yield np.where(np.abs(piece) < ABSURD_UV, piece, np.nan)

@@ -9,6 +9,7 @@ Span = tuple[float, float]
 
 REST_S = 3.0
 MOVE_S = 4.0
+GATHERING_S = 0.5  # a muscle begins to work this long before the onset of a self-paced movement
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ def rest_span(trial: Trial) -> Span:
     return max(trial.rest_start, end - REST_S), end
 
 
+def relaxed_span(trial: Trial) -> Span:
+    """The part of the rest in which the arm should be loose."""
+    start, stop = rest_span(trial)
+    return start, max(start, stop - GATHERING_S * trial.self_paced)
+
+
 def move_span(trial: Trial) -> Span:
     """[0, 4], cut to the move phase."""
     if trial.self_paced and trial.onset is None:
@@ -49,7 +56,7 @@ def overruled(found: list[TrialVerdict], trials: tuple[Trial, ...], overrides: O
             verdict = replace(verdict, dropped=False, by_hand=True)
         elif trial.flagged:
             verdict = replace(verdict, dropped=True, by_hand=True, reason=verdict.reason or "Flagged as it happened")
-        elif trial.self_paced and trial.start > trial.cue and trial.start - trial.rest_start < REST_S:
+        elif trial.self_paced and trial.onset is not None and trial.onset - trial.cue < REST_S - 1e-6:
             verdict = replace(verdict, dropped=True, by_hand=True, reason="Moved before the 3 s wait was over")
         elif any(left < stop and right > start for left, right in overrides.bad_spans):
             verdict = replace(verdict, dropped=True, reason=verdict.reason or "Overlaps a marked span")

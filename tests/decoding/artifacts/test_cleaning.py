@@ -112,6 +112,14 @@ def test_a_self_paced_movement_in_the_first_three_seconds_is_dropped():
     assert [verdict.dropped for verdict in verdicts] == [True, False]
 
 
+def test_the_rise_into_a_self_paced_movement_is_no_tension():
+    block = with_added(noise_block(), [TRAINED], 34.55, 36, hiss(40))
+    paced = replace(block, trials=(Trial(30, 30, 40, self_paced=True, onset=35),))
+    cued = replace(block, trials=(Trial(30, 35, 39),))
+    cleaning = fit_cleaning([noise_block()], EEG, "emg")
+    assert [cleaning.judge(each)[0].kind for each in (paced, cued)] == [Artifact.NONE, Artifact.ARM_TENSE]
+
+
 def test_missing_samples_spoil_only_their_own_trial():
     block = with_values(noise_block(), "C3", 8 * 4 + 5, 8 * 4 + 5.1, np.nan)
     verdicts = fit_cleaning([block], EEG).judge(block)

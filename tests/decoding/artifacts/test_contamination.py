@@ -40,6 +40,12 @@ def test_a_clench_too_slight_for_the_monitor_is_still_found():
     assert "relax the jaw" in found.advice[0]
 
 
+def test_a_slight_clench_beside_a_clear_rhythm_earns_advice():
+    found = check(in_attempts(with_falling_rhythm(noise_block()), EEG, hiss(6)))
+    assert not found.rests_on_artifacts
+    assert "may be helping" in found.advice[0]
+
+
 def test_it_is_the_decoder_that_is_judged():
     """Muscle noise rises in the first half of the trials and the rhythm falls in the second."""
     block = in_attempts(noise_block(), EEG, hiss(12), range(10))
