@@ -37,45 +37,45 @@ MIN_REST_S, MIN_REST_AFTER_TRAIN_S = 0.2, 1.0
 class Limits(Section):
     """What the therapist allows for one patient. The guard refuses anything beyond it."""
 
-    max_current_ma: int = Field(0, ge=0, le=MAX_CURRENT_MA)
-    max_pulse_width_us: int = Field(300, ge=MIN_WIDTH_US, le=MAX_WIDTH_US)
-    max_frequency_hz: int = Field(35, ge=1, le=MAX_FREQUENCY_HZ)
-    max_on_s: float = Field(5.0, gt=0, le=MAX_ON_S)
-    min_off_s: float = Field(3.0, ge=0, le=600)  # lets the muscle recover between trains
-    max_activations: int = Field(200, ge=1, le=10_000)  # in one visit
+    max_current_ma: int = Field(default=0, ge=0, le=MAX_CURRENT_MA)
+    max_pulse_width_us: int = Field(default=300, ge=MIN_WIDTH_US, le=MAX_WIDTH_US)
+    max_frequency_hz: int = Field(default=35, ge=1, le=MAX_FREQUENCY_HZ)
+    max_on_s: float = Field(default=5.0, gt=0, le=MAX_ON_S)
+    min_off_s: float = Field(default=3.0, ge=0, le=600)  # lets the muscle recover between trains
+    max_activations: int = Field(default=200, ge=1, le=10_000)  # in one visit
 
 
 class Dose(Section):
     """One stimulation train. The ramp raises and lowers the pulse width, whose steps are finer than the current's."""
 
-    current_ma: int = Field(0, ge=0, le=MAX_CURRENT_MA, multiple_of=CURRENT_STEP_MA)
-    pulse_width_us: int = Field(300, ge=MIN_WIDTH_US, le=MAX_WIDTH_US)
-    frequency_hz: int = Field(35, ge=1, le=MAX_FREQUENCY_HZ)
-    ramp_s: float = Field(0.5, ge=0.1, le=3)
+    current_ma: int = Field(default=0, ge=0, le=MAX_CURRENT_MA, multiple_of=CURRENT_STEP_MA)
+    pulse_width_us: int = Field(default=300, ge=MIN_WIDTH_US, le=MAX_WIDTH_US)
+    frequency_hz: int = Field(default=35, ge=1, le=MAX_FREQUENCY_HZ)
+    ramp_s: float = Field(default=0.5, ge=0.1, le=3)
 
 
 class Travel(Section):
     """A servo's range and speed."""
 
-    rest_deg: int = Field(90, ge=0, le=180)
-    end_deg: int = Field(90, ge=0, le=180)
-    max_speed_deg_s: int = Field(45, ge=5, le=180)
+    rest_deg: int = Field(default=90, ge=0, le=180)
+    end_deg: int = Field(default=90, ge=0, le=180)
+    max_speed_deg_s: int = Field(default=45, ge=5, le=180)
 
 
 class DeviceProfile(Document):
     kind: Kind = "screen"
-    port: str = Field("", max_length=260, pattern=r"^[^\x00-\x1f]*$")
-    channel: int = Field(1, ge=1, le=8)  # of a stimulator or relay board
-    pin: int = Field(9, ge=2, le=12)  # 0 and 1 carry the serial link, and the bootloader blinks 13
-    code: int = Field(1, ge=1, le=255)  # the trigger box's byte
-    baud: int = Field(2_000_000, ge=300, le=4_000_000)  # the trigger box's; the other protocols fix their own
-    pulse_s: float | None = Field(None, ge=0.005, le=1)  # for a relay or trigger box, if what follows times itself
+    port: str = Field(default="", max_length=260, pattern=r"^[^\x00-\x1f]*$")
+    channel: int = Field(default=1, ge=1, le=8)  # of a stimulator or relay board
+    pin: int = Field(default=9, ge=2, le=12)  # 0 and 1 carry the serial link, and the bootloader blinks 13
+    code: int = Field(default=1, ge=1, le=255)  # the trigger box's byte
+    baud: int = Field(default=2_000_000, ge=300, le=4_000_000)  # the trigger box's; the other protocols fix their own
+    pulse_s: float | None = Field(default=None, ge=0.005, le=1)  # starts a device that times itself
     drives_stimulator: bool = False
-    on_s: float = Field(3.0, gt=0, le=MAX_ON_S)
+    on_s: float = Field(default=3.0, gt=0, le=MAX_ON_S)
     limits: Limits = Limits()
     dose: Dose = Dose()
     travel: Travel = Travel()
-    patient: str = Field("", max_length=200)
+    patient: str = Field(default="", max_length=200)
     screened_on: date | None = None  # when the contraindication checklist was last gone through
 
     @property

@@ -50,7 +50,8 @@ class SettingsDialog(QDialog):
             if profile.kind in setting.kinds:
                 self.fields[setting.field] = _number_box(setting, reduce(getattr, setting.field.split("."), profile))
                 form.addRow(setting.label, self.fields[setting.field])
-        self.stimulator_box = QCheckBox("It switches a stimulator", checked=profile.drives_stimulator)
+        self.stimulator_box = QCheckBox("It switches a stimulator")
+        self.stimulator_box.setChecked(profile.drives_stimulator)
         if profile.kind in SWITCHES:
             form.addRow(self.stimulator_box)
         self.problem = Status()

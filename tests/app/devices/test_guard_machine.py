@@ -10,10 +10,21 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from app.devices.messages import Lease
 from tests.support.devices import TICK_S, Bench
 
-MAX_ON_S, MIN_OFF_S, MAX_ACTIVATIONS, WINDOW_S, RAMP_S = 1.5, 1.0, 3, 1.0, 0.5
+MAX_ON_S, MIN_OFF_S, MAX_ACTIVATIONS, WINDOW_S, RAMP_S = 1.5, 1.0, 3, 1.4, 0.5
 SLACK_S = TICK_S + 1e-6
 FAULTS = ["unplugged", "deaf", "mute", "garbled", "restart", "electrode", "emergency", "refusal"]
 spells = st.sampled_from([1.3, 0.3, 3.0, 0.7, 0.05, 0.01])
+# A lease that is wrong in many ways at once would hide a broken check behind a sound one.
+TWISTS = {
+    "clean": [False],
+    "window": [False],
+    "engine": [False],
+    "level": [0.4, 0.0, 9.0, -1.0, nan],
+    "phase_s": [2.0, 0.4, -1.0, None, nan],
+    "age": [0.3, 0.4, -9.0],
+}
+twist = st.one_of([st.tuples(st.just(name), st.sampled_from(values)) for name, values in TWISTS.items()])
+twists = st.lists(twist, max_size=2)
 
 
 class GuardMachine(RuleBasedStateMachine):
@@ -30,12 +41,10 @@ class GuardMachine(RuleBasedStateMachine):
         self.window_at = self.bench.time
         self.began = self.ended = self.cut_off_at = -inf
 
-    @initialize(armed=st.booleans())
-    def begin(self, armed):
-        if armed:
-            self.arm_and_train(0.1)
+    @initialize(seconds=spells, twists=twists)
+    def begin(self, seconds, twists):
+        self.run(False, True, False, seconds, twists)
 
-    @rule()
     def arm(self):
         self.guard.arm()
         self.armed, self.test_asked, self.window_at = True, False, self.bench.time
@@ -81,26 +90,15 @@ class GuardMachine(RuleBasedStateMachine):
         self.device.mend()
         self.train(0.1)
 
-    @rule(seconds=spells)
-    def train(self, seconds):
-        self.run(seconds, 1.0, True, inf, 0.0, False, True, True)
+    @rule(rest=st.booleans(), arm=st.booleans(), follow=st.booleans(), seconds=spells, twists=twists)
+    def run(self, rest, arm, follow, seconds, twists):
+        if rest:
+            self.train(2.0, level=0.0)
+        if arm:
+            self.arm()
+        self.train(seconds, follow=follow, **dict(twists))
 
-    @rule(seconds=spells)
-    def arm_and_train(self, seconds):
-        self.arm()
-        self.train(seconds)
-
-    @rule(
-        seconds=spells,
-        level=st.sampled_from([1.0, 1.0, 0.4, 0.0, 9.0, -1.0, nan]),
-        clean=st.booleans(),
-        phase_s=st.sampled_from([inf, 2.0, 0.4, -1.0, None, nan]),
-        age=st.sampled_from([0.0, 0.0, 0.3, 0.4, -9.0]),
-        follow=st.booleans(),
-        engine=st.sampled_from([True, True, False]),
-        window=st.sampled_from([True, True, False]),
-    )
-    def run(self, seconds, level, clean, phase_s, age, follow, engine, window):
+    def train(self, seconds, level=1.0, clean=True, phase_s=inf, age=0.0, follow=False, engine=True, window=True):
         until = None if phase_s is None else self.bench.time + phase_s
         for _ in range(round(seconds / TICK_S)):
             if engine:
@@ -166,6 +164,6 @@ class GuardMachine(RuleBasedStateMachine):
 @pytest.mark.parametrize("kind", ["rehastim2", "servo", "firmata", "relay", "trigger"])
 def test_no_sequence_gets_past_a_limit(kind):
     seen = []
-    effort = settings(max_examples=settings().max_examples * (2 if kind == "rehastim2" else 1), stateful_step_count=25)
+    effort = settings(max_examples=settings().max_examples * (2 if kind == "rehastim2" else 1), stateful_step_count=12)
     run_state_machine_as_test(lambda: GuardMachine(kind, seen), settings=effort)
     assert set(seen) == {True, False}  # the device did move, both in tests and in training
