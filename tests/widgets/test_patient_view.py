@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shiboken6
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QColor
 
@@ -65,7 +66,8 @@ def director():
         return scenes
 
     director.run = run
-    return director
+    yield director
+    shiboken6.delete(director)  # left to the garbage collector, its running timer could be freed by another thread
 
 
 @pytest.mark.parametrize("movement", MOVEMENTS)

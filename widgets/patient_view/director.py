@@ -68,6 +68,8 @@ class Director(QObject):
         """Drop all feedback at once."""
         self._evidence = self._level = self._note_until = 0.0
         self.change(evidence=0.0, pose=0.0, note=None, note_opacity=0.0, **fields)
+        if self._settled:
+            self._timer.stop()
 
     def aim_gauge(self, evidence: float) -> None:
         if self._gives_feedback:
