@@ -44,7 +44,8 @@ class Pipeline:
         self._rows = np.array(layout.rows((*model.ch_names, *model.cleaning.eog_names)))
         self._eog_weights = np.asarray(model.cleaning.eog_weights, dtype=np.float64)
         self._decoder = decoder_class(model.decoder_name)(model.settings, model.ch_names, model.arrays)
-        _try_out(self._decoder)
+        if (model.window_s, model.step_s) != (self._decoder.window_s, self._decoder.step_s) or not _runs(self._decoder):
+            raise InputError("The model's parts do not fit together, so its file was altered: calibrate again.")
         self._grid = StepGrid(self._decoder, layout.sfreq)
         self._taps = self._decoder.taps
         self._n_before = self._n_input = 0
@@ -103,10 +104,11 @@ class Pipeline:
         return np.concatenate(p_move) if p_move else np.empty(0)
 
 
-def _try_out(decoder: Decoder) -> None:
+def _runs(decoder: Decoder) -> bool:
     """Find a model whose parts do not fit together now, and not with a patient waiting."""
     try:
         filtered = decoder.filters()(np.zeros((len(decoder.ch_names), round(decoder.frame_s * WORKING_SFREQ))))
         decoder.smoother()(decoder.predict(decoder.describe(filtered[None])))
     except (KeyError, IndexError, TypeError, ValueError):
-        raise InputError("The model's parts do not fit together, so its file was altered: calibrate again.") from None
+        return False
+    return True

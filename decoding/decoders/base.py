@@ -33,6 +33,7 @@ class Decoder(ABC):
     step_s: ClassVar[float]
     survey_steps: ClassVar[int]  # thresholds and chance are estimated from every nth step, as the output is smooth
     drops_whole_trials: ClassVar[bool] = True  # or only the windows that hold an artifact
+    gives_true_probabilities: ClassVar[bool] = False  # one threshold means much the same in everyone
     anticipates: ClassVar[bool] = False  # is scored before the onset of a self-paced movement
 
     @property

@@ -20,7 +20,9 @@ BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 FILTER_ORDER = 2  # steeper filters delay the signal more than they sharpen it
 FRAME_S = 0.5
 SHRINKAGE = 0.01
-PENALTY = 0.02
+LEAN_TO_MOVEMENT = 0.3  # log-odds; learning the tail of each movement as rest pushes the boundary the other way
+PENALTIES = (0.025, 0.0125, 0.0125)  # by band
+OWN_POWER_PENALTY = 2.0  # times; a channel's own power is what drifts most
 PAIR_REACH = 1.5  # head radii; the further apart two electrodes are, the less their covariance is trusted
 
 
@@ -30,6 +32,7 @@ class Riemann(Decoder):
     step_s = 0.05
     survey_steps = 5
     drops_whole_trials = False
+    gives_true_probabilities = True
 
     @property
     def frame_s(self) -> float:
@@ -58,8 +61,9 @@ class Riemann(Decoder):
         if examples.self_paced:
             windows = examples.windows(every(0.25, -3, -1), every(0.25, 0.25, 1.5), every(0.25, 0.25, 4))
         else:
-            windows = examples.windows(every(0.25, -2, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
-        return self.knowing(**fit_logistic(windows.features, windows.moving, self._penalties()))
+            windows = examples.windows(every(0.25, -3, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
+        line = fit_logistic(windows.features, windows.moving, self._penalties())
+        return self.knowing(weights=line["weights"], bias=line["bias"] + LEAN_TO_MOVEMENT)
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return linear_probability(self.arrays, features)
@@ -80,4 +84,5 @@ class Riemann(Decoder):
         points = np.array([scalp_positions()[name] for name in self.ch_names])
         rows, columns = upper_triangle(len(points))
         distances = np.linalg.norm(points[rows] - points[columns], axis=1)
-        return np.tile(PENALTY * np.exp(2 * distances / PAIR_REACH), len(BANDS))
+        by_pair = np.where(rows == columns, OWN_POWER_PENALTY, np.exp(2 * distances / PAIR_REACH))
+        return np.outer(PENALTIES, by_pair).ravel()

@@ -4,14 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
+from decoding.decoders.base import Decoder
 from decoding.evaluation.table import Mask, Table
 
 FALSE_POSITIVE_RATES = (0.01, 0.05, 0.1, 0.2)
 RUN_LENGTHS = (1, 2, 3, 4, 5)
 RUN_S = 0.15
-# The slider: the share of rests that may fire, and the least evidence that may count as an attempt.
-SENSITIVITIES = ((0.02, 0.8), (0.05, 0.7), (0.08, 0.6), (0.13, 0.5), (0.2, 0.45), (0.3, 0.4))
+# The slider: the share of rests that may fire, the least evidence that may count as an attempt, and the threshold
+# that usually gives that share where the output is a true probability.
+SENSITIVITIES = (
+    (0.02, 0.8, 0.93),
+    (0.05, 0.7, 0.88),
+    (0.1, 0.6, 0.84),
+    (0.15, 0.5, 0.795),
+    (0.22, 0.45, 0.73),
+    (0.3, 0.4, 0.66),
+)
+USUAL_WORTH_RESTS = 45  # a quantile of a few dozen rests is noisy, so the usual threshold counts as this many more
 DEFAULT_SENSITIVITY = 3
 IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one minute of it can show
 
@@ -24,16 +35,19 @@ class Aim:
     consecutive: int
     per_window: bool = False  # the rate is of windows, as in Muralidharan et al. 2011, and not of whole rests
     floor: float = 0.0
+    usual: float | None = None
 
 
 GRID = tuple(Aim(rate, run, per_window=True) for rate in FALSE_POSITIVE_RATES for run in RUN_LENGTHS)
 
 
-def slider_aims(step_s: float, false_positive_rate: float | None, consecutive: int | None) -> tuple[list[Aim], int]:
+def slider_aims(decoder: Decoder, false_positive_rate: float | None, consecutive: int | None) -> tuple[list[Aim], int]:
     """From cautious to eager, and which is the default."""
-    run = consecutive or min(max(round(RUN_S / step_s), 1), max(RUN_LENGTHS))
+    run = consecutive or min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS))
     if false_positive_rate is None:
-        return [Aim(rate, run, floor=floor) for rate, floor in SENSITIVITIES], DEFAULT_SENSITIVITY
+        true = decoder.gives_true_probabilities
+        aims = [Aim(rate, run, floor=floor, usual=usual if true else None) for rate, floor, usual in SENSITIVITIES]
+        return aims, DEFAULT_SENSITIVITY
     rates = sorted({*FALSE_POSITIVE_RATES, false_positive_rate})
     return [Aim(rate, run, per_window=True) for rate in rates], rates.index(false_positive_rate)
 
@@ -56,7 +70,10 @@ def choose_threshold(aim: Aim, table: Table, p_move: NDArray[np.float64], vetoed
     if aim.per_window:
         return _exceeded_by(p_move[table.rest & known], aim.rate)
     levels = sustained(p_move, vetoed, aim.consecutive)
-    before_cues = _exceeded_by(peaks(levels, table.rest & known), aim.rate)
+    rests = peaks(levels, table.rest & known)
+    before_cues = _exceeded_by(rests, aim.rate)
+    if aim.usual:
+        before_cues = float(expit(np.average(logit([before_cues, aim.usual]), weights=[len(rests), USUAL_WORTH_RESTS])))
     when_idle = _exceeded_by(peaks(levels, table.idle & known), aim.rate * IDLE_STRICTNESS)
     return max(aim.floor, before_cues, when_idle)
 

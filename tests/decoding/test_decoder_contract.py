@@ -121,7 +121,7 @@ def test_takes_a_higher_rate_and_refuses_a_lower_one(unseen):
     data = resample_poly(unseen.data.astype(float), 4, 1, axis=1, padtype="line", window=("kaiser", 10))
     faster = decide(model, replace(unseen, data=data, layout=replace(unseen.layout, sfreq=1000.0)))
     np.testing.assert_allclose(faster[1, 20:400], decide(model, unseen)[1, 20:400], atol=0.15)
-    with pytest.raises(InputError, match="200 Hz.*250 Hz"):
+    with pytest.raises(InputError, match=r"200 Hz.*250 Hz"):
         Pipeline(model, replace(unseen.layout, sfreq=200.0))
 
 

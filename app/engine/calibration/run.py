@@ -12,6 +12,7 @@ from app.engine.calibration.results import Calibration
 from decoding.artifacts.contamination import Scores, check_contamination
 from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere
+from decoding.decoders.base import Decoder
 from decoding.decoders.settings import DECODERS
 from decoding.errors import InputError
 from decoding.evaluation.crossval import N_SHUFFLES, HeldOut, cross_validate
@@ -36,7 +37,7 @@ def calibrate(request: CalibrationRequest, progress: Progress = no_progress) -> 
 def calibrate_on(recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
     final, held_out, evaluation = _evaluate(recordings, request, portion(progress, 0, 0.85), N_SHUFFLES)
     progress(0.85, "Training on all the trials")
-    decoder, (aims, default) = final.fit(), _aims(request, final.table)
+    decoder, (aims, default) = final.fit(), _aims(request, final.study.decoder)
     thresholds = np.minimum.accumulate(final.thresholds(aims)).tolist()
     progress(0.95, "Checking that the brain drives it")
     contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.table, held_out))
@@ -92,7 +93,7 @@ def _evaluate(
 ) -> tuple[Training, HeldOut, Evaluation]:
     progress(0, "Looking for artifacts")
     study, notes = prepare_study(recordings, request)
-    aims, default = _aims(request, study.table)
+    aims, default = _aims(request, study.decoder)
     all_aims = list(dict.fromkeys([*aims, *GRID]))
     final = Training(study, np.ones_like(study.table.attempt))  # first, so that the folds find the blocks filtered
     held_out = cross_validate(study, all_aims, portion(progress, 0.1, 1), n_shuffles, request.leave_one_trial_out)
@@ -101,8 +102,8 @@ def _evaluate(
     return final, held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
 
 
-def _aims(request: CalibrationRequest, table: Table) -> tuple[list[Aim], int]:
-    return slider_aims(table.step_s, request.false_positive_rate, request.consecutive)
+def _aims(request: CalibrationRequest, decoder: Decoder) -> tuple[list[Aim], int]:
+    return slider_aims(decoder, request.false_positive_rate, request.consecutive)
 
 
 def _scores_by_block(table: Table, held_out: HeldOut) -> list[Scores]:

@@ -1,0 +1,159 @@
+"""Verdicts, scores and the absence of leaks, on the simulated patient."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.acquisition.simulator.offline import simulate_block
+from app.engine.calibration.loading import prepare_study
+from app.engine.calibration.run import calibrate_on, quick_evaluation
+from decoding.blocks import Overrides
+from decoding.evaluation.crossval import HeldOut
+from decoding.evaluation.folds import split
+from decoding.evaluation.scores import accuracy, event_roc, trigger_score
+from decoding.evaluation.thresholds import Aim, choose_threshold, slider_aims
+from decoding.evaluation.training import Training
+from decoding.evaluation.verdict import reach_verdict
+from decoding.onsets import align_to_onsets
+from tests.support.calibration import calibrated, recordings, request
+from tests.support.simulated import quiet_block, self_paced_cues, simulated_block
+
+
+def headset_block(seed, n_trials=12, profile="good"):
+    return simulated_block(profile, seed, n_trials, montage="headset")
+
+
+def study_of(*blocks, **choices):
+    return prepare_study(recordings(*blocks), request(**choices))[0]
+
+
+def test_a_responder_is_ready_with_a_slider_from_cautious_to_eager():
+    model = calibrated().model
+    assert model.verdict.headline.startswith("Ready: detects")
+    assert model.simulated
+    thresholds = [point.threshold for point in model.operating_points]
+    assert thresholds == sorted(thresholds, reverse=True)
+    assert model.operating_points[0].delay_s > model.operating_points[-1].delay_s
+
+
+def test_a_non_responder_is_not_ready():
+    calibration = calibrated(profile="none")
+    assert not calibration.model.verdict.ready
+    assert "no better than chance" in calibration.model.verdict.headline
+    assert calibration.evaluation.accuracy == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("reject", [None, "none"])
+def test_a_jaw_clencher_scores_well_without_cleaning_and_is_not_ready(reject):
+    calibration = calibrated(profile="clencher", reject=reject)
+    assert calibration.evaluation.accuracy_uncleaned > 0.85
+    assert not calibration.model.verdict.ready
+    assert "jaw" in calibration.model.verdict.headline
+    assert calibration.evaluation.trigger.hit_rate < 0.3
+    assert (calibration.evaluation.n_rejected == 0) == (reject == "none")
+
+
+def test_says_when_more_blocks_would_no_longer_help():
+    calibration = calibrated()
+
+    def more(n_clean, **figures):
+        evaluation = replace(calibration.evaluation, **figures)
+        return reach_verdict(evaluation, calibration.contamination, n_clean, True)[1]
+
+    assert more(60, accuracy=0.8, gain_from_doubling=0.05)
+    assert not more(60, accuracy=0.8, gain_from_doubling=0.0)
+    assert more(12, accuracy=0.8, gain_from_doubling=0.0)
+    assert not more(12, accuracy=0.99)
+    assert not more(100, accuracy=0.5, p_value=0.5)
+
+
+@pytest.mark.parametrize("decoder", ["riemann", "ar-lda"])
+def test_nothing_in_a_held_out_block_reaches_the_decoder_its_limits_or_its_thresholds(decoder):
+    kept, held_out = (simulated_block("good", seed, 8, montage="lopez-larraz-2018") for seed in (1, 2))
+    learned = []
+    for test in (held_out, replace(held_out, data=3 * held_out.data[:, ::-1])):
+        study = study_of(kept, test, decoder=decoder)
+        training = Training(study, study.table.block == 0)
+        aims, _ = slider_aims(study.decoder, None, None)
+        learned.append((training.cleaning, training.thresholds(aims), training.fit().arrays["weights"].tolist()))
+    assert learned[0][0].eog_names
+    assert learned[0] == learned[1]
+
+
+def test_folds_are_blocks_or_runs_of_trials_and_share_the_quiet_rest():
+    table = study_of(headset_block(1), headset_block(2), quiet_block(montage="headset")).table
+    folds = split(table, np.ones_like(table.attempt), 10)
+    assert [set(table.block[fold & table.attempt]) for fold in folds] == [{0}, {1}]
+    assert [(fold & table.quiet).sum() for fold in folds] == [7, 7]
+    table = study_of(headset_block(1)).table
+    runs = [np.flatnonzero(fold).tolist() for fold in split(table, np.ones_like(table.attempt), 4)]
+    assert runs == [[0, 1, 2], [3, 4, 5], [6, 7, 8], [9, 10, 11]]
+
+
+def test_scores_of_an_output_made_by_hand():
+    table, aim = study_of(headset_block(1)).table, Aim(0.1, consecutive=3)
+    p_move = np.where(table.time > 1.5 + 1e-6, 0.9, 0.1)  # late by a sixth of [1, 4]
+    p_move[:3] = 0.1  # three misses
+    p_move[-2:, 30:33], p_move[-3, 30:32] = 0.9, 0.9  # two false triggers, and a run too short for one
+    vetoed = np.zeros_like(table.inside)
+    vetoed[3] = True
+    held_out = HeldOut(p_move, vetoed, {aim: np.full(12, 0.5)}, p_move, p_move, np.empty(0), np.empty(0, bool), 1)
+    score = trigger_score(table, held_out, aim)
+    assert (score.hit_rate, score.false_trigger_rate, score.correct_rate) == pytest.approx((8 / 12, 2 / 12, 6 / 12))
+    assert score.delay_s == pytest.approx(1.625, abs=0.03)
+    assert accuracy(table, p_move) == pytest.approx((9 / 12 * 5 / 6 + 1 - 8 / 480) / 2, abs=0.01)
+
+
+def test_event_roc_area_is_the_share_of_pairs_in_the_right_order():
+    false, hits = event_roc(np.array([0.1, 0.4, 0.6]), np.array([0.4, 0.9]))
+    assert np.trapezoid(hits, false) == pytest.approx(4.5 / 6)
+
+
+def test_a_threshold_lets_through_the_chosen_share_of_rest_windows():
+    table = study_of(headset_block(1)).table
+    p_move = np.random.default_rng(0).random(table.frame.shape)
+    threshold = choose_threshold(Aim(0.05, 1, per_window=True), table, p_move, np.zeros_like(table.inside))
+    assert (p_move[table.rest] >= threshold).mean() == pytest.approx(0.05, abs=0.005)
+
+
+def test_the_experimenters_corrections_decide_what_is_learned_from():
+    block = headset_block(1)
+    data, cues = block.data.copy(), [trial.cue for trial in block.trials]
+    for cue in cues[4:6]:
+        data[:, round(250 * (cue + 2.8)) : round(250 * (cue + 3.2))] += np.random.default_rng(0).normal(0, 80, (8, 100))
+    overrides = Overrides(kept=frozenset({5}), dropped=frozenset({0}), bad_spans=((cues[2] + 3, cues[2] + 4),))
+    study = study_of(replace(block, data=data, overrides=overrides))
+    table, clean = study.table, Training(study, np.ones(12, bool)).screening.clean
+    early, late = (clean[:, table.offsets == steps].ravel() for steps in (40, 70))
+    assert early[[0, 2, 4, 5]].tolist() == [False, True, True, True]
+    assert late[[0, 2, 4, 5]].tolist() == [False, False, False, True]
+
+
+def test_self_paced_movements_are_anticipated_from_their_measured_onsets():
+    block = align_to_onsets(simulate_block("good", self_paced_cues(24), 1, "lopez-larraz-2018"), "right")
+    block = replace(block, trials=tuple(trial for trial in block.trials if trial.onset))
+    evaluation = quick_evaluation(recordings(block), request(decoder="erd-mrcp"))
+    assert evaluation.intervals.hit == (-1, 0)
+    assert evaluation.auc > 0.7
+    assert 0 < evaluation.trigger.anticipation_s < 1
+
+
+def test_a_short_calibration_learns_from_an_earlier_visit_with_other_gains():
+    before = headset_block(2, 40, "weak")
+    earlier = ((replace(before, data=before.data * np.linspace(0.5, 2, 8, dtype=np.float32)[:, None]),),)
+    today, scores = headset_block(1, 40, "weak"), []
+    for visits in ((), earlier):
+        study, _ = prepare_study(recordings(today, earlier=visits), request())
+        given = np.arange(40) < 4
+        training, p_move = Training(study, given), np.full(study.table.frame.shape, np.nan)
+        p_move[~given] = training.predict(training.fit(), ~given)
+        scores.append(accuracy(study.table, p_move))
+    assert scores[1] > scores[0] + 0.02
+
+
+def test_a_short_calibration_is_judged_on_todays_trials_alone():
+    earlier = ((headset_block(2),),)
+    calibration = calibrate_on(recordings(headset_block(1, 10, "none"), earlier=earlier), request())
+    assert calibration.evaluation.n_trials == 10
+    assert not calibration.model.verdict.ready

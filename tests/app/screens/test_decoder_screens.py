@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QLabel
+
+from app.screens.decoder_options import DecoderOptions
+from app.screens.evaluation_dialog import EvaluationDialog
+from decoding.decoders.settings import DECODERS
+from decoding.model import OperatingPoint
+from tests.support.calibration import calibrated, request
+from tests.support.simulated import grasp_cues, record_simulated
+from widgets.chart_view import ChartView
+from widgets.sensitivity_slider import SensitivitySlider
+
+
+def test_the_slider_says_what_to_expect_and_reports_only_the_users_moves(qtbot):
+    qtbot.addWidget(widget := SensitivitySlider())
+    widget.show()
+    widget.changed.connect((moves := []).append)
+    assert not widget.slider.isEnabled()
+    widget.set_points([OperatingPoint(0.9, 3, 0.6, 0.02, 1.5), OperatingPoint(0.5, 3, 0.9, 0.2, 0.8)], 1)
+    assert widget.expectation.text() == "Detects 9 of 10 attempts after about 0.8 s. Fires by mistake in 2 of 10 rests."
+    qtbot.mouseClick(widget.slider, Qt.MouseButton.LeftButton, pos=QPoint(5, widget.slider.height() // 2))
+    assert moves == [0]
+    assert "6 of 10" in widget.expectation.text()
+    assert "under 1 of 10" in widget.expectation.text()
+
+
+def test_untouched_options_change_nothing(qtbot):
+    qtbot.addWidget(options := DecoderOptions())
+    assert options.apply(request(hemisphere="left")) == request(hemisphere="left")
+
+
+def test_every_decoder_can_be_chosen_and_takes_only_its_own_options(qtbot):
+    qtbot.addWidget(options := DecoderOptions())
+    options.band.choose("beta")
+    options.window_length.choose(0.5)
+    for name in DECODERS:
+        options.decoder.choose(name)
+        settings = options.apply(request()).settings
+        assert (settings.name, settings.band == "beta") == (name, name == "ar-lda")
+        assert options.band.isVisibleTo(options) == (name == "ar-lda")
+
+
+def test_hemispheres_follow_the_lesion(qtbot):
+    qtbot.addWidget(options := DecoderOptions())
+    options.hemisphere.choose("ipsilesional")
+    assert options.apply(request(arm="right")).hemisphere == "left"
+    options.hemisphere.choose("contralesional")
+    assert options.apply(request(arm="right"), lesion_side="right").hemisphere == "left"
+
+
+@pytest.mark.realtime
+def test_the_evaluation_shows_its_plots_and_compares_on_a_click(qtbot, tmp_path):
+    files = tuple(
+        record_simulated(tmp_path / f"{seed}.vhdr", "good", grasp_cues(8), seed, "headset") for seed in (1, 2)
+    )
+    qtbot.addWidget(dialog := EvaluationDialog(calibrated(), replace(request(), files=files)))
+    dialog.show()
+    assert len(dialog.findChildren(ChartView)) == 4
+    dialog.view.tabs.setCurrentIndex(2)
+    qtbot.mouseClick(dialog.view.compare_buttons["hemisphere"], Qt.MouseButton.LeftButton)
+    assert dialog.save_button.toolTip()
+    qtbot.waitUntil(lambda: not dialog.job_bar.running, timeout=120_000)
+    shown = {label.text() for label in dialog.findChildren(QLabel) if label.isVisibleTo(dialog)}
+    assert {"By hemisphere", "left", "right", "both"} <= shown
