@@ -138,7 +138,8 @@ def test_a_jump_across_a_gap_is_no_artifact(cleaning, calm):
 def test_the_lamps_work_before_any_calibration(calm):
     cleaning = default_cleaning(calm.layout, "right")
     assert times_of(WITHHOLDING, cleaning, calm).size == 0
-    for fault in ("clench", "other arm", "flat"):
+    assert times_of(Artifact.MUSCLE, cleaning, with_added(calm, EEG, 4, 6, hiss(160))).size > 400
+    for fault in ("other arm", "flat"):
         spoil, kind, _ = FAULTS[fault]
         assert times_of(kind, cleaning, spoil(calm)).size > 400
     with pytest.raises(InputError, match="no EEG"):
