@@ -51,7 +51,7 @@ def draw_progress(store: Store, code: str, progress: Progress = no_progress) -> 
 
 
 def write_progress_pdf(store: Store, code: str, path: Path, progress: Progress = no_progress) -> None:
-    replace_file(path, pdf_bytes(_sheets(read_history(store, code, progress)), f"Progress of patient {code}"))
+    replace_file(path, pdf_bytes(progress_sheets(read_history(store, code, progress)), f"Progress of patient {code}"))
 
 
 def history_table(history: History) -> Table:
@@ -78,7 +78,7 @@ def _cells(outcome: Outcome) -> tuple[str, ...]:
     )
 
 
-def _sheets(history: History) -> Iterator[Sheet]:
+def progress_sheets(history: History) -> Iterator[Sheet]:
     def new_sheet() -> Sheet:
         return Sheet(
             "Progress", f"Patient {history.patient.code}. {describe_patient(history.patient)}", history.simulated
@@ -147,7 +147,8 @@ def _date_axis(axes: Axes, moments: list[Any]) -> None:
 
 def _headline(history: History) -> str:
     total, scores = sum((outcome for _, outcome in history.visits), Outcome()), history.patient.scores
-    headline = f"{counted(len(history.visits), 'visit')}, with {counted(total.hits, 'hit')} in {counted(total.attempts, 'attempt')}."
+    hits = f"{counted(total.hits, 'hit')} in {counted(total.attempts, 'attempt')}"
+    headline = f"{counted(len(history.visits), 'visit')}, with {hits}."
     if len(scores) > 1:
         first, last = scores[0], scores[-1]
         headline += f" The Fugl-Meyer score went from {first.value} ({first.day}) to {last.value} ({last.day})."

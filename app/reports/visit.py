@@ -28,7 +28,7 @@ def draw_visit_map(visit: Visit, progress: Progress = no_progress) -> Picture:
 
 
 def write_visit_pdf(visit: Visit, path: Path, progress: Progress = no_progress) -> None:
-    replace_file(path, pdf_bytes(_sheets(visit, progress), visit_title(visit)))
+    replace_file(path, pdf_bytes(visit_sheets(visit, progress), visit_title(visit)))
 
 
 def _map_plate(visit: Visit, progress: Progress) -> Plate:
@@ -39,7 +39,7 @@ def _draw_map(visit: Visit, progress: Progress, figure: Figure) -> str:
     return draw_overview(load_findings(review_of(visit), progress), figure)
 
 
-def _sheets(visit: Visit, progress: Progress) -> Iterator[Sheet]:
+def visit_sheets(visit: Visit, progress: Progress) -> Iterator[Sheet]:
     facts = gather_facts(visit)
     sheet = Sheet("Visit summary", visit_title(visit), visit.simulated)
     if facts.figures:

@@ -11,11 +11,11 @@ from app.records.places import make_folder, settings_dir
 from app.records.visit import Visit
 from app.reports import jobs
 from app.reports.content import METHOD_TITLES, SIMULATED, Picture, ReviewRequest, review_of, visit_title
-from app.screens.patient.files import ask_for_file
-from app.screens.report_parts import PictureView, ReportDialog, ask_where_to_save
+from app.screens.report_parts import PictureView, ReportDialog
 from decoding.channels import opposite
 from decoding.errors import InputError
 from paradigms.documents import Document
+from widgets.file_dialogs import ask_to_open, ask_to_save
 from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import GAP, Tone
 
@@ -123,10 +123,12 @@ class BrainReviewDialog(ReportDialog):
             self._method.setVisible(self._research)
 
     def _ask_for_atlas(self) -> None:
-        ask_for_file(self, "Choose a Brodmann atlas in MNI space", "NIfTI (*.nii *.nii.gz)", self.use_atlas)
+        ask_to_open(self, "Choose a Brodmann atlas in MNI space", "NIfTI (*.nii *.nii.gz)", self.use_atlas)
 
     def _ask_for_pdf(self) -> None:
-        ask_where_to_save(self, f"sub-{self._visit.patient.label}_{self._visit.name}_brain.pdf", self.save_pdf)
+        ask_to_save(
+            self, "Save the figures", f"sub-{self._visit.patient.label}_{self._visit.name}_brain.pdf", self.save_pdf
+        )
 
 
 def _remembered_atlas() -> Path | None:

@@ -9,7 +9,8 @@ from app.records.patient import Patient
 from app.records.store import Store
 from app.reports import jobs
 from app.reports.content import SIMULATED, Picture, Table
-from app.screens.report_parts import PictureView, ReportDialog, TableView, ask_where_to_save
+from app.screens.report_parts import PictureView, ReportDialog, TableView
+from widgets.file_dialogs import ask_to_save
 from widgets.kit import STRETCH, Button, Card, Status, Text, column, row
 from widgets.theme import GAP, Tone
 
@@ -24,7 +25,7 @@ class ProgressDialog(ReportDialog):
         self.tabs.addTab(self.visits, "Visits and scores")
         self.tabs.setTabVisible(1, False)
         name = f"sub-{patient.label}_progress.pdf"
-        self.pdf_button = Button("Save as PDF…", lambda: ask_where_to_save(self, name, self.save_pdf))
+        self.pdf_button = Button("Save as PDF…", lambda: ask_to_save(self, "Save the progress", name, self.save_pdf))
         simulated = patient.practice and any(visit.simulated for visit in store.visits_of(patient))
         warning = Status(SIMULATED if simulated else "", Tone.WARNING, wrap=False)
         heading = row((Text(f"Progress of patient {patient.code}", "heading"), 1), warning)

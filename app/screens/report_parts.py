@@ -1,12 +1,10 @@
 """What the screens with reports share: a picture, a table, and saving a file."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, QStandardPaths, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QDialog, QFileDialog, QHeaderView, QSizePolicy, QTableView, QWidget
+from PySide6.QtWidgets import QDialog, QHeaderView, QSizePolicy, QTableView, QWidget
 
 from app.reports.content import Picture, Table
 from app.screens.job_bar import JobBar
@@ -116,21 +114,6 @@ def saving_bar(status: Status) -> JobBar:
     bar.finished.connect(lambda path: status.say(f"Saved as {path}", Tone.GOOD))
     bar.failed.connect(lambda message: status.say(message, Tone.BAD))
     return bar
-
-
-def ask_where_to_save(parent: QWidget, name: str, on_chosen: Callable[[Path], None]) -> None:
-    """Offers `name`, and lets only its kind of file be written."""
-    suffix = Path(name).suffix
-    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-    dialog = QFileDialog(parent, "Save", documents, f"{suffix[1:].upper()} (*{suffix})")
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(suffix)
-    dialog.selectFile(name)
-    dialog.fileSelected.connect(
-        lambda chosen: on_chosen(Path(chosen if chosen.lower().endswith(suffix) else chosen + suffix))
-    )
-    dialog.open()
 
 
 class ReportDialog(QDialog):

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QTabWidget, QWidget
 from app.records.store import Store
 from app.reports import jobs
 from app.reports.content import SIMULATED, StudyRequest, StudyView
-from app.screens.report_parts import PictureView, ReportDialog, TableView, ask_where_to_save
+from app.screens.report_parts import PictureView, ReportDialog, TableView
 from decoding.errors import InputError
 from paradigms.documents import replace_file
+from widgets.file_dialogs import ask_to_save
 from widgets.kit import STRETCH, Button, Card, Choice, column, row
 from widgets.theme import GAP, Tone
 
@@ -26,8 +27,10 @@ class StudyDialog(ReportDialog):
         self.kind = Choice("Kind of visit", [("Real visits", False), ("Simulated visits", True)])
         self.accuracy = QCheckBox("Also decoding accuracy (slow)")
         self.compare_button = Button("Compare", self._compare, "primary")
-        self.csv_button = Button("Save table as CSV…", lambda: ask_where_to_save(self, "study.csv", self.save))
-        self.pdf_button = Button("Save as PDF…", lambda: ask_where_to_save(self, "study.pdf", self.save))
+        self.csv_button = Button(
+            "Save table as CSV…", lambda: ask_to_save(self, "Save the study", "study.csv", self.save)
+        )
+        self.pdf_button = Button("Save as PDF…", lambda: ask_to_save(self, "Save the study", "study.pdf", self.save))
         self.patients, self.comparisons = TableView("Patients"), TableView("Comparisons")
         self._remarks = QPlainTextEdit(readOnly=True)
         self._remarks.setAccessibleName("Remarks")

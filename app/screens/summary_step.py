@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QWidget
 
@@ -14,10 +14,11 @@ from app.reports.content import SIMULATED, VisitFacts, visit_title
 from app.screens.brain_review import BrainReviewDialog
 from app.screens.job_bar import JobBar
 from app.screens.progress_view import ProgressDialog
-from app.screens.report_parts import PictureView, ask_where_to_save, saving_bar
+from app.screens.report_parts import PictureView, saving_bar
 from app.screens.summary_facts import FactLines, KeyFigures
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Card, Status, Text, column, row
+from widgets.file_dialogs import ask_to_save
+from widgets.kit import STRETCH, Button, Card, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 _SAVE_NOTES_AFTER_MS = 800
@@ -98,7 +99,8 @@ class SummaryStep(QWidget):
             self.saving.start(partial(jobs.visit_pdf, self._visit, path))
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.save_notes()
+        if not event.spontaneous():  # a minimised window goes on drawing
+            self.leave()
         super().hideEvent(event)
 
     def _lay_out(self) -> None:
@@ -160,8 +162,7 @@ class SummaryStep(QWidget):
 
     def _open(self, dialog: QDialog) -> None:
         self.dialog = dialog
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.open()
+        show_dialog(dialog)
 
     def _ask_for_pdf(self) -> None:
-        ask_where_to_save(self, f"sub-{self._visit.patient.label}_{self._visit.name}.pdf", self.save_pdf)
+        ask_to_save(self, "Save the summary", f"sub-{self._visit.patient.label}_{self._visit.name}.pdf", self.save_pdf)

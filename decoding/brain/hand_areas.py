@@ -23,7 +23,7 @@ class HandArea:
     ch_name: str
     change: float
     interval: tuple[float, float]  # 95 %, by bootstrap
-    falls: bool  # the corrected map holds a fall here during the movement
+    falls: bool  # the interval is below 0, and the corrected map holds a fall here
 
 
 def nearest_channel(site: str, ch_names: Sequence[str]) -> str | None:
@@ -48,7 +48,7 @@ def hand_areas(rhythms: Rhythms, significance: Significance, band: Span) -> dict
             row = rhythms.ch_names.index(name)
             resampled = rhythms.resampled_courses(name, band)[:, rhythms.times >= 0].mean(axis=1)
             low, high = np.quantile(resampled, (ALPHA / 2, 1 - ALPHA / 2))
-            areas[side] = HandArea(name, float(changes[row]), (float(low), float(high)), bool(falls[row]))
+            areas[side] = HandArea(name, float(changes[row]), (float(low), float(high)), bool(falls[row] and high < 0))
     return areas
 
 

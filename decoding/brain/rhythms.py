@@ -63,7 +63,7 @@ class Rhythms:
         return change * agrees[:, within(FREQS, band)][..., self.times >= 0].any(axis=(1, 2))
 
     def signed_r2(self) -> Signal:
-        """(n_channels, n_freqs): how much of log power's variance rest against movement explains; below 0 for a fall."""
+        """(n_channels, n_freqs): the share of log power's variance that the phase explains, negative for a fall."""
         phases = (self.times < 0, self.times >= 0)
         rest, move = (np.log(self.power[..., phase].mean(axis=-1) + 1e-12) for phase in phases)
         r = (move.mean(axis=0) - rest.mean(axis=0)) / 2 / (np.concatenate([rest, move]).std(axis=0) + 1e-12)

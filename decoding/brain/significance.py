@@ -31,8 +31,8 @@ def resampling_weights(n_trials: int, seed: int = 0) -> NDArray[np.float32]:
 def bootstrap_maps(change: Signal) -> Significance:
     """Test each trial's change from its baseline, (n_trials, n_channels, n_freqs, n_times), against zero.
 
-    Points are tested by the t-percentile bootstrap (Graimann and Pfurtscheller 2006). A patch of such points then counts
-    if its summed |t| is above what the largest patch on any channel reaches in 95 % of the same resamples.
+    Points are tested by the t-percentile bootstrap (Graimann and Pfurtscheller 2006). A patch of such points
+    counts if its summed |t| is above what the largest patch on any channel reaches in 95 % of the same resamples.
     """
     weights = resampling_weights(len(change))
     largest_by_chance = np.zeros(N_RESAMPLES)

@@ -1,12 +1,17 @@
 """Blocks and recordings of the simulated patient. Blocks are cached and read-only: copy `data` before changing it."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from app.acquisition.simulator.offline import simulate_block
+from app.acquisition.simulator.profiles import PROFILES
+from app.records.recorder import Recorder
 from decoding.blocks import Event
 from paradigms.cues import Cue
+
+ONE_SIDED = replace(PROFILES["good"], ipsilateral_fall=0.1)
 
 
 def grasp_cues(n_trials=20, n_catch=0, sides=("right",), seed=0, relax_s=3.0):
@@ -47,8 +52,6 @@ def quiet_block(profile="good", seed=100, seconds=60.0, montage="standard"):
 
 def record_simulated(vhdr_path, profile="good", cues=None, seed=0, montage="standard", arm=None, simulated=True):
     """Write a block as the product would, with its cues as events, and return the path."""
-    from app.records.recorder import Recorder
-
     cues = cues or grasp_cues(sides=(arm or "right",), seed=seed)
     block = simulate_block(profile, cues, seed, montage, arm)
     recorder = Recorder(vhdr_path, block.layout, simulated=simulated)

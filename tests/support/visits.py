@@ -41,7 +41,7 @@ def record_training(visit, hits=7, withheld=1, misses=2, delay_s=1.2):
         for time in moves[hits : hits + withheld]:
             recorder.mark(Event("withheld", time, details={"reason": "muscle"}))
         for step in range(1, 101):  # a tenth of them disturbed
-            recorder.decision(step / 50, 0.5, Artifact.MUSCLE if step > 90 else Artifact.EYES, step == 50, False)
+            recorder.decision(step / 25, 0.5, Artifact.MUSCLE if step > 90 else Artifact.EYES, step == 85, False)
     return recorder.path
 
 

@@ -34,11 +34,13 @@ def draw_scalp(
         extrapolate="head" if whole or in_a_row else "local",
         cmap=FALL_TO_RISE,
         vlim=(-limit, limit),
+        border=0,
         contours=0,
         sensors=False,
         res=96,
         show=False,
     )
+    image.set_data(np.clip(image.get_array(), min(values.min(), 0), max(values.max(), 0)))  # cubic curves overshoot
     axes.scatter(*places.T, s=2.5, color=INK, linewidths=0, zorder=3)
     for side, x in (("left", -1), ("right", 1)):
         axes.text(0.86 * x, 0.82, side[0].upper(), color=MUTED, ha="center")

@@ -36,13 +36,14 @@ def draw_potential(findings: Findings, figure: Figure) -> str:
                 label=f"{findings.side_name(side)}, {name}",
                 **style,
             )
-    axes["brain"].set(title="Slow wave of the brain", ylabel="µV")
+    axes["brain"].set_title("Slow wave", loc="left")
     _draw_muscles(axes["muscles"], epochs)
-    axes["muscles"].set(title="Arm muscles", ylabel="µV", xlabel=findings.time_label)
+    axes["muscles"].set_title("Arm muscles", loc="left")
+    axes["muscles"].set_xlabel(findings.time_label)
     for panel in (axes["brain"], axes["muscles"]):
         panel.axvline(0, color=MUTED, linewidth=0.8)
-        panel.set_xlim(epochs.tmin, epochs.tmax)
-    axes["brain"].legend(loc="lower left", fontsize=8.5)
+        panel.set(xlim=(epochs.tmin, epochs.tmax), ylabel="µV")
+    axes["brain"].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, fontsize=8.5, columnspacing=1)
 
     peak = int(np.argmax(np.abs(potential.mean[middle]) * within(epochs.times, _PEAK_WITHIN)))
     size, when = potential.mean[middle, peak], epochs.times[peak]

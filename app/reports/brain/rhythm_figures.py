@@ -108,9 +108,9 @@ def draw_separation(findings: Findings, figure: Figure) -> str:
     row, column = np.unravel_index(np.where(within(FREQS, BOTH_BANDS), r2, 1).argmin(), r2.shape)
     draw_scalp(head, r2[:, column], names, findings.request.lesion, limit)
     head.set_title(f"At {FREQS[column]:g} Hz")
-    figure.colorbar(image, ax=head, location="bottom", label="r², negative for a fall")
+    figure.colorbar(image, ax=head, location="bottom", label="r², negative for a fall", ticks=(-0.5, 0, 0.5))
     return (
-        "How well each electrode and frequency tells an attempt from rest, from 0 (not at all) to 1. Among the falls in "
+        "How well each electrode and frequency tells an attempt from rest, from 0 (not) to 1. Among the falls in "
         f"the movement rhythms, the best is {names[row]} at {FREQS[column]:g} Hz, with {abs(r2[row, column]):.2f}. "
         f"{findings.basis}"
     )

@@ -48,14 +48,15 @@ def draw_rejection(findings: Findings, figure: Figure) -> str:
     n_trials, n_kept = findings.kept.size, int(findings.kept.sum())
     everything = findings.attempts.response(np.ones(n_trials, bool))
     halves = figure.subfigures(1, 2, wspace=0.06)
-    _draw_half(halves[0], findings, everything, f"Without rejection: all {n_trials} attempts")
+    _draw_half(halves[0], findings, everything, f"Without cleaning: all {n_trials} attempts")
     if n_kept >= MIN_TRIALS:
-        _draw_half(halves[1], findings, findings.clean, f"With rejection: {n_kept} clean attempts")
+        _draw_half(halves[1], findings, findings.clean, f"With cleaning: {n_kept} clean attempts")
     else:
         halves[1].text(0.5, 0.5, f"Only {n_kept} clean attempts:\ntoo few for a map", ha="center", color=MUTED, size=12)
     if n_kept == n_trials:
         return f"No attempt was disturbed, so the two are the same. {_KEY}"
-    return f"{n_trials - n_kept} of {n_trials} attempts were disturbed. Red that goes with them is likely muscle or motion. {_KEY}"
+    disturbed = f"{n_trials - n_kept} of {n_trials} attempts were disturbed."
+    return f"{disturbed} Red that shows only without cleaning is likely muscle or motion. {_KEY}"
 
 
 def draw_decoder(findings: Findings, figure: Figure) -> str:
@@ -73,7 +74,7 @@ def draw_decoder(findings: Findings, figure: Figure) -> str:
         image, ax=heads, location="bottom", shrink=0.6, label="Correlation of power with the decoder's output"
     )
     return (
-        "Left: the electrodes and rhythms that the decoder weighs most. Right: what changes when it detects an attempt. "
+        "Left: what the decoder weighs most. Right: what changes when it detects an attempt. "
         "Blue over the hand areas is the brain; red, above all near the ears, is muscle."
     )
 

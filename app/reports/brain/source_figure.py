@@ -33,13 +33,13 @@ def draw_source(findings: Findings, figure: Figure) -> str:
         image = _draw_view(axes, source, across, up)
         axes.set_title(title)
         ends = ("Back", "Front") if across else (findings.side_name("left"), findings.side_name("right"))
-        for x, end, align in zip((0, 1), ends, ("left", "right"), strict=True):
+        for x, end, align in zip((0.1, 0.9), ends, ("left", "right"), strict=True):
             axes.text(x, 0, end, transform=axes.transAxes, ha=align, color=ORANGE if "lesion" in end else MUTED)
     figure.colorbar(image, ax=panels, location="bottom", shrink=0.4, label=CHANGE_LABEL)
     where = "on the midline" if source.hemisphere == "midline" else f"in the {source.hemisphere} hemisphere"
     lesioned = ", the lesion's side" if source.hemisphere == findings.request.lesion else ""
     return (
-        f"The fall is strongest ({-source.change.min():.0f} %) {where}{lesioned}, at MNI "
+        f"The fall is strongest (ringed, {-source.change.min():.0f} %) {where}{lesioned}, at MNI "
         f"({', '.join(map(signed, source.peak_mm))}) mm. {_area(findings, source)} The head is a template without a "
         f"lesion, so the place may be off by 2 cm or more. {findings.basis}"
     )
@@ -56,7 +56,7 @@ def _area(findings: Findings, source: SourceMap) -> str:
 
 
 def _draw_view(axes: Axes, source: SourceMap, across: int, up: int) -> Any:
-    """The deepest fall along each line of sight, down to half of the peak."""
+    """The deepest fall along each line of sight, down to a fifth of the peak."""
     cells = np.round(source.positions_mm[:, [across, up]] / GRID_MM).astype(int)
     first = cells.min(axis=0) - 1
     deepest = np.zeros(cells.max(axis=0) - first + 2)
@@ -68,7 +68,7 @@ def _draw_view(axes: Axes, source: SourceMap, across: int, up: int) -> Any:
         deepest.T,
         colours,
         vmin=peak,
-        vmax=peak / 2,
+        vmax=peak / 5,
         origin="lower",
         extent=(left, right, bottom, top),
         interpolation="bicubic",
@@ -78,7 +78,7 @@ def _draw_view(axes: Axes, source: SourceMap, across: int, up: int) -> Any:
     image.set_clip_path(outline)
     if across == 0:
         axes.plot([0, 0], [skull[:, 1].min(), skull[:, 1].max()], ":", color=MUTED, linewidth=0.8)
-    axes.plot(*source.peak_mm[[across, up]], "+", color="white", markersize=13, markeredgewidth=2)
+    axes.plot(*source.peak_mm[[across, up]], "o", color=ORANGE, fillstyle="none", markersize=17, markeredgewidth=2)
     middle = (skull.min(axis=0) + skull.max(axis=0)) / 2
     half_width = 100 if across else 80
     axes.set(xlim=(middle[0] - half_width, middle[0] + half_width), ylim=(middle[1] - 112, middle[1] + 100))

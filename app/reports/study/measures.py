@@ -1,11 +1,13 @@
 """Each patient's response under each rejection method, as if every lesion were on the left."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from app.engine.calibration.loading import read_recordings
 from app.engine.calibration.request import CalibrationRequest
-from app.engine.calibration.run import calibrate
+from app.engine.calibration.run import quick_evaluation
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports.brain.findings import load_findings
@@ -103,10 +105,9 @@ def _chosen_visit(visits: list[Visit], request: StudyRequest) -> Visit:
 def _measure(visit: Visit, request: StudyRequest) -> Participant:
     attempts = load_findings(replace(review_of(visit, "calibration"), reject="none")).attempts
     results = {method: _result(attempts, method, flip=visit.patient.lesion_side == "right") for method in METHOD_TITLES}
-    for method, result in results.items():
-        with suppress(InputError):  # too few clean trials
-            if request.accuracy:
-                result.values["accuracy"] = 100 * _accuracy(visit, method)
+    if request.accuracy:
+        for method, accuracy in _accuracies(visit):
+            results[method].values["accuracy"] = 100 * accuracy
     return Participant(visit, attempts.n_trials, results)
 
 
@@ -128,8 +129,10 @@ def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> Result:
     return result
 
 
-def _accuracy(visit: Visit, method: RejectMethod) -> float:
-    """With the paper's own decoder, on both hemispheres."""
-    files = tuple(visit.blocks("calibration"))
-    request = CalibrationRequest(files, decoder="ar-lda", reject=method, arm=visit.patient.affected_arm)
-    return calibrate(request, no_progress).model.accuracy
+def _accuracies(visit: Visit) -> Iterator[tuple[RejectMethod, float]]:
+    """With the paper's own decoder on both hemispheres, under each method that leaves it enough trials."""
+    request = CalibrationRequest(tuple(visit.blocks("calibration")), decoder="ar-lda", arm=visit.patient.affected_arm)
+    recordings = read_recordings(request, no_progress)
+    for method in METHOD_TITLES:
+        with suppress(InputError):
+            yield method, quick_evaluation(recordings, replace(request, reject=method)).accuracy
