@@ -7,12 +7,11 @@ import tempfile
 from pathlib import Path
 
 from app.cli.open import require_display
-from app.cli.output import tell
+from app.cli.output import CUT_SHORT, tell
 from app.records.places import check_room, make_folder
 from paradigms.clock import Clock
 
 FAST = 20.0
-FAILED = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,11 +51,11 @@ def _click_through(arguments: argparse.Namespace) -> int:
             triggers = Therapist(window, screenshots).run_visit()
         except DemoStuck as error:
             tell(str(error))
-            return FAILED
+            return CUT_SHORT
     print(f"The decoder triggered the on-screen hand {triggers} times.")
     if arguments.data_dir:
         print(f"The records are in {arguments.data_dir}.")
-    return 0 if triggers else FAILED
+    return 0 if triggers else CUT_SHORT
 
 
 def _size(text: str) -> tuple[int, int]:

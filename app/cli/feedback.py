@@ -6,7 +6,7 @@ import signal
 from pathlib import Path
 from typing import get_args
 
-from app.cli.output import print_json, tell
+from app.cli.output import CUT_SHORT, print_json, tell
 from app.cli.source_options import add_source_arguments, chosen_source
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
@@ -17,8 +17,6 @@ from app.records.store import Store
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol
 from paradigms.triggers import TriggerMode
-
-CUT_SHORT = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

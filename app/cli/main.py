@@ -9,11 +9,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from app import __version__
-from app.cli.output import tell
+from app.cli.output import BAD_INPUT, INTERRUPTED, tell
 from decoding.errors import InputError
-
-BAD_INPUT = 2
-INTERRUPTED = 130
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`, imported only when it is called.
 COMMANDS = {

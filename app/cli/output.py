@@ -1,4 +1,4 @@
-"""What the subcommands print."""
+"""What the subcommands print, and the statuses with which they end."""
 
 import json
 import sys
@@ -7,6 +7,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from decoding.progress import Progress, no_progress
+
+BAD_INPUT = 2
+CUT_SHORT = 3  # a live run, by a fault
+INTERRUPTED = 130
 
 
 def print_json(content: Mapping[str, Any]) -> None:

@@ -7,11 +7,9 @@ from pathlib import Path
 from app.acquisition.files import open_recording
 from app.acquisition.publish import Publisher
 from app.acquisition.source import SourceLost
-from app.cli.output import tell, terminal_progress
+from app.cli.output import CUT_SHORT, tell, terminal_progress
 from app.lsl import allow_network
 from decoding.errors import InputError
-
-CUT_SHORT = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,14 +6,12 @@ from pathlib import Path
 
 from app.acquisition.limits import MAX_HOURS
 from app.acquisition.registry import open_source
-from app.cli.output import tell, terminal_progress
+from app.cli.output import CUT_SHORT, tell, terminal_progress
 from app.cli.source_options import add_source_arguments, chosen_source
 from app.engine.capture import capture
 from app.records.names import BlockFiles
 from decoding.errors import InputError
 from paradigms.clock import Clock
-
-CUT_SHORT = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -71,11 +71,15 @@ class Appointment:
     def blocks(self, task: str) -> tuple[Path, ...]:
         return tuple(self.visit.blocks(task)) if self.visit else ()
 
+    @property
+    def rests(self) -> tuple[Path, ...]:
+        return tuple(filter(_was_completed, self.blocks("rest")))
+
     def count_trials(self) -> None:
         """Call when a block has been added."""
         counts = [_count(path) for path in self.blocks("calibration")]
         self.collected = Collected(
-            has_rest=any(_was_completed(path) for path in self.blocks("rest")),
+            has_rest=bool(self.rests),
             attempts=sum(attempts for attempts, _ in counts),
             clean=sum(clean for _, clean in counts),
             wanted=SHORT_CALIBRATION_TRIALS if self.short else FULL_CALIBRATION_TRIALS,
@@ -88,7 +92,7 @@ class Appointment:
     def calibration_request(self) -> CalibrationRequest:
         return CalibrationRequest(
             files=self.blocks("calibration"),
-            rest_files=tuple(filter(_was_completed, self.blocks("rest"))),
+            rest_files=self.rests,
             earlier_files=self.earlier if self.short else (),
             hemisphere=self.patient.decoded_hemisphere,
             arm=self.patient.affected_arm,

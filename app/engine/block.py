@@ -33,6 +33,11 @@ class Surroundings:
     show_source: Callable[[Cue | None, float], None]  # lets the simulated patient see the screen
 
 
+def _shape(info: SourceInfo) -> list[object]:
+    """Without the mains frequency, which is a guess and may differ from one connection to the next."""
+    return [(name, layout.channels, layout.sfreq) for name, layout in (("", info.layout), *info.companions)]
+
+
 class RunningBlock:
     def __init__(self, plan: commands.StartBlock, info: SourceInfo, arm: Side | None, around: Surroundings) -> None:
         self.plan = plan
@@ -102,10 +107,9 @@ class RunningBlock:
                 self.tape.mark_at_end("sensitivity", details)
 
     def interrupt(self, pause: bool) -> None:
+        """Whoever pauses has disarmed the guard. Doing it again here could undo the click that resumes."""
         if self.feedback:
             self.feedback.set_move_phase(None)
-            if pause:
-                self._around.device.release()
         if self._counter.interrupt():
             self.tape.mark_at_end(INTERRUPTION_EVENT)
         self.paused |= pause
@@ -119,7 +123,7 @@ class RunningBlock:
     def carry_on_with(self, info: SourceInfo) -> bool:
         """Whether a source that was connected again can go on in the same recording."""
         self._rejoined = True
-        return (info.layout, info.companions) == (self._info.layout, self._info.companions)
+        return _shape(info) == _shape(self._info)
 
     def close(self, completed: bool) -> None:
         if completed:

@@ -47,7 +47,7 @@ class StartBlock:
     feedback: FeedbackPlan | None = None
     source_cues: bool = False  # the source's own events drive the cues
     move_events: tuple[str, ...] = ()
-    teaches_lamps: bool = False  # quiet rest, from which the artifact lamps take this patient's limits
+    quiet_rest: Path | None = None  # a recording from which the artifact lamps take this patient's limits
     settings: Mapping[str, Any] = field(default_factory=dict)  # kept with the recording
 
 

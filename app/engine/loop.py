@@ -8,7 +8,6 @@ from app.acquisition.source import Chunk, Rewinds, Source, SourceLost, WatchesCu
 from app.engine import commands
 from app.engine.block import RunningBlock, Surroundings
 from app.engine.feedback import Device
-from app.engine.lamp_limits import QuietRest
 from app.engine.news import BlockRefused, Connected, DeviceLogged, Fault, SignalLost, Tell
 from app.engine.outlets import Outlets
 from app.engine.watch import Watch
@@ -29,7 +28,6 @@ class Loop:
         self._source: Source | None = None
         self._watch: Watch | None = None
         self._block: RunningBlock | None = None
-        self._quiet_rest: QuietRest | None = None
         self._connection = commands.Connect("")
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
         self._heard_at = self._timing_due = 0.0
@@ -115,8 +113,6 @@ class Loop:
                 block.fault(problem)
         if block:
             block.see_artifacts(artifacts, float(chunk.stamps[-1]))
-        if self._quiet_rest:
-            self._quiet_rest.add(chunk)
         if not self._flowing:
             self._flowing = True
             self._tell(Connected(source.info, watch.unchecked))
@@ -124,6 +120,7 @@ class Loop:
 
     def _connect(self, command: commands.Connect) -> None:
         if self._block and command == self._connection:
+            self._device.release()
             self._block.interrupt(pause=True)
         else:
             self._end_block(completed=False)
@@ -165,19 +162,18 @@ class Loop:
             self._device.release()
             self._tell(BlockRefused(str(error)))
             return
-        self._quiet_rest = QuietRest(source.info.layout, arm) if plan.teaches_lamps else None
+        if plan.quiet_rest and self._watch:
+            self._watch.learn_limits(plan.quiet_rest)
         if isinstance(source, Rewinds):
             source.rewind()
 
     def _end_block(self, completed: bool) -> None:
-        if self._block and self._block.feedback:
+        if self._block and self._block.feedback and self._watch:
             self._switch_off()
-        block, quiet_rest = self._block, self._quiet_rest
-        self._block = self._quiet_rest = None
+            self._watch.start_afresh()
+        block, self._block = self._block, None
         if block:
             block.close(completed)
-        if block and self._watch:
-            self._watch.start_afresh(quiet_rest.limits() if quiet_rest and completed else None)
 
     def _show_source(self, cue: Cue | None, time: float) -> None:
         if isinstance(self._source, WatchesCues):

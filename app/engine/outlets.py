@@ -21,7 +21,7 @@ class Outlets:
         if step_s == self._step_s:
             return
         lsl = load_lsl()
-        identity = f"reachloop-{os.getpid()}"
+        identity = f"reachloop-{os.getppid()}"  # of the program, so that a listener can follow a new engine
         decoder = lsl.StreamInfo("reachloop-decoder", "Decoder", 3, 1 / step_s, "double64", f"{identity}-decoder")
         decoder.set_channel_labels(list(DECODER_CHANNELS))
         self._decoder = lsl.StreamOutlet(decoder)

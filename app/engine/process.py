@@ -21,9 +21,7 @@ if TYPE_CHECKING:
     from app.devices.link import EngineLink
 
 READ_TIMEOUT_S = 0.02
-UNEXPECTED = (
-    "An unexpected error stopped the signal processing. The device is off and the recording is kept: reconnect."
-)
+UNEXPECTED = "An unexpected error stopped the block. The recording is kept: click Reconnect, or start again."
 
 
 def run_engine(connection: Connection, device: EngineLink, clock: Clock) -> None:

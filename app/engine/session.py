@@ -14,7 +14,7 @@ from paradigms.clock import Clock
 
 END_WITHIN_S = 10.0
 FROZEN_AFTER_S = 15.0  # the guard has long since switched off; this only ends the wait
-ENGINE_ENDED = "The signal processing stopped. The device is off and the recording is kept: connect again."
+ENGINE_ENDED = "Reachloop stopped reading the amplifier. The recording is kept: click Reconnect, or start again."
 
 
 class Session:

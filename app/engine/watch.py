@@ -3,12 +3,14 @@
 from collections import deque
 from functools import reduce
 from operator import or_
+from pathlib import Path
 
 import numpy as np
 
 from app.acquisition.source import Chunk, SourceInfo
+from app.engine.lamp_limits import limits_from_rest
 from app.engine.news import Decision, ElectrodesChecked, Frame, Tell
-from decoding.artifacts.cleaning import Cleaning, default_cleaning
+from decoding.artifacts.cleaning import default_cleaning
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.channels import Side, Signal
@@ -22,7 +24,8 @@ CHECKED_S = 2.0
 
 class Watch:
     def __init__(self, info: SourceInfo, arm: Side | None, clock: Clock, tell: Tell) -> None:
-        self._info, self._clock, self._tell = info, clock, tell
+        self._info, self._arm, self._clock, self._tell = info, arm, clock, tell
+        self._learned_from: Path | None = None
         self._unsent: list[tuple[Chunk, Artifact]] = []
         self._decisions: list[Decision] = []
         self._recent: deque[Signal] = deque()
@@ -32,9 +35,14 @@ class Watch:
         self._monitor: ArtifactMonitor | None = None
         self.unchecked = ArtifactMonitor(self._limits, info.layout).unchecked
 
-    def start_afresh(self, limits: Cleaning | None) -> None:
-        """After a block, during which the monitor may have missed samples or better limits been learned."""
-        self._limits, self._monitor = limits or self._limits, None
+    def learn_limits(self, quiet_rest: Path) -> None:
+        if quiet_rest != self._learned_from:
+            self._learned_from, self._monitor = quiet_rest, None
+            self._limits = limits_from_rest(quiet_rest, self._info.layout, self._arm) or self._limits
+
+    def start_afresh(self) -> None:
+        """After feedback, during which this monitor has missed the samples."""
+        self._monitor = None
 
     def find_artifacts(self, chunk: Chunk) -> Artifact:
         """For the times when no decoder, with its own monitor, is running."""

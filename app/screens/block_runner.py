@@ -108,7 +108,9 @@ class BlockRunner(QObject):
         elif block.state is State.ENDED:
             self.block = None
             self._presenter.set_feedback(False)
-            self._presenter.show_break()
+            self._presenter.show_break(
+                block.schedule.protocol.break_s if block.schedule and block.schedule.n_trials else 0
+            )
             self.ended.emit(block)
         self.changed.emit()
 

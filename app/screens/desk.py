@@ -23,7 +23,7 @@ from paradigms.clock import Clock
 from paradigms.schedule import Schedule
 from widgets.theme import Tone
 
-STOPPED = "Stopped. The device is off."
+STOPPED = "Stop was pressed."
 
 
 class Desk(QObject):
@@ -150,6 +150,8 @@ class Desk(QObject):
                 with self.telling_errors():
                     self.appointment.use_signal(info.simulated or info.replayed)
                     self._dress_the_view()
+            case news.EngineStopped(message, details) if details:
+                self.crashed.emit(message)
             case news.Notice(message):
                 self.say(message, Tone.WARNING)
             case news.DeviceLogged(entries):

@@ -15,6 +15,7 @@ from app.records.store import Store
 from app.records.visit import Visit
 from app.screens.desk import Desk
 from app.screens.device.words import UNCONFIRMED
+from app.screens.garbage import Collector
 from app.screens.menus import Menus
 from app.screens.navigation import Navigation, StepName, why_closed
 from app.screens.past_visits import show_past_visit, show_progress
@@ -38,6 +39,7 @@ class MainWindow(QMainWindow):
         self.patient_step = PatientStep(store)
         self.safety_net = SafetyNet(self.desk, self)
         self.menus = Menus(self.desk, self)
+        self._collector = Collector(lambda: not self.desk.runner.running, self)
         self._closed = False
         self._pages = {StepName.PATIENT: QWidget()}
         self._pages[StepName.PATIENT].setLayout(column(Text("Patient", "title"), (self.patient_step, 1)))
@@ -90,7 +92,9 @@ class MainWindow(QMainWindow):
         self._closed = True
         status = self.desk.live.close()
         self.safety_net.remove()
+        self.patient_step.job_bar.cancel()
         self.desk.close(finish=self.step is StepName.SUMMARY)
+        self._collector.stop()
         if status.state == "unconfirmed":
             warning = QMessageBox(QMessageBox.Icon.Critical, "Check the device", UNCONFIRMED, parent=self)
             warning.setStyleSheet("QLabel { color: #b3261e; font-size: 18px; font-weight: 700 }")

@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent
 
 from app.screens.desk import Desk
 
-UNEXPECTED = "An unexpected error occurred. The device is off and the recording is kept."
+UNEXPECTED = "An unexpected error stopped the training. The recording is kept."
 DIALOG_OPENED = "A dialog covered the Stop button."
 KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
 

@@ -63,16 +63,15 @@ class Wizard(QObject):
 
     def record_rest(self) -> None:
         self._by_itself = self._desk.current.short
-        self._desk.start_block("rest", make_schedule(load_protocol("quiet-rest")), teaches_lamps=True)
+        self._desk.start_block("rest", make_schedule(load_protocol("quiet-rest")))
 
     def record_attempts(self) -> None:
         appointment = self._desk.current
         missing = max(appointment.collected.wanted - appointment.collected.clean, FEWEST_EXTRA_TRIALS)
         number = len(appointment.blocks("calibration")) + 1 if self._desk.research else 1
         with self._desk.telling_errors():
-            self._desk.start_block(
-                "calibration", self._protocol.schedule(missing if appointment.short else None, number)
-            )
+            schedule = self._protocol.schedule(missing if appointment.short else None, number)
+            self._desk.start_block("calibration", schedule, quiet_rest=next(reversed(appointment.rests), None))
 
     def request(self) -> CalibrationRequest:
         request = self._desk.current.calibration_request()

@@ -100,7 +100,7 @@ def test_pause_switches_off_and_nothing_resumes_by_itself(bench, model):
     bench.start(model)
     bench.until_on()
     bench.loop.obey(commands.Interrupt(pause=True))
-    assert not bench.is_on
+    assert not bench.run(0.5)[-1]
     assert not bench.phase("move").any()
     assert bench.end(completed=False).tally.attempts == 0
     assert event_names(bench) == ["rest", "move", "trigger", "interrupted"]

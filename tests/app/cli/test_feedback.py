@@ -1,0 +1,78 @@
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from app.cli.main import main
+from app.devices.profile import default_profile
+from app.lsl import load_lsl
+from app.records.model_file import save_model
+from app.records.readers import read_decisions
+from decoding.model import Verdict
+from tests.support.bench import good_model
+from tests.support.simulated import grasp_cues, record_simulated
+
+
+def saved(folder, **changes):
+    save_model(replace(good_model(), **changes), folder / "a.model")
+    return str(folder / "a.model")
+
+
+def refusal(capsys, *arguments):
+    assert main(["feedback", *arguments]) == 2
+    printed = capsys.readouterr()
+    assert printed.out == "" and printed.err.count("\n") == 1
+    return printed.err
+
+
+def stimulator(folder, patient):
+    profile = default_profile("rehastim2", str(folder / "port")).changed(patient=patient)
+    profile.save(folder / "stimulator.json")
+    return str(folder / "stimulator.json")
+
+
+def test_a_model_that_is_not_ready_cannot_drive_a_physical_device(tmp_path, capsys):
+    model = saved(tmp_path, verdict=Verdict(False, "Not ready"))
+    assert "not ready" in refusal(capsys, "sim", "--model", model, "--device", f"trigger:{tmp_path / 'port'}")
+
+
+def test_a_stimulator_needs_arming_and_the_same_patient_as_the_model(tmp_path, capsys):
+    arguments = ("sim", "--model", saved(tmp_path, patient="P1"), "--device", stimulator(tmp_path, "P2"))
+    assert "--arm" in refusal(capsys, *arguments)
+    assert "P2" in refusal(capsys, *arguments, "--arm")
+
+
+@pytest.mark.parametrize("seconds", ["0", "-1", "nan", "soon"])
+def test_an_impossible_duration_is_refused(tmp_path, capsys, seconds):
+    assert "--seconds" in refusal(capsys, "sim", "--model", "x", "--device", "screen", "--seconds", seconds)
+
+
+@pytest.mark.realtime
+def test_a_missing_port_is_bad_input_and_leaves_no_record(tmp_path, capsys):
+    arguments = ("--device", f"relay:{tmp_path / 'port'}", "--data-dir", str(tmp_path / "data"))
+    assert "port" in refusal(capsys, "sim", "--model", saved(tmp_path), *arguments)
+    assert not list(tmp_path.glob("data/**/*.vhdr"))
+
+
+@pytest.mark.realtime
+def test_a_replay_brings_its_cues_and_the_decisions_are_published(tmp_path):
+    recording = record_simulated(tmp_path / "trial.vhdr", cues=grasp_cues(1, relax_s=1.0), seed=5)
+    command = [sys.executable, "-m", "app", "feedback", recording, "--model", saved(tmp_path), "--device", "screen"]
+    lsl, decisions, markers = load_lsl(), [], []
+    with subprocess.Popen([*command, "--json", "--data-dir", tmp_path / "data"], stdout=subprocess.PIPE) as process:
+        ours = f"starts-with(source_id, 'reachloop-{process.pid}-')"
+        inlets = {found.name(): lsl.StreamInlet(found) for found in lsl.resolve_bypred(ours, 2, timeout=60)}
+        labels = inlets["reachloop-decoder"].info(10).get_channel_labels()
+        while process.poll() is None:
+            decisions += inlets["reachloop-decoder"].pull_chunk(0.05)[0]
+            markers += inlets["reachloop-markers"].pull_chunk(0.05)[0]
+        report = json.load(process.stdout)
+    assert process.returncode == 0 and report["simulated"]
+    assert (report["attempts"], report["hits"], report["triggers"]) == (1, 1, 1)
+    assert labels == ["p_move", "artifact", "active"]
+    assert markers[-3:] == [["move"], ["trigger"], ["relax"]]
+    recorded = read_decisions(Path(report["recording"])).p_move.tolist()
+    assert len(decisions) > 50 and all(p_move in recorded for p_move, _, _ in decisions)
