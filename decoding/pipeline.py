@@ -63,7 +63,7 @@ class Pipeline:
         self._n_input += data.shape[1]
         self._waiting.append(data[self._rows])
         n_working = self._front_end.resampler.n_output(self._n_input)
-        n_frames = self._grid.n_frames(n_working)
+        n_frames = self._grid.n_frames(n_working, self._n_input)
         if n_frames == self._n_frames:  # filtering costs by the call, so it waits until a step is due
             return NO_STEPS
         ends = self._grid.working_ends(self._n_frames, n_frames)
@@ -88,7 +88,7 @@ class Pipeline:
     def _filter_waiting(self) -> Signal:
         working = without_eyes(self._front_end(np.hstack(self._waiting)), self._eog_weights)
         filtered = np.hstack([*self._tail, self._filters(working)])
-        self._waiting, self._tail = [], [filtered[:, -self._grid.frame :]]
+        self._waiting, self._tail = [], [filtered[:, -self._grid.frame - 1 :]]
         return filtered
 
     def _decide(self, filtered: Signal, ends_from_newest: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -37,26 +37,24 @@ class StepGrid:
         self.frame = round(decoder.frame_s * WORKING_SFREQ)
         self._step = decoder.step_s * WORKING_SFREQ
         self._ratio = sfreq / WORKING_SFREQ
-        self._window = round(decoder.window_s * sfreq)
+        self.window = round(decoder.window_s * sfreq)  # in input samples
 
-    def n_frames(self, n_working: int) -> int:
-        return max(0, int(np.ceil((n_working - self.frame + 1) / self._step - 1e-6)))
+    def n_frames(self, n_working: int, n_input: int) -> int:
+        """How many are complete: a frame waits for the input to reach its end, so that it ends alike at any rate."""
+        reached = min(n_working, int(n_input / self._ratio + 1e-6))
+        return max(0, int(np.ceil((reached - self.frame + 1) / self._step - 1e-6)))
 
     def working_ends(self, first: int, stop: int) -> NDArray[np.intp]:
         return self.frame + (np.arange(first, stop) * self._step + 1e-7).astype(np.intp)
 
     def input_ends(self, working_ends: NDArray[np.intp]) -> NDArray[np.intp]:
-        return np.ceil((working_ends - 1 - 1e-6) * self._ratio).astype(np.intp) + 1
+        resampled_at = np.ceil((working_ends - 1 - 1e-6) * self._ratio) + 1
+        return np.maximum(resampled_at, np.ceil((working_ends - 1e-6) * self._ratio)).astype(np.intp)
 
     def window_bits(self, bits: NDArray[np.uint8], input_ends: NDArray[np.intp]) -> NDArray[np.uint8]:
         """Every artifact within each window."""
-        edges = np.column_stack([np.maximum(input_ends - self._window, 0), input_ends]).ravel()
+        edges = np.column_stack([np.maximum(input_ends - self.window, 0), input_ends]).ravel()
         return np.bitwise_or.reduceat(np.append(bits, np.uint8(0)), edges)[::2]
-
-    @property
-    def window(self) -> int:
-        """In input samples."""
-        return self._window
 
 
 def cut_frames(filtered: Signal, ends: NDArray[np.intp], length: int) -> NDArray[np.float64]:

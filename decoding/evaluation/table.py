@@ -107,7 +107,7 @@ class Table:
         grid, resampler = StepGrid(decoder, block.layout.sfreq), Resampler(block.layout.sfreq, WORKING_SFREQ)
         for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
             n_working = resampler.n_output(stop - start)
-            ends = grid.working_ends(0, grid.n_frames(n_working))
+            ends = grid.working_ends(0, grid.n_frames(n_working, stop - start))
             yield Segment(index, start, stop, grid, n_working, ends, grid.input_ends(ends))
 
     def _lay_out(self, history: int) -> None:

@@ -125,6 +125,18 @@ def test_takes_a_higher_rate_and_refuses_a_lower_one(unseen):
         Pipeline(model, replace(unseen.layout, sfreq=200.0))
 
 
+@pytest.mark.parametrize("sfreq", [125.0, 160.0, 512.0, 2500.0])
+def test_a_step_comes_with_the_sample_that_reaches_its_time_at_any_rate(unseen, sfreq):
+    model = replace(calibrated().model, sfreq=125.0)
+    block = replace(unseen, data=unseen.data[:, : round(1.7 * sfreq)], layout=replace(unseen.layout, sfreq=sfreq))
+    whole, pipeline = decide(model, block), Pipeline(model, block.layout)
+    first = round(1.4 * sfreq)
+    pipeline.push(block.data[:, :first])
+    singly = {n + 1: pipeline.push(block.data[:, n : n + 1]).p_move for n in range(first, block.data.shape[1])}
+    np.testing.assert_allclose(np.transpose([(n, p[0]) for n, p in singly.items() if len(p)]), whole[:2], atol=1e-7)
+    np.testing.assert_allclose(whole[0, :3] / sfreq, [1.5, 1.55, 1.6], atol=1.01 / sfreq)
+
+
 def test_no_window_spans_a_gap(unseen):
     model = calibrated().model
     pipeline = Pipeline(model, unseen.layout)

@@ -59,7 +59,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         for _, paths in groupby(earlier_files, key=lambda path: path.parent)
     ]
     _check_distinct([*blocks, *(block for visit in earlier for block in visit)])
-    bad = dict.fromkeys(_known_names(request.bad_channels, blocks), "was marked bad") | find_bad_channels(blocks)
+    bad = dict.fromkeys(_known_names(request.bad_channels, blocks, notes), "was marked bad") | find_bad_channels(blocks)
     return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes))
 
 
@@ -141,11 +141,12 @@ def _only(block: Block, indices: list[int]) -> Block:
     return replace(block, trials=tuple(block.trials[index] for index in indices), overrides=overrides)
 
 
-def _known_names(given: Sequence[str], blocks: Sequence[Block]) -> list[str]:
+def _known_names(given: Sequence[str], blocks: Sequence[Block], notes: list[str]) -> list[str]:
     known = {name.casefold(): name for block in blocks for name in block.layout.ch_names}
-    if unknown := [name for name in given if name.casefold() not in known]:
-        raise InputError(f"No channel is named {', '.join(unknown)}: choose among {', '.join(known.values())}.")
-    return [known[name.casefold()] for name in given]
+    notes += [
+        f"No channel is named {name}, so it cannot be left out." for name in given if name.casefold() not in known
+    ]
+    return [known[name.casefold()] for name in given if name.casefold() in known]
 
 
 def _serves(visit: Sequence[Block], decoder: Decoder, today: Block, notes: list[str]) -> bool:

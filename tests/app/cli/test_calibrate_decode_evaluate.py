@@ -82,8 +82,10 @@ def test_a_flat_channel_is_named_and_left_out(reachloop, tmp_path):
     data = simulated_block("good", 1, 12, montage="headset").data.copy()
     data[0] = 0
     path = record(tmp_path / "a.vhdr", data, [Event(c.phase, c.onset, c.duration) for c in grasp_cues(12, seed=1)])
-    assert "FC3 is flat" in reachloop("calibrate", path, "--out", tmp_path / "model")
-    assert "FC3" not in load_model(tmp_path / "model").ch_names
+    printed = reachloop("calibrate", path, "--out", tmp_path / "model", "--bad", "cp4,C33")
+    assert "FC3 is flat" in printed
+    assert "No channel is named C33" in printed
+    assert not {"FC3", "CP4"} & set(load_model(tmp_path / "model").ch_names)
 
 
 def test_self_paced_blocks_calibrate_from_their_onsets(reachloop, tmp_path):
@@ -131,8 +133,6 @@ def test_unusable_events_are_listed(reachloop, tmp_path, events, move, expected)
     assert expected in reachloop("evaluate", path, "--move", move, status=2)
 
 
-@pytest.mark.parametrize(
-    "words", [("--window", "9"), ("--window", "nan"), ("--consecutive", "0"), ("--band", "beta"), ("--bad", "C33")]
-)
+@pytest.mark.parametrize("words", [("--window", "9"), ("--window", "nan"), ("--consecutive", "0"), ("--band", "beta")])
 def test_impossible_options_get_one_sentence(blocks, reachloop, words):
     assert len(reachloop("evaluate", *blocks, *words, status=2).splitlines()) == 1

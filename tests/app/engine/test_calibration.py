@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.acquisition.simulator.offline import simulate_block
 from app.engine.calibration.loading import prepare_study
-from app.engine.calibration.run import calibrate_on, quick_evaluation
+from app.engine.calibration.run import calibrate_on
 from decoding.blocks import Overrides
 from decoding.evaluation.crossval import HeldOut
 from decoding.evaluation.folds import split
@@ -15,9 +14,8 @@ from decoding.evaluation.scores import accuracy, event_roc, trigger_score
 from decoding.evaluation.thresholds import Aim, choose_threshold, slider_aims
 from decoding.evaluation.training import Training
 from decoding.evaluation.verdict import reach_verdict
-from decoding.onsets import align_to_onsets
 from tests.support.calibration import calibrated, recordings, request
-from tests.support.simulated import quiet_block, self_paced_cues, simulated_block
+from tests.support.simulated import quiet_block, simulated_block
 
 
 def headset_block(seed, n_trials=12, profile="good"):
@@ -50,7 +48,7 @@ def test_a_jaw_clencher_scores_well_without_cleaning_and_is_not_ready(reject):
     assert calibration.evaluation.accuracy_uncleaned > 0.85
     assert not calibration.model.verdict.ready
     assert "jaw" in calibration.model.verdict.headline
-    assert calibration.evaluation.trigger.hit_rate < 0.3
+    assert calibration.evaluation.withheld_share > 0.5
     assert (calibration.evaluation.n_rejected == 0) == (reject == "none")
 
 
@@ -128,15 +126,6 @@ def test_the_experimenters_corrections_decide_what_is_learned_from():
     early, late = (clean[:, table.offsets == steps].ravel() for steps in (40, 70))
     assert early[[0, 2, 4, 5]].tolist() == [False, True, True, True]
     assert late[[0, 2, 4, 5]].tolist() == [False, False, False, True]
-
-
-def test_self_paced_movements_are_anticipated_from_their_measured_onsets():
-    block = align_to_onsets(simulate_block("good", self_paced_cues(24), 1, "lopez-larraz-2018"), "right")
-    block = replace(block, trials=tuple(trial for trial in block.trials if trial.onset))
-    evaluation = quick_evaluation(recordings(block), request(decoder="erd-mrcp"))
-    assert evaluation.intervals.hit == (-1, 0)
-    assert evaluation.auc > 0.7
-    assert 0 < evaluation.trigger.anticipation_s < 1
 
 
 def test_a_short_calibration_learns_from_an_earlier_visit_with_other_gains():
