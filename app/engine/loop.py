@@ -66,6 +66,7 @@ class Loop:
             self._end_block(completed=False)
         finally:
             self._close_source()
+            self._around.outlets.close()
 
     def _follow_device(self) -> None:
         status, log = self._device.poll()

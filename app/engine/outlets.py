@@ -1,6 +1,7 @@
 """The two LSL streams that other lab software can follow during feedback."""
 
 import os
+from time import sleep
 from typing import Any
 
 from app.lsl import load_lsl, lsl_clock_lead
@@ -28,6 +29,11 @@ class Outlets:
         markers = lsl.StreamInfo("reachloop-markers", "Markers", 1, 0, "string", f"{identity}-markers")
         self._markers = self._markers or lsl.StreamOutlet(markers)
         self._step_s, self._lead = step_s, lsl_clock_lead()
+
+    def close(self) -> None:
+        if self._markers is not None and (self._markers.have_consumers() or self._decoder.have_consumers()):
+            sleep(0.1)  # LSL drops what it has not yet sent, and the last marker may be a fault
+        self._decoder, self._markers, self._step_s = None, None, 0.0
 
     def decision(self, time: float, p_move: float, artifact: bool, active: bool) -> None:
         if self._decoder is not None:

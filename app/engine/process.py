@@ -9,7 +9,6 @@ import sys
 import threading
 import traceback
 from multiprocessing.connection import Connection
-from time import sleep
 from typing import TYPE_CHECKING
 
 from app.engine.commands import Shutdown
@@ -40,7 +39,6 @@ def run_engine(connection: Connection, device: EngineLink, clock: Clock) -> None
     finally:
         device.close()
         post.flush(1.0)
-        sleep(0.1)  # LSL drops what it has not yet sent when an outlet closes
 
 
 def _serve(post: Post, device: EngineLink, clock: Clock, ending: threading.Event) -> None:
