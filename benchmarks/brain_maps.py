@@ -7,7 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from app.acquisition.simulator.montages import MONTAGES
+from app.acquisition.simulator.offline import simulate_block
 from app.engine.blocks import load_block
+from app.engine.calibration.loading import Recordings
+from app.engine.calibration.request import CalibrationRequest
+from app.engine.calibration.run import quick_evaluation
 from benchmarks.known_source import block_with_source
 from decoding.blocks import Block, Trial
 from decoding.brain.attempts import Response, gather_attempts
@@ -15,6 +19,9 @@ from decoding.brain.epochs import cut_epochs
 from decoding.brain.hand_areas import hand_areas
 from decoding.brain.rhythms import BANDS
 from decoding.brain.sources import localise
+from decoding.channels import Hemisphere
+from paradigms.protocol import load_protocol
+from paradigms.schedule import make_schedule
 
 SOURCES_MM = {
     "Left hand area": (-38, -22, 56),
@@ -42,6 +49,7 @@ def clean_response(blocks: list[Block]) -> Response:
 
 def main() -> None:
     _known_sources()
+    _simulated_patients()
     _real_recordings()
 
 
@@ -51,6 +59,17 @@ def _known_sources() -> None:
         caps = (MONTAGES[montage].names("eeg") for montage in ("standard", "antelis"))
         peaks = (localise(cut_epochs([block_with_source(place, cap, seed)], cap)).peak_mm for cap in caps)
         print(f"| {name} | {' | '.join(f'{np.linalg.norm(peak - place):.0f}' for peak in peaks)} |", flush=True)
+
+
+def _simulated_patients() -> None:
+    print("\n| Simulated profile | Both hemispheres | Left | Right |\n|---|---|---|---|")
+    cues = make_schedule(load_protocol("grasp"), 0, "right").cues
+    hemispheres: tuple[Hemisphere, ...] = ("both", "left", "right")
+    for profile in ("good", "weak", "none"):
+        recordings = [Recordings((simulate_block(profile, cues, seed),), (), {}, ()) for seed in range(3)]
+        requests = (CalibrationRequest((), hemisphere=side, arm="right") for side in hemispheres)
+        means = (np.mean([quick_evaluation(one, request).accuracy for one in recordings]) for request in requests)
+        print(f"| {profile} | {' | '.join(f'{100 * mean:.0f} %' for mean in means)} |", flush=True)
 
 
 def _real_recordings() -> None:

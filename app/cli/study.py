@@ -46,6 +46,6 @@ def run(arguments: Namespace) -> int:
 
 
 def _aligned(table: Table) -> str:
-    lines = (table.columns, *table.rows)
+    lines = ([heading.replace("-\n", "-").replace("\n", " ") for heading in table.columns], *table.rows)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

@@ -39,8 +39,8 @@ class History:
 
 def read_history(store: Store, code: str, progress: Progress = no_progress) -> History:
     visits, outcomes = store.counted_visits(code), []
-    for visit in visits:
-        progress(len(outcomes) / len(visits), "Reading the visits…")
+    for number, visit in enumerate(visits):
+        progress(number / len(visits), "Reading the visits…")
         outcomes.append((visit, visit_outcome(visit)))
     return History(store.patient(code), tuple(outcomes), len(store.visits(code)) - len(visits))
 

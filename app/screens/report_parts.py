@@ -75,6 +75,7 @@ class TableView(QTableView):
         self._model = _TableModel(self)
         self.setModel(self._model)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setStyleSheet("QTableView::item { padding: 0 3px 0 4px }")
         self.verticalHeader().hide()
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.horizontalHeader().setStretchLastSection(True)
@@ -105,7 +106,7 @@ class _TableModel(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         named = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return self.table.columns[section].replace("% ", "%\n") if named else None
+        return self.table.columns[section] if named else None
 
 
 def saving_bar(status: Status) -> JobBar:

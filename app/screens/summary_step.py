@@ -147,12 +147,17 @@ class SummaryStep(QWidget):
             self.finish_requested.emit()
 
     def _list_recordings(self) -> None:
-        from app.screens.past_block import PastBlockDialog, block_title  # brings in the plots
+        from app.screens.past_block import block_title  # brings in the plots
 
         self.recordings.clear()
         for path in self._visit.blocks():
-            self.recordings.addAction(block_title(path), lambda path=path: self._open(PastBlockDialog(path, self)))
+            self.recordings.addAction(block_title(path), partial(self._open_recording, path))
         self.recordings.popup(self.recordings_button.mapToGlobal(self.recordings_button.rect().bottomLeft()))
+
+    def _open_recording(self, path: Path) -> None:
+        from app.screens.past_block import PastBlockDialog
+
+        self._open(PastBlockDialog(path, self))
 
     def _open_review(self) -> None:
         self._open(BrainReviewDialog(self._visit, self, self.research))

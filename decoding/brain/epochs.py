@@ -55,7 +55,7 @@ class Epochs:
         return replace(self, eeg=self.eeg[trials], slow=self.slow[trials], emg=self.emg[trials], origins=origins)
 
 
-def within(axis: NDArray[np.float64], span: Span) -> Mask:
+def within(axis: Signal, span: Span) -> Mask:
     return (axis >= span[0] - 1e-9) & (axis <= span[1] + 1e-9)
 
 

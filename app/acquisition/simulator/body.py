@@ -38,7 +38,7 @@ class Body:
         parts = [*self._brain(), *self._eyes(), *self._muscles(), *self._equipment(profile)]
         self._constant = [part for part in parts if part.drive is None]
         self._driven = [part for part in parts if part.drive is not None]
-        self._drives = [part.drive for part in self._driven for _ in part.matrix.T]
+        self._drives = np.array([part.drive for part in self._driven for _ in part.matrix.T])
         self._weights = np.hstack([part.matrix for part in self._driven])
         for part in parts:
             part.sources(round(_WARM_UP_S * layout.sfreq))

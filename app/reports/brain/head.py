@@ -24,6 +24,7 @@ def draw_scalp(
 ) -> Any:
     """Returns the image, for a colour bar. Colour does not spread to where there are no electrodes."""
     places = flat_positions(ch_names)
+    places *= min(1, 0.98 * _RADIUS / np.linalg.norm(places, axis=1).max())  # the lowest row stays inside the outline
     whole = min(*places.max(axis=0), *-places.min(axis=0)) > _WHOLE_HEAD
     in_a_row = np.linalg.matrix_rank(places - places.mean(axis=0), tol=0.05) < 2
     image, _ = plot_topomap(
@@ -41,7 +42,7 @@ def draw_scalp(
         show=False,
     )
     image.set_data(np.clip(image.get_array(), min(values.min(), 0), max(values.max(), 0)))  # cubic curves overshoot
-    axes.scatter(*places.T, s=2.5, color=INK, linewidths=0, zorder=3)
+    axes.scatter(places[:, 0], places[:, 1], s=2.5, color=INK, linewidths=0, zorder=3)
     for side, x in (("left", -1), ("right", 1)):
         axes.text(0.86 * x, 0.82, side[0].upper(), color=MUTED, ha="center")
         if side == lesion:

@@ -55,11 +55,11 @@ def draw_hand_areas(findings: Findings, figure: Figure) -> str:
                 interval = np.quantile(rhythms.resampled_courses(name, band), (ALPHA / 2, 1 - ALPHA / 2), axis=0)
                 below.plot(rhythms.times, course, dashes, color=colour, label=band_title(band_name))
                 below.fill_between(rhythms.times, *interval, color=colour, alpha=0.15, linewidth=0)
-            below.legend(loc="lower left", fontsize=9)
+            below.legend(loc="lower left", fontsize=8.5, borderaxespad=0.1)
         below.axhline(0, color=MUTED, linewidth=0.8)
         below.axvline(0, color=INK, linewidth=0.8)
         below.set(xlabel=findings.time_label, ylabel="Change (%)")
-    courses[0].set_ylim(bottom=-100)
+    courses[0].set_ylim(-100, 100)
     for axes in (*maps, *courses):
         axes.label_outer()
     figure.colorbar(image, ax=maps, label="Change (%)", pad=0.02)

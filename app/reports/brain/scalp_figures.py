@@ -41,18 +41,18 @@ def draw_bands(findings: Findings, figure: Figure) -> str:
         axes.set_title(band_title(name))
     figure.colorbar(image, ax=heads, location="bottom", shrink=0.5, label=CHANGE_LABEL)
     balance = _draw_balance(bars, findings)
-    return f"{_hand_sentence(findings)} {balance} {_KEY} {findings.basis}"
+    return " ".join(filter(None, (_hand_sentence(findings), balance, _KEY, findings.basis)))
 
 
 def draw_rejection(findings: Findings, figure: Figure) -> str:
     n_trials, n_kept = findings.kept.size, int(findings.kept.sum())
     everything = findings.attempts.response(np.ones(n_trials, bool))
-    halves = figure.subfigures(1, 2, wspace=0.06)
-    _draw_half(halves[0], findings, everything, f"Without cleaning: all {n_trials} attempts")
+    without, cleaned = figure.subfigures(1, 2, squeeze=False, wspace=0.06)[0]
+    _draw_half(without, findings, everything, f"Without cleaning: all {n_trials} attempts")
     if n_kept >= MIN_TRIALS:
-        _draw_half(halves[1], findings, findings.clean, f"With cleaning: {n_kept} clean attempts")
+        _draw_half(cleaned, findings, findings.clean, f"With cleaning: {n_kept} clean attempts")
     else:
-        halves[1].text(0.5, 0.5, f"Only {n_kept} clean attempts:\ntoo few for a map", ha="center", color=MUTED, size=12)
+        cleaned.text(0.5, 0.5, f"Only {n_kept} clean attempts:\ntoo few for a map", ha="center", color=MUTED, size=12)
     if n_kept == n_trials:
         return f"No attempt was disturbed, so the two are the same. {_KEY}"
     disturbed = f"{n_trials - n_kept} of {n_trials} attempts were disturbed."

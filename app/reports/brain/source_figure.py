@@ -31,7 +31,7 @@ def draw_source(findings: Findings, figure: Figure) -> str:
     panels = figure.subplots(1, 3, width_ratios=(1, 1, 1.25))
     for axes, (title, across, up) in zip(panels, _VIEWS, strict=True):
         image = _draw_view(axes, source, across, up)
-        axes.set_title(title)
+        axes.text(0.5, 1, title, transform=axes.transAxes, ha="center", va="top")
         ends = ("Back", "Front") if across else (findings.side_name("left"), findings.side_name("right"))
         for x, end, align in zip((0.1, 0.9), ends, ("left", "right"), strict=True):
             axes.text(x, 0, end, transform=axes.transAxes, ha=align, color=ORANGE if "lesion" in end else MUTED)
@@ -81,6 +81,6 @@ def _draw_view(axes: Axes, source: SourceMap, across: int, up: int) -> Any:
     axes.plot(*source.peak_mm[[across, up]], "o", color=ORANGE, fillstyle="none", markersize=17, markeredgewidth=2)
     middle = (skull.min(axis=0) + skull.max(axis=0)) / 2
     half_width = 100 if across else 80
-    axes.set(xlim=(middle[0] - half_width, middle[0] + half_width), ylim=(middle[1] - 112, middle[1] + 100))
+    axes.set(xlim=(middle[0] - half_width, middle[0] + half_width), ylim=(middle[1] - 112, middle[1] + 110))
     axes.set_axis_off()
     return image

@@ -17,17 +17,17 @@ from decoding.brain.comparisons import MIN_PATIENTS
 _HEADINGS = {
     "patient": "Patient",
     "lesion": "Lesion",
-    "fugl_meyer": "Fugl-Meyer",
+    "fugl_meyer": "Fugl-\nMeyer",
     "n_trials": "Trials",
     "rejection": "Rejection",
-    "dropped": "Dropped %",
-    "alpha_ipsilesional": "Alpha % ipsilesional",
-    "alpha_contralesional": "Alpha % contralesional",
-    "beta_ipsilesional": "Beta % ipsilesional",
-    "beta_contralesional": "Beta % contralesional",
-    "alpha_laterality": "Alpha laterality",
-    "beta_laterality": "Beta laterality",
-    "accuracy": "Accuracy %",
+    "dropped": "Dropped\n%",
+    "alpha_ipsilesional": "Alpha %\nipsilesional",
+    "alpha_contralesional": "Alpha %\ncontralesional",
+    "beta_ipsilesional": "Beta %\nipsilesional",
+    "beta_contralesional": "Beta %\ncontralesional",
+    "alpha_laterality": "Alpha\nlaterality",
+    "beta_laterality": "Beta\nlaterality",
+    "accuracy": "Accuracy\n%",
 }
 _SHARES = (1.4, 0.8, 1.1, 0.7, 1.2, 0.9, 1.15, 1.35, 1.15, 1.35, 0.95, 0.95, 0.95)
 

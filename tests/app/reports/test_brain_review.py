@@ -3,6 +3,7 @@ import re
 import nibabel
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from app.acquisition.simulator.montages import MONTAGES
 from app.cli.main import main
@@ -10,6 +11,8 @@ from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.records.model_file import save_model
 from app.reports.brain.atlas import load_atlas
+from app.reports.brain.findings import load_findings
+from app.reports.brain.potential_figure import draw_potential
 from app.reports.brain.review import draw_review
 from app.reports.content import ReviewRequest
 from decoding.brain.attempts import gather_attempts
@@ -67,7 +70,12 @@ def test_the_decoders_pattern_is_a_fall_over_the_hand_areas(model):
     assert pattern["C3"] < -0.5
 
 
-def test_a_foreign_self_paced_file_gets_a_review_from_the_command_line(real_data, tmp_path):
+def test_real_foot_movements_show_their_slow_wave_at_the_marker(real_data):
+    findings = load_findings(ReviewRequest((real_data / "selfpaced" / "dorsiflexions.vhdr",), move_events=("S1",)))
+    assert re.match(r"The slow wave at Cz peaks at \+[3-7]\.\d µV, at .0\.[0-2] s", draw_potential(findings, Figure()))
+
+
+def test_a_foreign_file_gets_a_review_from_the_command_line(real_data, tmp_path):
     path, out = real_data / "selfpaced" / "dorsiflexions.vhdr", tmp_path / "brain.pdf"
     assert main(["report", str(path), "--move", "S1", "--out", str(out)]) == 0
     assert len(re.findall(rb"/Type /Page\b", out.read_bytes())) == 9

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from app.records.store import Store
+from app.screens.past_block import PastBlockDialog
 from app.screens.study_dialog import StudyDialog
 from app.screens.summary_step import SummaryStep
 from tests.support.visits import add_patient, record_calibration, record_training, start_visit
@@ -88,7 +89,10 @@ def test_the_review_and_the_progress_open_by_mouse(qtbot, step, store, visit):
 
     click(qtbot, step.recordings_button)
     assert len(step.recordings.actions()) == 2
-    step.recordings.close()
+    first = step.recordings.actionGeometry(step.recordings.actions()[0])
+    qtbot.mouseClick(step.recordings, Qt.MouseButton.LeftButton, pos=first.center())
+    assert isinstance(step.dialog, PastBlockDialog)
+    step.dialog.close()
 
 
 def test_notes_stay_with_their_own_visit_and_a_failed_save_is_told(qtbot, step, store):
