@@ -68,7 +68,6 @@ class Training(Therapist):
         checklist = panel.dialog
         assert isinstance(checklist, ChecklistDialog)
         self.click(checklist.unchanged_button)
-        self.click(checklist.continue_button)
         if kind in WITH_DOSE:
             titration = panel.dialog
             assert isinstance(titration, TitrationDialog)

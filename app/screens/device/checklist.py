@@ -21,13 +21,13 @@ CAUTIONS = (
 
 
 class ChecklistDialog(QDialog):
-    """Accepted only with every box ticked."""
+    """Accepted with every box ticked or, for a patient who has passed it before, with one statement."""
 
     def __init__(self, screened_on: date | None, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Before stimulating")
         self.boxes = [QCheckBox(text) for text in (*MUST_HOLD, "None applies, or the patient's doctor has agreed")]
-        self.unchanged_button = Button(f"I asked again: nothing has changed since {screened_on}", self._tick_all)
+        self.unchanged_button = Button(f"I asked again: all still hold, as on {screened_on}", self.accept, "primary")
         self.continue_button = Button("Continue", self.accept, "primary")
         self._reason = Text(kind="hint")
         self.setLayout(
@@ -47,10 +47,6 @@ class ChecklistDialog(QDialog):
         for box in self.boxes:
             box.toggled.connect(self._refresh)
         self._refresh()
-
-    def _tick_all(self) -> None:
-        for box in self.boxes:
-            box.setChecked(True)
 
     def _refresh(self) -> None:
         reason = "" if all(box.isChecked() for box in self.boxes) else "If you cannot tick every box, do not stimulate."

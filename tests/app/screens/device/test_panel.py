@@ -48,6 +48,7 @@ class Therapist:
     def pass_checklist(self):
         self.click(self.panel.dose_button)
         checklist = self.panel.dialog
+        assert checklist.unchanged_button.isVisible() == (self.panel.profile.screened_on is not None)
         for box in checklist.boxes:
             assert not checklist.continue_button.isEnabled()
             self.click(box)
@@ -119,7 +120,6 @@ def test_a_returning_patients_dose_is_confirmed_at_each_visit(qtbot, dosed):
     assert not therapist.can_arm()
     therapist.click(panel.dose_button)
     therapist.click(panel.dialog.unchanged_button)
-    therapist.click(panel.dialog.continue_button)
     therapist.click(panel.dialog.test_button, 4)
     assert not panel.dialog.raise_button.isEnabled()  # the ceiling
     therapist.click(panel.dialog.save_button)
