@@ -1,7 +1,7 @@
 """One of the evaluation's charts. Imports pyqtgraph, so keep it out of the window's start-up."""
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 # isort: split
 import pyqtgraph as pg
@@ -19,6 +19,7 @@ class ChartView(QWidget):
         self.chart = chart
         self.setAccessibleName(chart.title)
         canvas = pg.GraphicsLayoutWidget()
+        canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # it would ask for 600 x 480
         canvas.setBackground(CARD)
         canvas.setAntialiasing(True)
         self._plot = canvas.addPlot(enableMenu=False)
@@ -35,7 +36,7 @@ class ChartView(QWidget):
             self._plot.addItem(item := self._item(index, line))
             if line.label:
                 self._legend.addItem(item, line.label)
-        self.setLayout(column(Text(chart.title, "heading"), (canvas, 1), gap=4))
+        self.setLayout(column(Text(chart.title, "heading", wrap=False), (canvas, 1), gap=4))
 
     def _set_axes(self) -> None:
         self._plot.setMouseEnabled(False, False)

@@ -7,7 +7,7 @@ from decoding.evaluation.wording import in_ten
 from decoding.model import Verdict
 
 MIN_CLEAN_TRIALS = 8
-PLENTY_OF_TRIALS = 30
+PLENTY_OF_TRIALS = 40  # with fewer, the learning curve is mostly noise
 EXHAUSTIVE_TRIALS = 80
 MIN_HIT_RATE = 0.3
 MAX_FALSE_TRIGGER_RATE = 0.4
