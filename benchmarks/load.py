@@ -126,8 +126,9 @@ def listen(line: Connection, name: str) -> None:
     """Its result has three rows: each decision's stamp, when it was received, and its last value."""
     lsl = load_lsl()
     line.send("ready")
-    (stream,) = lsl.resolve_byprop("name", name, timeout=600)
-    inlet, log = lsl.StreamInlet(stream), []
+    while not (found := lsl.resolve_byprop("name", name, timeout=0.5)):
+        pass
+    inlet, log = lsl.StreamInlet(found[0]), []
     while len(log) % 4 or not line.poll():
         values, stamp = inlet.pull_sample(1.0)
         if stamp is not None:

@@ -23,11 +23,12 @@ class Outlets:
             return
         lsl = load_lsl()
         identity = f"reachloop-{os.getppid()}"  # of the program, so that a listener can follow a new engine
+        markers = lsl.StreamInfo("reachloop-markers", "Markers", 1, 0, "string", f"{identity}-markers")
+        self._markers = self._markers or lsl.StreamOutlet(markers)
+        # Last, since a search that is already under way on this computer may hear only the newest outlet.
         decoder = lsl.StreamInfo("reachloop-decoder", "Decoder", 3, 1 / step_s, "double64", f"{identity}-decoder")
         decoder.set_channel_labels(list(DECODER_CHANNELS))
         self._decoder = lsl.StreamOutlet(decoder)
-        markers = lsl.StreamInfo("reachloop-markers", "Markers", 1, 0, "string", f"{identity}-markers")
-        self._markers = self._markers or lsl.StreamOutlet(markers)
         self._step_s, self._lead = step_s, lsl_clock_lead()
 
     def close(self) -> None:

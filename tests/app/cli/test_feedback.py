@@ -64,7 +64,9 @@ def test_a_replay_brings_its_cues_and_the_decisions_are_published(tmp_path):
     lsl, decisions, markers = load_lsl(), [], []
     with subprocess.Popen([*command, "--json", "--data-dir", tmp_path / "data"], stdout=subprocess.PIPE) as process:
         ours = f"starts-with(source_id, 'reachloop-{process.pid}-')"
-        inlets = {found.name(): lsl.StreamInlet(found) for found in lsl.resolve_bypred(ours, 2, timeout=60)}
+        while len(found := lsl.resolve_bypred(ours, 2, timeout=0.5)) < 2:
+            assert process.poll() is None
+        inlets = {stream.name(): lsl.StreamInlet(stream) for stream in found}
         labels = inlets["reachloop-decoder"].info(10).get_channel_labels()
         while process.poll() is None:
             decisions += inlets["reachloop-decoder"].pull_chunk(0.05)[0]
