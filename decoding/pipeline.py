@@ -52,6 +52,18 @@ class Pipeline:
         self.latest_artifacts = Artifact.NONE
         self._restart()
 
+    def _restart(self) -> None:
+        self._n_before += self._n_input
+        self._n_input = self._n_frames = 0
+        self.monitor = ArtifactMonitor(self._model.cleaning, self._layout, self._sensitivity)
+        self._front_end = FrontEnd(len(self._rows), self._layout.sfreq)
+        self._filters = self._decoder.filters()
+        self._smoother = self._decoder.smoother()
+        self._bits = np.empty(0, np.uint8)
+        self._waiting: list[Signal] = []
+        self._tail: list[Signal] = []
+        self._described: deque[NDArray[np.float64]] = deque(maxlen=max(self._taps) + 1)
+
     def push(self, data: Signal, after_gap: bool = False) -> Steps:
         """Take the next (n_channels, n_samples). No step comes until a full window after the start or a gap."""
         if after_gap:
@@ -72,18 +84,6 @@ class Pipeline:
         input_ends = self._grid.input_ends(ends[len(ends) - len(p_move) :])
         artifacts = self._grid.window_bits(self._bits, input_ends - self._n_input + len(self._bits))
         return Steps(input_ends + self._n_before, p_move, artifacts)
-
-    def _restart(self) -> None:
-        self._n_before += self._n_input
-        self._n_input = self._n_frames = 0
-        self.monitor = ArtifactMonitor(self._model.cleaning, self._layout, self._sensitivity)
-        self._front_end = FrontEnd(len(self._rows), self._layout.sfreq)
-        self._filters = self._decoder.filters()
-        self._smoother = self._decoder.smoother()
-        self._bits = np.empty(0, np.uint8)
-        self._waiting: list[Signal] = []
-        self._tail: list[Signal] = []
-        self._described: deque[NDArray[np.float64]] = deque(maxlen=max(self._taps) + 1)
 
     def _filter_waiting(self) -> Signal:
         working = without_eyes(self._front_end(np.hstack(self._waiting)), self._eog_weights)
@@ -108,7 +108,7 @@ def _runs(decoder: Decoder) -> bool:
     """Find a model whose parts do not fit together now, and not with a patient waiting."""
     try:
         filtered = decoder.filters()(np.zeros((len(decoder.ch_names), round(decoder.frame_s * WORKING_SFREQ))))
-        decoder.smoother()(decoder.predict(decoder.describe(filtered[None])))
+        decoder.smoother()(decoder.predict(decoder.describe(filtered[None].astype(np.float64))))
     except (KeyError, IndexError, TypeError, ValueError):
         return False
     return True

@@ -16,7 +16,8 @@ class SensitivitySlider(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._points: Sequence[OperatingPoint] = ()
-        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setPageStep(1)
         self.slider.setAccessibleName("Sensitivity")
         self.slider.valueChanged.connect(self._moved)
         self.expectation = Text()

@@ -1,7 +1,6 @@
 """Research mode's choices about the decoder."""
 
 from dataclasses import replace
-from typing import cast
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
@@ -72,11 +71,16 @@ class DecoderOptions(QWidget):
     def apply(self, request: CalibrationRequest, lesion_side: Side | None = None) -> CalibrationRequest:
         """The lesion is taken to lie opposite the request's arm, unless its side is given."""
         name, lesion = self.decoder.value(), lesion_side or opposite(request.arm or "right")
-        sides = {None: request.hemisphere, "ipsilesional": lesion, "contralesional": opposite(lesion), "both": "both"}
+        sides: dict[str | None, Hemisphere] = {
+            None: request.hemisphere,
+            "ipsilesional": lesion,
+            "contralesional": opposite(lesion),
+            "both": "both",
+        }
         return replace(
             request,
             decoder=name,
-            hemisphere=cast(Hemisphere, sides[self.hemisphere.value()]),
+            hemisphere=sides[self.hemisphere.value()],
             reject=self.reject.value(),
             align=self.align.value(),
             window_s=self.window_length.value() if DECODERS[name].window_s else None,

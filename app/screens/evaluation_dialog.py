@@ -1,5 +1,6 @@
 """Research mode's look at a calibration."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -62,7 +63,7 @@ class EvaluationDialog(QDialog):
 
 
 def _write_pdf(
-    calibration: Calibration, comparisons: dict[str, tuple[Contender, ...]], path: Path, progress: Progress
+    calibration: Calibration, comparisons: dict[str, Sequence[Contender]], path: Path, progress: Progress
 ) -> Path:
     from app.reports.evaluation import write_evaluation_pdf
 

@@ -138,5 +138,5 @@ def _held_out_detections(
         move, rest = (training.T @ side / np.maximum(side.sum(axis=0), 1) for side in (moving, ~moving))
         spread = centred.T @ centred / len(centred) + SHRINKAGE * np.eye(centred.shape[1])
         directions = np.linalg.solve(spread, move - rest)
-        detected[test] = scored[test] @ directions > np.vecdot((move + rest) / 2, directions, axis=0)
+        detected[test] = scored[test] @ directions > ((move + rest) / 2 * directions).sum(axis=0)
     return detected

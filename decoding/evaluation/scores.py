@@ -55,7 +55,7 @@ def summarise(study: Study, held_out: HeldOut, slider: Sequence[Aim], default: i
 
 def scorable(table: Table) -> Mask:
     """The trials that have both rest and movement to score."""
-    return table.rest.any(axis=1) & table.move.any(axis=1)
+    return (table.rest.sum(axis=1) > 0) & (table.move.sum(axis=1) > 0)
 
 
 def trial_rates(table: Table, p_move: Values) -> tuple[Values, Values]:
@@ -87,7 +87,7 @@ def event_roc(rest_peaks: Values, move_peaks: Values) -> tuple[Values, Values]:
 
 def trigger_score(table: Table, held_out: HeldOut, aim: Aim) -> TriggerScore:
     active = sustained(held_out.p_move, held_out.vetoed, aim.consecutive) >= held_out.thresholds[aim][:, None]
-    hit, false = (active & table.hit).any(axis=1), (active & table.rest).any(axis=1)
+    hit, false = (np.asarray((active & part).any(axis=1)) for part in (table.hit, table.rest))
     first = table.time[np.arange(len(hit)), (active & table.hit).argmax(axis=1)]
     delays, correct = (first + table.lead)[hit], hit & ~false
     timed = correct & np.array([row.trial.onset is not None for row in table.rows])
@@ -102,7 +102,7 @@ def trigger_score(table: Table, held_out: HeldOut, aim: Aim) -> TriggerScore:
         delays_s=tuple(delays.tolist()),
         delay_s=float(np.median(delays)) if hit.any() else None,
         anticipation_s=float(-first[timed].mean()) if timed.any() else None,
-        idle_trigger_rate=float(peaks(active * 1.0, table.idle).mean()) if table.idle.any() else None,
+        idle_trigger_rate=float(peaks(active.astype(float), table.idle).mean()) if table.idle.any() else None,
         false_triggers_per_minute=float(60 * n_starts / (quiet.sum() * table.step_s)) if quiet.any() else None,
     )
 

@@ -43,7 +43,8 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         raise InputError("There is no block of trials to learn from: record one first.")
     earlier_files = request.earlier_files[-MAX_EARLIER_BLOCKS:]
     _check_size([*request.files, *request.rest_files])
-    blocks, notes = [], []
+    blocks: list[Block] = []
+    notes: list[str] = []
     for index, path in enumerate(request.files):
         progress(index / (len(request.files) + len(earlier_files)), f"Reading {path.name}")
         block = _with_trials(path, request, notes)
@@ -152,10 +153,15 @@ def _known_names(given: Sequence[str], blocks: Sequence[Block], notes: list[str]
 def _serves(visit: Sequence[Block], decoder: Decoder, today: Block, notes: list[str]) -> bool:
     working = set.intersection(*(set(block.layout.ch_names) for block in visit)) - set(find_bad_channels(visit))
     if lacking := [name for name in decoder.ch_names if name not in working]:
-        notes.append(f"The earlier visit of {visit[0].name} is left out: it has no good {', '.join(lacking)}.")
-    elif other_kind := any(_is_self_paced(block) != _is_self_paced(today) for block in visit):
-        notes.append(f"The earlier visit of {visit[0].name} is left out: only one of the two is self-paced.")
-    return not (lacking or other_kind)
+        reason = f"it has no good {', '.join(lacking)}"
+    elif any(_is_self_paced(block) != _is_self_paced(today) for block in visit):
+        reason = "only one of the two is self-paced"
+    elif sum(len(block.trials) - len(block.overrides.dropped) for block in visit) < MIN_TRIALS:
+        reason = f"it has under {MIN_TRIALS} trials"
+    else:
+        return True
+    notes.append(f"The earlier visit of {visit[0].name} is left out: {reason}.")
+    return False
 
 
 def _is_self_paced(block: Block) -> bool:
