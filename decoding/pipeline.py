@@ -49,6 +49,7 @@ class Pipeline:
         self._grid = StepGrid(self._decoder, layout.sfreq)
         self._taps = self._decoder.taps
         self._n_before = self._n_input = 0
+        self.newest_artifacts = Artifact.NONE  # in the samples that came last
         self.latest_artifacts = Artifact.NONE
         self._restart()
 
@@ -71,6 +72,7 @@ class Pipeline:
         if data.shape[1] == 0:
             return NO_STEPS
         self._bits = np.concatenate([self._bits[-self._grid.window :], self.monitor.push(data)])
+        self.newest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-data.shape[1] :])))
         self.latest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-self._grid.window :])))
         self._n_input += data.shape[1]
         self._waiting.append(data[self._rows])

@@ -88,6 +88,12 @@ class Button(QPushButton):
         if on_click:
             self.clicked.connect(lambda: on_click())
 
+    def set_primary(self, primary: bool) -> None:
+        """For a button that is the obvious next action only some of the time."""
+        if self.property("kind") != (kind := "primary" if primary else "plain"):
+            self.setProperty("kind", kind)
+            self.style().polish(self)
+
     def block(self, reason: str | None) -> None:
         """Disable it for this reason, or enable it with None."""
         self.setEnabled(not reason)

@@ -112,6 +112,7 @@ class RunningBlock:
             self.feedback.set_move_phase(None)
         if self._counter.interrupt():
             self.tape.mark_at_end(INTERRUPTION_EVENT)
+            self._tell_tally()
         self.paused |= pause
         self._around.show_source(None, self._around.clock.now())
 

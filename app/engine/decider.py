@@ -34,12 +34,14 @@ class Decider:
 
     @property
     def artifacts(self) -> Artifact:
-        """What lies in the newest window or has come since."""
-        return self._pipeline.latest_artifacts
+        """What lay in the newest chunk."""
+        return self._pipeline.newest_artifacts
 
     @property
     def clean(self) -> bool:
-        return self._latest is not None and not (self._latest.artifacts | self.artifacts) & WITHHOLDING
+        """Of the newest decision's window, and of all that has come since."""
+        since = self._pipeline.latest_artifacts
+        return self._latest is not None and not (self._latest.artifacts | since) & WITHHOLDING
 
     @property
     def memory_s(self) -> float:

@@ -42,6 +42,8 @@ class ConnectStep(Step):
         blocked = None if live.flowing else "Waiting for the signal…" if live.connecting else "Connect an amplifier."
         self.next_button.setText("Back to the block" if self.desk.runner.block else "Next: Check signal")
         self.next_button.block(blocked)
+        self.next_button.set_primary(not self.device.not_ready())
+        self.amplifier.connect_button.set_primary(not live.flowing)
         self.guidance.setText(blocked or self.device.not_ready() or "The amplifier and the device are ready.")
 
     def _start_visit(self) -> None:

@@ -108,7 +108,7 @@ class Desk(QObject):
     def cannot_start(self) -> str | None:
         """Why no block can start or go on."""
         if not self.live.flowing:
-            return "No signal is arriving: connect the amplifier."
+            return self.live.problem or "No signal is arriving: connect the amplifier."
         return self.presenter.not_ready()
 
     def start_block(self, task: str, schedule: Schedule | None, **plan: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QWidget
 
 from app.records.patient import Patient
 from app.records.preferences import Preferences
@@ -24,6 +24,7 @@ from app.screens.safety_net import SafetyNet
 from app.screens.strip import Banner, Strip
 from paradigms.clock import Clock
 from widgets.kit import Text, column, row, show_dialog
+from widgets.page_stack import PageStack
 
 if TYPE_CHECKING:
     from app.screens.visit_steps import VisitSteps
@@ -43,8 +44,8 @@ class MainWindow(QMainWindow):
         self._closed = False
         self._pages = {StepName.PATIENT: QWidget()}
         self._pages[StepName.PATIENT].setLayout(column(Text("Patient", "title"), (self.patient_step, 1)))
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self._pages[StepName.PATIENT])
+        self._stack = PageStack()
+        self._stack.show_page(self._pages[StepName.PATIENT])
         self._arrange()
         self.navigation.chosen.connect(self.show_step)
         self.patient_step.opened.connect(self.open_patient)
@@ -61,7 +62,7 @@ class MainWindow(QMainWindow):
         steps = VisitSteps(self.desk, self.show_step, self._finish_visit)
         self._pages |= steps.pages
         for page in steps.pages.values():
-            self._stack.addWidget(page)
+            self._stack.add_page(page)
         return steps
 
     def show_step(self, step: StepName) -> None:
@@ -69,7 +70,7 @@ class MainWindow(QMainWindow):
             self.step = step
             if step is StepName.PATIENT:
                 self.patient_step.refresh()
-            self._stack.setCurrentWidget(self._pages[step])
+            self._stack.show_page(self._pages[step])
         self.navigation.show_step(self.step)
 
     def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:

@@ -22,6 +22,8 @@ class Strip(QFrame):
         parts = (self.amplifier, self.reconnect_button, self.recording, self.device, STRETCH, self.stop_button)
         layout = row(*parts, gap=8)
         layout.setContentsMargins(16, 6, 16, 6)
+        for status in (self.amplifier, self.recording, self.device):
+            status.setMinimumWidth(120)  # on a narrow screen they give way, so that Stop stays on it
         self.setLayout(layout)
         desk.changed.connect(self._refresh)
         self._refresh()

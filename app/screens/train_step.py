@@ -116,7 +116,7 @@ class TrainStep(Step):
         return None
 
     def _show_tally(self, tally: news.Tally | None) -> None:
-        if not tally:
+        if not (tally and tally.attempts):
             self.hits.setText("No attempts yet")
             self.detail.setText("Detected attempts are counted here.")
             return
