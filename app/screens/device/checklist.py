@@ -27,7 +27,9 @@ class ChecklistDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Before stimulating")
         self.boxes = [QCheckBox(text) for text in (*MUST_HOLD, "None applies, or the patient's doctor has agreed")]
-        self.unchanged_button = Button(f"I asked again: all still hold, as on {screened_on}", self.accept, "primary")
+        self.unchanged_button = Button(
+            f"I asked again: all still hold (last asked {screened_on})", self.accept, "primary"
+        )
         self.continue_button = Button("Continue", self.accept, "primary")
         self._reason = Text(kind="hint")
         self.setLayout(
