@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 FULL_CALIBRATION_TRIALS = 40
 CLEAN_SHARE_NEEDED = 0.75
+SET_ASIDE = "blocks_set_aside"  # among the visit's settings
 MAX_EARLIER_BLOCKS = 6  # the newest; older ones add time and little else
 
 
@@ -33,8 +35,8 @@ class Collected:
     wanted: int = FULL_CALIBRATION_TRIALS
 
     @property
-    def too_few_clean(self) -> bool:
-        return self.attempts >= self.wanted and not self.enough
+    def mostly_spoiled(self) -> bool:
+        return not self.enough and self.clean < self.attempts * CLEAN_SHARE_NEEDED
 
     @property
     def enough(self) -> bool:
@@ -69,7 +71,7 @@ class Appointment:
         return self.visit
 
     def blocks(self, task: str) -> tuple[Path, ...]:
-        return tuple(self.visit.blocks(task)) if self.visit else ()
+        return _blocks_in_use(self.visit, task) if self.visit else ()
 
     @property
     def rests(self) -> tuple[Path, ...]:
@@ -84,6 +86,13 @@ class Appointment:
             clean=sum(clean for _, clean in counts),
             wanted=SHORT_CALIBRATION_TRIALS if self.short else FULL_CALIBRATION_TRIALS,
         )
+
+    def start_again(self) -> None:
+        """Set the attempts so far aside, so that they cannot spoil this or a later calibration. None is deleted."""
+        visit = self.record()
+        visit.save_settings({SET_ASIDE: [path.name for path in visit.blocks("calibration")]})
+        self.model_is_current = False
+        self.count_trials()
 
     def choose_short(self, short: bool) -> None:
         self.short = short and bool(self.earlier)
@@ -127,8 +136,17 @@ class Appointment:
 
     def _take_stock(self) -> None:
         earlier = self.store.earlier_blocks(self.patient.code, self.simulated, "calibration", before=self.visit)
-        self.earlier = tuple(earlier[-MAX_EARLIER_BLOCKS:])
+        visits = reversed(self.store.visits(self.patient.code))
+        in_use = (
+            path for visit in visits for path in reversed(_blocks_in_use(visit, "calibration")) if path in earlier
+        )
+        self.earlier = tuple(islice(in_use, MAX_EARLIER_BLOCKS))[::-1]
         self.choose_short(True)
+
+
+def _blocks_in_use(visit: Visit, task: str) -> tuple[Path, ...]:
+    set_aside = visit.record.settings.get(SET_ASIDE, ())
+    return tuple(path for path in visit.blocks(task) if path.name not in set_aside)
 
 
 def _was_completed(path: Path) -> bool:

@@ -21,10 +21,10 @@ class JobBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._job: Job | None = None
-        self._stage = Text(wrap=False)
+        self._stage = Text()
         self._bar = QProgressBar(textVisible=False)
         self.cancel_button = Button("Cancel", self.cancel)
-        self.setLayout(row(self._stage, (self._bar, 1), self.cancel_button))
+        self.setLayout(row((self._stage, 1), (self._bar, 1), self.cancel_button))
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self._poll)
         self.hide()

@@ -164,6 +164,8 @@ def test_the_non_responder_is_not_ready_and_cannot_train(user):
     assert step.verdict.text().startswith("Not ready")
     train = user.window.navigation.buttons[StepName.TRAIN]
     assert not train.isEnabled() and "Calibrate first" in train.toolTip()
+    user.click(step.again_button)
+    assert step.next_button.text() == "Start attempts"
 
 
 def test_a_returning_patient_reaches_feedback_in_six_clicks(user):

@@ -37,10 +37,13 @@ class CalibrateStep(Step):
         self.review_button = Button("Review attempts…", self._review)
         self.more_button = Button("Record more", self.wizard.record_attempts)
         self.finish_button = Button("Finish now", self.wizard.train)
+        self.again_button = Button("Set these attempts aside and start again", self.wizard.start_again)
         self.next_button = Button("", lambda: self._next_action()[2](), "primary")
         self._between_blocks = QWidget()
         extras = row(self.review_button, self.more_button, self.finish_button, gap=6)
-        self._between_blocks.setLayout(column(self.protocol, self.short, extras, self.research, gap=8))
+        self._between_blocks.setLayout(
+            column(self.protocol, self.short, extras, self.again_button, self.research, gap=8)
+        )
         self.wizard.passed.connect(lambda: self.go_to.emit(StepName.TRAIN))
         progress = (self.rest, self.attempts, self.coaching, self.job, self.verdict, self.advice)
         self.arrange(row((self.stage, 1), SidePanel(*progress, self.controls, self._between_blocks)), self.next_button)
@@ -62,6 +65,8 @@ class CalibrateStep(Step):
         self.review_button.setVisible(attempts > 0)
         self.more_button.setVisible(upcoming in (Next.TRAINING, Next.FEEDBACK))
         self.more_button.block(self.wizard.cannot_record())
+        rejected = bool(appointment.model_is_current and appointment.model and not appointment.model.verdict.ready)
+        self.again_button.setVisible(attempts > 0 and (rejected or appointment.collected.mostly_spoiled))
         unused = attempts >= FEWEST_TO_TRY and not appointment.model_is_current
         self.finish_button.setVisible(unused and upcoming in (Next.REST, Next.ATTEMPTS))
 
@@ -102,13 +107,13 @@ class CalibrateStep(Step):
             attempts, clean = attempts + tally.attempts, clean + tally.clean
             if problem := ADVICE.get(tally.last_problem):
                 coaching = f"The last attempt had {problem.cause}. {problem.remedy}"
-        elif collected.too_few_clean and not self.desk.current.model_is_current:
-            coaching = "Too few attempts are clean. Record more, or review the flagged ones."
+        elif collected.mostly_spoiled and not self.desk.current.model_is_current:
+            coaching = "Too few attempts are clean. Review them to see why, then record more."
         self.coaching.say(coaching, Tone.WARNING)
         if collected.enough or (info and info.replayed and attempts):
-            self.attempts.say(f"Attempts: {clean} clean of {attempts}", Tone.GOOD)
+            self.attempts.say(f"Attempts: {clean} of {attempts} look clean", Tone.GOOD)
         elif attempts:
-            self.attempts.say(f"Attempts: {clean} clean of {attempts}; aim for {collected.wanted}", Tone.INFO)
+            self.attempts.say(f"Attempts: {clean} of {attempts} look clean; aim for {collected.wanted}", Tone.INFO)
         else:
             self.attempts.say(f"Attempts: about {collected.wanted}", Tone.IDLE)
 

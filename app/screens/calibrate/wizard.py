@@ -87,6 +87,11 @@ class Wizard(QObject):
         self._desk.current.model_is_current = False
         self._desk.changed.emit()
 
+    def start_again(self) -> None:
+        with self._desk.telling_errors():
+            self._desk.current.start_again()
+            self._replayed.clear()
+
     def retrain_without(self, ch_names: tuple[str, ...]) -> None:
         appointment = self._desk.current
         appointment.left_out = tuple(dict.fromkeys(appointment.left_out + ch_names))

@@ -36,6 +36,15 @@ def test_a_simulated_signal_gets_a_visit_of_its_own_and_never_shortens_a_real_ca
     assert appointment.short and len(appointment.calibration_request().earlier_files) == 1
 
 
+def test_attempts_that_are_set_aside_stay_on_disk_and_out_of_every_calibration(appointment):
+    record_calibration(appointment.record(), n_trials=2)
+    (spoiled,) = appointment.blocks("calibration")
+    appointment.start_again()
+    assert appointment.calibration_request().files == () and appointment.collected.attempts == 0
+    appointment.finish()
+    assert spoiled.exists() and not Appointment(appointment.store, appointment.patient).earlier
+
+
 def test_the_prescription_chooses_the_hemisphere(appointment):
     assert appointment.calibration_request().hemisphere == "right"
 
@@ -49,7 +58,7 @@ def test_a_real_visit_takes_no_model_but_the_patients_own(appointment, tmp_path,
 
 
 def test_more_trials_are_asked_for_when_too_few_are_clean():
-    assert Collected(attempts=40, clean=29).too_few_clean
+    assert Collected(attempts=40, clean=29).mostly_spoiled
     assert Collected(attempts=40, clean=30).enough
     assert not Collected(attempts=20, clean=20).enough
 
