@@ -89,10 +89,10 @@ def _lease_to_port() -> list[float]:
         wait_for(lambda: operator.poll().state == "off")
         operator.arm()
         for _ in range(LEASES):
-            for _ in range(25):
-                renew(0.0)
+            wait_for(lambda: not terminal.device.on and operator.poll().state == "off", lambda _: renew(0.0))
+            wait_for(lambda: not operator.poll().resting, lambda _: renew(0.0))
             asked = renew(1.0)
-            wait_for(lambda: terminal.device.on)
+            wait_for(lambda: terminal.device.on and operator.poll().state == "on")
             delays.append(terminal.device.changes[-1][0] - asked)
         operator.shutdown_and_wait()
     return delays
