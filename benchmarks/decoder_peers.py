@@ -19,11 +19,15 @@ from decoding.features.montage import SENSORIMOTOR, average_reference
 from decoding.filters import CausalFilter, butterworth
 from decoding.stepping import cut_frames
 
+
+def _tangent_space(c: float) -> Any:
+    return make_pipeline(TangentSpace(), LogisticRegression(C=c, class_weight="balanced", max_iter=1000))
+
+
 PEERS = {
     "CSP + LDA": lambda: make_pipeline(CSP(6), LinearDiscriminantAnalysis(priors=[0.5, 0.5])),
-    "tangent space + logistic regression": lambda: make_pipeline(
-        TangentSpace(), LogisticRegression(C=0.1, class_weight="balanced", max_iter=1000)
-    ),
+    "tangent space + logistic regression": lambda: _tangent_space(1.0),
+    "tangent space, with C lowered to 0.1": lambda: _tangent_space(0.1),
 }
 
 

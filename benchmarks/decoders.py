@@ -23,7 +23,7 @@ from decoding.decoders.settings import DECODERS
 from decoding.evaluation.intervals import STRETCH_S
 from decoding.evaluation.scores import accuracy
 from decoding.evaluation.training import Training
-from decoding.model import Model
+from decoding.model import Model, OperatingPoint
 from decoding.pipeline import Pipeline
 from decoding.progress import no_progress
 from paradigms.triggers import TriggerRule
@@ -60,21 +60,22 @@ def cued() -> Rows:
 
 
 def quiet() -> Rows:
-    yield "`riemann` in the other half of a quiet-rest run", "4 s stretches that fire"
-    fired: dict[str, list[bool]] = {"Calibrated without quiet rest": [], "With one half as `--rest`": []}
+    yield "`riemann`", "4 s stretches of the other half that fire", "Hits", "False triggers"
+    found: dict[str, list[tuple[list[bool], OperatingPoint]]] = {"No quiet rest": [], "Half a run as `--rest`": []}
     for request, recordings in people():
         if not (path := request.files[0].with_name(f"{request.files[0].name[:4]}R01.edf")).exists():
             continue
         whole = read_recordings(replace(request, rest_files=(path,)), no_progress).blocks[-1]
         halves = [replace(whole, data=data) for data in np.array_split(whole.data, 2, axis=1)]
-        without, with_half = fired.values()
         plain = calibrate_on(recordings, request).model
         for given, other in (halves, halves[::-1]):
-            without += _firing_stretches(plain, other)
-            model = calibrate_on(replace(recordings, blocks=(*recordings.blocks, given)), request).model
-            with_half += _firing_stretches(model, other)
-    for label, stretches in fired.items():
-        yield label, f"{np.mean(stretches):.1%} ({sum(stretches)} of {len(stretches)})"
+            rested = calibrate_on(replace(recordings, blocks=(*recordings.blocks, given)), request).model
+            for model, results in zip((plain, rested), found.values(), strict=True):
+                results.append((_firing_stretches(model, other), model.operating_points[model.default_point]))
+    for label, results in found.items():
+        fired = [stretch for stretches, _ in results for stretch in stretches]
+        hits, false = np.mean([(point.hit_rate, point.false_trigger_rate) for _, point in results], axis=0)
+        yield label, f"{np.mean(fired):.1%} ({sum(fired)} of {len(fired)})", f"{hits:.1%}", f"{false:.1%}"
 
 
 def self_paced() -> Rows:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, logit
+from scipy.special import expit, logit, stdtrit
 
 from decoding.decoders.base import Decoder
 from decoding.evaluation.table import Mask, Table
@@ -24,6 +24,7 @@ SENSITIVITIES = (
 )
 USUAL_WORTH_RESTS = 45  # a quantile of a few dozen rests is noisy, so the usual threshold counts as this many more
 DEFAULT_SENSITIVITY = 3
+FEWEST_FOR_A_SPREAD = 5
 IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one minute of it can show
 
 
@@ -74,8 +75,17 @@ def choose_threshold(aim: Aim, table: Table, p_move: NDArray[np.float64], vetoed
     before_cues = _exceeded_by(rests, aim.rate)
     if aim.usual:
         before_cues = float(expit(np.average(logit([before_cues, aim.usual]), weights=[len(rests), USUAL_WORTH_RESTS])))
-    when_idle = _exceeded_by(peaks(levels, table.idle & known), aim.rate * IDLE_STRICTNESS)
-    return max(aim.floor, before_cues, when_idle)
+    idle, share = peaks(levels, table.idle & known), aim.rate * IDLE_STRICTNESS
+    return max(aim.floor, before_cues, _exceeded_by(idle, share), _beyond_the_highest(idle, share))
+
+
+def _beyond_the_highest(values: NDArray[np.float64], share: float) -> float:
+    """Even the highest of n values is passed once in n + 1 times. A rarer share takes Student's prediction bound."""
+    odds = logit(np.minimum(values[values > 0], 1 - 1e-9))
+    if not FEWEST_FOR_A_SPREAD <= len(odds) < 1 / share - 1:
+        return 0.0
+    reach = stdtrit(len(odds) - 1, 1 - share) * np.sqrt(1 + 1 / len(odds))
+    return float(expit(odds.mean() + reach * odds.std(ddof=1)))
 
 
 def _exceeded_by(values: NDArray[np.float64], share: float) -> float:

@@ -115,6 +115,14 @@ def test_a_threshold_lets_through_the_chosen_share_of_rest_windows():
     assert (p_move[table.rest] >= threshold).mean() == pytest.approx(0.05, abs=0.005)
 
 
+def test_a_short_quiet_rest_sets_the_threshold_above_its_highest_stretch():
+    table = study_of(headset_block(1), quiet_block(seconds=30.0, montage="headset")).table
+    odds = np.concatenate([np.full(12, -5.0), [-1, -1, -1, 0, 1, 1, 1]])  # mean 0, standard deviation 1
+    p_move = np.broadcast_to(1 / (1 + np.exp(-odds[:, None])), table.frame.shape)
+    threshold = choose_threshold(Aim(0.1, 1), table, p_move, np.zeros_like(table.inside))
+    assert np.log(threshold / (1 - threshold)) == pytest.approx(1.943 * (8 / 7) ** 0.5, abs=0.01)  # t(6) at 95 %
+
+
 def test_the_experimenters_corrections_decide_what_is_learned_from():
     block = headset_block(1)
     data, cues = block.data.copy(), [trial.cue for trial in block.trials]
