@@ -109,4 +109,4 @@ def at_the_window(folder, speed=20.0, research=False, screenshots=None, size=(13
         window.deleteLater()
         QApplication.instance().removeEventFilter(strays)
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    assert not strays.seen, "A widget flashed up as a window of its own."
+    assert not strays.seen, f"Flashed up as windows of their own: {strays.seen}"
