@@ -28,14 +28,14 @@ def speed() -> Iterator[Sequence[str]]:
     blocks = [simulate_block("good", schedule.cues, schedule.seed, "antelis", "right") for schedule in schedules]
     for name in DECODERS:
         fresh = tuple(replace(block) for block in blocks)  # what has been filtered is remembered for each Block
-        start = time.process_time()
+        start, began = time.process_time(), time.perf_counter()
         recordings = Recordings(fresh, (), find_bad_channels(fresh), ())
         model = calibrate_on(recordings, CalibrationRequest((), decoder=name, arm="right")).model
-        took = time.process_time() - start
+        took = f"{time.perf_counter() - began:.0f} s ({time.process_time() - start:.0f} s of CPU)"
         idle, deciding = _chunk_times(model, blocks[-1])
         yield (
             f"`{name}`",
-            f"{took:.0f} s",
+            took,
             f"{idle:.2f} ms",
             f"{deciding:.2f} ms",
             f"{_pace(model, blocks[0]):.0f} × real time",
