@@ -19,7 +19,7 @@ class Profile:
 
 PROFILES = {
     "good": Profile("Good responder", 0.58, 0.48, potential_uv=10.0),
-    "weak": Profile("Weak responder", 0.21, 0.18, potential_uv=4.0, affected_emg_uv=12.0),
+    "weak": Profile("Weak responder", 0.25, 0.22, potential_uv=4.0, affected_emg_uv=12.0),
     "none": Profile("No brain response", 0.0, 0.0, potential_uv=0.0, affected_emg_uv=12.0),
     "clencher": Profile("Clenches the jaw, no brain response", 0.0, 0.0, potential_uv=0.0, jaw_uv=45.0),
     "compensator": Profile("Helps with the other arm", 0.4, 0.52, potential_uv=8.0, other_arm_share=0.7),
