@@ -111,7 +111,8 @@ def send(line: Connection, name: str, with_counter: bool = True) -> None:
     info.set_channel_units("microvolts")
     outlet = lsl.StreamOutlet(info, CHUNK)
     line.send("ready")
-    start, log = lsl.local_clock(), []
+    start = lsl.local_clock()
+    log: list[tuple[float, float]] = []
     while len(log) % 20 or not line.poll():
         chunk = np.ascontiguousarray(samples(len(log) * CHUNK, CHUNK)[: len(channels)].T)
         due = start + (len(log) + 1) * CHUNK / SFREQ
@@ -128,7 +129,8 @@ def listen(line: Connection, name: str) -> None:
     line.send("ready")
     while not (found := lsl.resolve_byprop("name", name, timeout=0.5)):
         pass
-    inlet, log = lsl.StreamInlet(found[0]), []
+    inlet = lsl.StreamInlet(found[0])
+    log: list[tuple[float, float, float]] = []
     while len(log) % 4 or not line.poll():
         values, stamp = inlet.pull_sample(1.0)
         if stamp is not None:

@@ -25,6 +25,7 @@ Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A widget or layout, the same with its share of the spare room, or STRETCH."""
 
 Box = TypeVar("Box", bound=QBoxLayout)
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 def row(*items: Item, gap: int = GAP, margin: int = 0) -> QHBoxLayout:
@@ -47,6 +48,12 @@ def _fill(box: Box, items: Iterable[Item], gap: int, margin: int) -> Box:
         else:
             box.addWidget(part, share)
     return box
+
+
+def named(name: str, widget: Widget) -> Widget:
+    """Give it the name that a screen reader speaks."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def plain_tip(text: str) -> str:

@@ -8,7 +8,8 @@ class PageStack(QScrollArea):
     """A page fills the room that there is, and scrolls only on a screen too small for it."""
 
     def __init__(self) -> None:
-        super().__init__(focusPolicy=Qt.FocusPolicy.NoFocus)
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._ground = QWidget()
         self._page: QWidget | None = None
         self.setWidget(self._ground)

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from app.engine.conductor import Conductor, State
 from app.screens.desk import Desk
-from widgets.kit import Button, Status, column, row
+from widgets.kit import Button, Status, column, named, row
 from widgets.theme import Tone
 
 PHASES = {"rest": "rest", "move": "attempt", "catch": "rest goes on", "relax": "relax", "break": "break"}
@@ -18,7 +18,7 @@ class BlockControls(QWidget):
         self._desk = desk
         runner = desk.runner
         self.state = Status()
-        self.progress = QProgressBar(textVisible=False, maximum=1000, accessibleName="Progress of the block")
+        self.progress = named("Progress of the block", QProgressBar(textVisible=False, maximum=1000))
         self.skip_button = Button("Skip trial", runner.skip)
         self.repeat_button = Button("Repeat", runner.repeat)
         self.end_button = Button("End block", runner.end)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from assets import ASSETS
-from widgets.kit import STRETCH, Button, column, row
+from widgets.kit import STRETCH, Button, column, named, row
 
 PICTURE_WIDTH = 860
 
@@ -30,7 +30,7 @@ class GuideDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Therapist's guide")
-        self.page = _Page(openLinks=False, accessibleName="Therapist's guide")
+        self.page = named("Therapist's guide", _Page(openLinks=False))
         self.page.document().setDocumentMargin(20)
         self.page.setMarkdown(guide_path().read_text(encoding="utf-8"))
         self.setLayout(column(self.page, row(STRETCH, Button("Close", self.accept, "primary")), margin=12))

@@ -106,8 +106,8 @@ class MainWindow(QMainWindow):
     def _arrange(self) -> None:
         page = column(self.banner, (self._stack, 1), gap=8)
         page.setContentsMargins(16, 8, 16, 12)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(row(self.navigation, (column(self.strip, (page, 1), gap=0), 1), gap=0))
+        self.setCentralWidget(whole := QWidget())
+        whole.setLayout(row(self.navigation, (column(self.strip, (page, 1), gap=0), 1), gap=0))
         self.resize(1366, 720)
 
     def _resume(self, visit: Visit) -> None:

@@ -59,7 +59,8 @@ class Navigation(QFrame):
         self._current = StepName.PATIENT
         self.buttons = {step: self._make_button(number, step) for number, step in enumerate(StepName, 1)}
         self._patient, self._about = Text(kind="heading"), Text(kind="hint")
-        self.research = QCheckBox("Research mode", checked=desk.research)
+        self.research = QCheckBox("Research mode")
+        self.research.setChecked(desk.research)
         self.research.toggled.connect(lambda on: desk.prefer(research_mode=on))
         caution = Text("Research software. Not a certified medical device.", "hint")
         who = column(self._patient, self._about, gap=2, margin=8)

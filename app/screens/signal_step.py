@@ -8,7 +8,7 @@ from app.screens.signal_feed import SignalFeed
 from app.screens.step import Step
 from decoding.channels import Layout
 from widgets.head_map import HeadMap
-from widgets.kit import Button, Card, Status, column, row
+from widgets.kit import Button, Card, Status, column, named, row
 from widgets.theme import Tone
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
 
@@ -18,7 +18,9 @@ class SignalStep(Step):
         super().__init__(desk, "Check signal", "Mend any electrode that is marked, then go on.")
         self.head = HeadMap()
         self.overall = Status()
-        self.advice = QListWidget(accessibleName="What to do", wordWrap=True, maximumHeight=130)
+        self.advice = named("What to do", QListWidget())
+        self.advice.setWordWrap(True)
+        self.advice.setMaximumHeight(130)
         self.eeg = TraceViewer("EEG", ("eeg", "eog"), EEG_BANDS, uv_per_row=100)
         self.emg = TraceViewer("EMG", ("emg",), EMG_BANDS, uv_per_row=200)
         self.next_button = Button("", self._go_on, "primary")

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QLayout, QScrollArea, QWidget
 
 from app.screens.desk import Desk
 from widgets.kit import STRETCH, Button, Card, Item, Text, column, row
@@ -12,7 +12,8 @@ class SidePanel(QScrollArea):
     """The column at the right of a step. It scrolls if a long message ever makes it too tall."""
 
     def __init__(self, *items: Item) -> None:
-        super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        super().__init__(widgetResizable=True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setWidget(Card("", *items, STRETCH))
         self.setFixedWidth(372)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -27,7 +28,7 @@ class Step(QWidget):
         self.guidance = Text(guidance)
         self._title = Text(title, "title", wrap=False)
 
-    def arrange(self, body: Item, *actions: Button) -> None:
+    def arrange(self, body: QWidget | QLayout, *actions: Button) -> None:
         """Call once, last in the constructor. From then on `refresh` runs whenever anything changes in view."""
         self._title.setMinimumHeight(40)
         heading = row(self._title, (self.guidance, 1), *actions, gap=16)

@@ -22,7 +22,7 @@ class Span:
 
 
 def ink_palette() -> NDArray[np.uint32]:
-    paper, ink = (np.array(QColor(colour).getRgb())[:3] for colour in (CARD, INK))  # type: ignore[call-overload]
+    paper, ink = (np.array(QColor(colour).getRgb())[:3] for colour in (CARD, INK))
     red, green, blue = np.linspace(paper, ink, 256).astype(np.uint32).T
     return np.uint32(0xFF000000) | red << 16 | green << 8 | blue
 

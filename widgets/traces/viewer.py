@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListView, QListWidget, QListWidgetItem, QWidget
 
 from decoding.channels import Layout, Role
-from widgets.kit import STRETCH, Button, Card, Choice, Text, column, row, show_dialog
+from widgets.kit import STRETCH, Button, Card, Choice, Text, column, named, row, show_dialog
 from widgets.traces.view import Display, TraceView
 
 Band = tuple[float, float | None]
@@ -24,7 +24,9 @@ class TraceViewer(Card):
         self.span = Choice("Time span", ((f"{span} s", span) for span in SPANS_S), 10)
         self.scale = Choice("Scale", ((f"{scale} µV", scale) for scale in SCALES_UV), uv_per_row)
         self.band = Choice("Display filter", bands.items())
-        self.notch = QCheckBox("No hum", checked=True, toolTip="Hides mains hum on the screen only (a notch filter).")
+        self.notch = QCheckBox("No hum")
+        self.notch.setChecked(True)
+        self.notch.setToolTip("Hides mains hum on the screen only (a notch filter).")
         self.channels_button = Button("Channels…", self._choose_channels)
         self.freeze = Button("Freeze")
         self.freeze.setCheckable(True)
@@ -67,7 +69,7 @@ class ChannelDialog(QDialog):
     def __init__(self, offered: tuple[str, ...], shown: tuple[str, ...], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Channels to show")
-        self.list = QListWidget(accessibleName="Channels")
+        self.list = named("Channels", QListWidget())
         self.list.setFlow(QListView.Flow.TopToBottom)
         self.list.setWrapping(True)
         self.list.setSelectionMode(QListView.SelectionMode.NoSelection)

@@ -18,7 +18,8 @@ class ResearchTools(QWidget):
         super().__init__()
         self._desk, self._wizard = desk, wizard
         self.options = DecoderOptions()
-        self.options_dialog = QDialog(self, windowTitle="Decoder")
+        self.options_dialog = QDialog(self)
+        self.options_dialog.setWindowTitle("Decoder")
         self.done_button = Button("Done", self.options_dialog.accept, "primary")
         self.options_dialog.setLayout(column(self.options, STRETCH, row(STRETCH, self.done_button), margin=16))
         self.options_button = Button("Decoder…", self.options_dialog.open)
