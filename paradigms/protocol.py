@@ -119,10 +119,6 @@ class Protocol(Timing, Document):
             raise InputError(re.sub(r"conditions\.(\d+)(?:\.(\w+))?", in_words, str(error), count=1)) from None
 
     @property
-    def has_cues(self) -> bool:
-        return self.kind != "free"
-
-    @property
     def has_trials(self) -> bool:
         return self.kind in ("cued", "self-paced")
 

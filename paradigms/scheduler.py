@@ -15,7 +15,6 @@ class Scheduler:
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         self.current: Cue | None = None  # the cue in force
-        self.current_due: float | None = None  # when it was meant to appear
         self.paused = False
         self.finished = False
         self._cues = schedule.cues
@@ -61,7 +60,7 @@ class Scheduler:
             return None
         if now - due > MAX_LATE_S:
             self._go_to(self._next, now)
-        self.current, self.current_due = self._cues[self._next], due
+        self.current = self._cues[self._next]
         self._next += 1
         return self.current
 

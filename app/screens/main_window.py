@@ -51,7 +51,9 @@ class MainWindow(QMainWindow):
         self.patient_step.opened.connect(self.open_patient)
         self.patient_step.changed.connect(self.desk.update_patient)
         self.patient_step.resume_requested.connect(self._resume)
-        self.patient_step.visit_review_requested.connect(lambda visit: show_past_visit(store, visit, self))
+        self.patient_step.visit_review_requested.connect(
+            lambda visit: show_past_visit(store, visit, self.desk.research, self)
+        )
         self.patient_step.progress_requested.connect(lambda patient: show_progress(store, patient, self))
 
     @cached_property

@@ -8,13 +8,14 @@ from app.records.visit import Visit
 from widgets.kit import column, show_dialog
 
 
-def show_past_visit(store: Store, visit: Visit, parent: QWidget) -> None:
+def show_past_visit(store: Store, visit: Visit, research: bool, parent: QWidget) -> None:
     from app.screens.summary_step import SummaryStep
 
     dialog, summary = QDialog(parent), SummaryStep()
     dialog.setWindowTitle(f"{visit.patient.code}: visit of {visit.started:%d %B %Y}")
     dialog.setLayout(column(summary, margin=16))
     dialog.resize(1160, 640)
+    summary.research = research
     summary.show_visit(store, visit)
     summary.finish_requested.connect(dialog.accept)
     show_dialog(dialog)
