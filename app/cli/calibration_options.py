@@ -41,6 +41,7 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
     if len(patients) > 1:
         raise InputError(f"The files belong to {' and '.join(patients)}: give the blocks of one patient.")
     patient = next(iter(patients.values()), None)
+    made_up = any(place and place[2] and place[2].simulated for place in places)  # a replay is not their brain
     return CalibrationRequest(
         files=tuple(arguments.files),
         rest_files=tuple(arguments.rest),
@@ -52,7 +53,7 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         align=arguments.align,
         arm=arguments.arm or (patient.affected_arm if patient else None),
         bad_channels=_listed(arguments.bad),
-        patient=patient.code if patient else "",
+        patient=patient.code if patient and (patient.practice or not made_up) else "",
         window_s=arguments.window,
         classifier=arguments.classifier,
         band=arguments.band,

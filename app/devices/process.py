@@ -94,8 +94,11 @@ class _Server:
 def _stand_apart() -> None:
     """Leave the process group, so that whatever kills or suspends the group leaves us to switch off."""
     if sys.platform == "win32":
+        import ctypes
+
         import psutil
 
+        ctypes.windll.kernel32.FreeConsole()  # closing a console ends every process that shares it
         with contextlib.suppress(psutil.Error):
             psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)
     else:

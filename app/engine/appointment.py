@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from app.records.model_file import load_model, save_model
 from app.records.patient import Patient
 from app.records.readers import read_block_record, read_events
 from app.records.store import Store
-from app.records.visit import Visit
+from app.records.visit import LONGEST_VISIT, Visit
 from decoding.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Appointment:
     def __init__(self, store: Store, patient: Patient, visit: Visit | None = None) -> None:
         self.store, self.patient, self.visit = store, patient, visit
         self.simulated = visit.simulated if visit else patient.practice
+        self._began = visit.started if visit else datetime.now()
         self.model: Model | None = None
         self.model_path: Path | None = None
         self.model_is_current = False  # it has seen every calibration block and correction
@@ -59,9 +61,22 @@ class Appointment:
                 self.model_is_current = True
         self._take_stock()
 
+    @property
+    def is_stale(self) -> bool:
+        return datetime.now() - self._began > LONGEST_VISIT
+
+    def use_record(self, patient: Patient) -> None:
+        """Take an edited record. A decoder for the other side of the brain is no longer what is prescribed."""
+        if patient.decoded_hemisphere != self.patient.decoded_hemisphere:
+            self.model, self.model_path, self.model_is_current = None, None, False
+        self.patient = patient
+
     def use_signal(self, simulated: bool) -> None:
         """A real signal and a simulated or replayed one never share a visit."""
         if simulated != self.simulated:
+            if self.visit and self.visit.blocks():
+                kind = "simulated or replayed" if self.simulated else "real"
+                raise InputError(f"This visit holds {kind} signal and takes no other: finish it first, under Summary.")
             self.finish()
             self.simulated = simulated
             self._take_stock()
@@ -110,6 +125,7 @@ class Appointment:
         )
 
     def keep_model(self, model: Model) -> None:
+        model = replace(model, simulated=model.simulated or self.simulated)  # a replay is not this patient either
         path = self.record().new_model_path()
         save_model(model, path)
         self.model, self.model_path = model, path

@@ -96,6 +96,7 @@ class RunningBlock:
                 self.interrupt(pause)
             case commands.Resume():
                 self.paused = False
+                self._around.tell(news.Resumed())
             case commands.FlagTrial():
                 self._mark(FLAG_EVENT, self._around.clock.now())
                 self._counter.flag()

@@ -1,6 +1,7 @@
 """From a file to a block in memory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -9,6 +10,7 @@ from app.acquisition.files import Recording, open_recording
 from app.records.overrides import load_overrides
 from decoding.blocks import Block
 from decoding.errors import InputError
+from paradigms.cues import INTERRUPTION_EVENT
 from paradigms.trials import trials_from_events
 
 
@@ -21,9 +23,24 @@ def load_block(path: Path, move_events: Sequence[str] = (), quiet: bool = False)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     _check_memory(recording)
-    return Block(
-        recording.read(), recording.layout, trials, recording.gaps, load_overrides(path), path.name, recording.simulated
-    )
+    first, overrides = _start_of_rest(recording) if quiet else 0, load_overrides(path)
+    if first:
+        skipped_s = first / recording.layout.sfreq
+        overrides = replace(
+            overrides, bad_spans=tuple((a - skipped_s, b - skipped_s) for a, b in overrides.bad_spans if a >= skipped_s)
+        )
+    gaps = tuple(gap - first for gap in recording.gaps if gap > first)
+    data = recording.read(first, recording.n_samples)
+    return Block(data, recording.layout, trials, gaps, overrides, path.name, recording.simulated)
+
+
+def _start_of_rest(recording: Recording) -> int:
+    """A quiet rest starts again after a pause, in which the patient may have talked or been handled."""
+    names = {event.name for event in recording.events}
+    if INTERRUPTION_EVENT not in names or "move" in names:
+        return 0
+    onset = max((event.onset for event in recording.events if event.name == "rest"), default=0.0)
+    return min(round(onset * recording.layout.sfreq), recording.n_samples)
 
 
 def _check_memory(recording: Recording) -> None:

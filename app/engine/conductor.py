@@ -79,6 +79,8 @@ class Conductor:
         match item:
             case news.BlockStarted():
                 self._begin()
+            case news.Resumed() if self.state is State.RUNNING:
+                self._arm()
             case news.SourceCue(cue) if self.state is State.RUNNING:
                 self._show(cue)
             case news.Tally():
@@ -107,8 +109,6 @@ class Conductor:
         if self.state is State.PAUSED:
             self._session.send(commands.Resume())
             self.state, self.problem = State.RUNNING if self._started else State.STARTING, ""
-            if self._started:
-                self._arm()
             if self._scheduler:
                 self._scheduler.resume(self._session.clock.now())
 

@@ -97,6 +97,8 @@ class HeadlessRun:
     def _start(self, info: SourceInfo, visit: Visit) -> Conductor:
         for warning in info.warnings:
             self._say(warning)
+        if self.device.is_physical and visit.simulated:
+            self._say("The signal is simulated or replayed: the device must not be on a person.")
         schedule = self._schedule(info)
         kept_model = Path(shutil.copyfile(self.plan.model_path, visit.new_model_path()))
         kept_model.chmod(0o600)

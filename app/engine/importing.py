@@ -11,6 +11,7 @@ from app.acquisition.setup import ChannelSetup
 from app.records.names import BlockFiles
 from app.records.places import check_room
 from app.records.recorder import Recorder
+from app.records.store import locate
 from decoding.blocks import Event
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
@@ -31,6 +32,7 @@ def import_recording(
     recording = open_recording(source, setup)
     if not recording.n_samples:
         raise InputError(f"{source.name} holds no samples: choose another recording.")
+    _check_whose(recording, target)
     cues = [Event("rest", 0.0, recording.duration)] if move_events is None else _cues(recording, move_events)
     check_room(target.parent, 4 * len(recording.layout.channels) * recording.n_samples)
     settings = {"imported": True, "format": source.suffix.lower()}  # a file's name often holds the patient's
@@ -50,6 +52,16 @@ def discard_import(target: Path) -> None:
     for path in (*files.raw, files.record, files.decisions, files.device_log, files.lock):
         with contextlib.suppress(OSError):
             path.unlink()
+
+
+def _check_whose(recording: Recording, target: Path) -> None:
+    """A real patient's visit takes nothing that is known to be simulated or someone else's."""
+    _, patient, visit = locate(target) or (None, None, None)
+    if not (patient and visit) or visit.simulated:
+        return
+    _, owner, origin = locate(recording.path) or (None, patient, None)
+    if recording.simulated or (origin and origin.simulated) or owner.uid != patient.uid:
+        raise InputError(f"{recording.path.name} is simulated or another patient's: use the practice patient for it.")
 
 
 def _cues(recording: Recording, move_events: Sequence[str]) -> list[Event]:

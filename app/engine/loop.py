@@ -116,7 +116,7 @@ class Loop:
             block.see_artifacts(artifacts, float(chunk.stamps[-1]))
         if not self._flowing:
             self._flowing = True
-            self._tell(Connected(source.info, watch.unchecked))
+            self._tell(Connected(source.info, watch.unchecked, self._connection))
         watch.show(chunk, artifacts, decisions)
 
     def _connect(self, command: commands.Connect) -> None:
@@ -132,7 +132,7 @@ class Loop:
             self._watch = Watch(self._source.info, command.arm, self._clock, self._tell)
         except (InputError, SourceLost) as error:
             self._close_source()
-            self._tell(SignalLost(str(error)))
+            self._tell(SignalLost(str(error), command))
             return
         self._flowing, self._heard_at = None, self._real_time()
         if self._block and not self._block.carry_on_with(self._source.info):
@@ -148,7 +148,7 @@ class Loop:
         self._flowing = False
         if self._block:
             self._block.fault(message)
-        self._tell(SignalLost(message))
+        self._tell(SignalLost(message, self._connection))
 
     def _start_block(self, plan: commands.StartBlock) -> None:
         self._end_block(completed=False)

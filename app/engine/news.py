@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.devices.messages import LogEntry
+from app.engine.commands import Connect
 from decoding.artifacts.kinds import Artifact
 from paradigms.cues import Cue
 
@@ -22,7 +23,8 @@ class Connected:
     """Samples are arriving, for the first time or again."""
 
     info: SourceInfo
-    unchecked: Artifact = Artifact.NONE  # what its channels cannot show
+    unchecked: Artifact  # what its channels cannot show
+    request: Connect  # the operator may have asked for another source since
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class SignalLost:
     """There is no signal: the source did not open, fell silent or is gone."""
 
     message: str
+    request: Connect
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,11 @@ class Tally:
 @dataclass(frozen=True)
 class BlockStarted:
     """The first sample is recorded, so cues may begin."""
+
+
+@dataclass(frozen=True)
+class Resumed:
+    """The engine is minding the device again, so it may be armed."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +142,7 @@ News = (
     | ElectrodesChecked
     | Tally
     | BlockStarted
+    | Resumed
     | BlockRefused
     | SourceCue
     | Triggered

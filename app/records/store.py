@@ -112,9 +112,9 @@ class Store:
         return [visit for visit in self.visits(code) if visit.patient.practice or not visit.simulated]
 
     def earlier_blocks(self, code: str, simulated: bool, task: str, before: Visit | None = None) -> list[Path]:
-        """Oldest first, and never mixing simulated visits with real ones. Without `before`, of finished visits."""
+        """Oldest first, and never mixing simulated visits with real ones."""
         visits = (visit for visit in self.visits(code) if visit.simulated == simulated)
-        earlier = (visit for visit in visits if (visit.name < before.name if before else visit.finished))
+        earlier = (visit for visit in visits if not before or visit.name < before.name)
         return [path for visit in earlier for path in visit.blocks(task)]
 
     def start_visit(self, code: str, simulated: bool, started: datetime | None = None) -> Visit:

@@ -6,7 +6,7 @@ import contextlib
 import platform
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 VISIT_NAME = re.compile(r"ses-\d{8}T\d{6}(sim)?")
 UNFINISHED_SUFFIX = ".unfinished"
 MODEL_SUFFIX = ".model"
+LONGEST_VISIT = timedelta(hours=8)  # after that the cap has been off, and the checklist is out of date
 
 
 def visit_name(started: datetime, simulated: bool) -> str:

@@ -2,7 +2,6 @@
 
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import SourceInfo
-from app.acquisition.spec import Spec
 from app.devices.profile import DeviceProfile
 from app.engine import commands, news
 from app.screens.amplifier.panel import AmplifierPanel
@@ -50,8 +49,8 @@ class ConnectStep(Step):
         patient, remembered = self.desk.current.patient, self.desk.preferences.amplifier
         self.device.set_patient(patient.code, patient.prescription.device)
         with self.desk.telling_errors():
-            self.amplifier.select("sim" if patient.practice or not remembered else remembered)
-            if patient.practice or remembered:  # a real patient never gets the simulator without a click
+            self.amplifier.select("sim" if self.desk.current.simulated or not remembered else remembered)
+            if self.desk.current.simulated or remembered:  # a real visit never gets the simulator without a click
                 self.amplifier.connect_button.click()
 
     def _connect(self, spec: str, setup: ChannelSetup | None) -> None:
@@ -59,11 +58,8 @@ class ConnectStep(Step):
         self.desk.live.connect_source(commands.Connect(spec, setup, self.desk.current.patient.affected_arm))
 
     def _hear(self, item: news.News) -> None:
-        connection = self.desk.live.connection
-        if isinstance(item, news.Connected) and connection and not item.info.simulated:
-            is_an_amplifier = Spec.parse(connection.spec).kind != "file" and not item.info.replayed
-            if is_an_amplifier and connection.spec != self.desk.preferences.amplifier:
-                self.desk.prefer(amplifier=connection.spec)
+        if isinstance(item, news.Connected) and not (item.info.simulated or item.info.replayed):
+            self.desk.prefer(amplifier=item.request.spec)
 
     def _keep_device(self, profile: DeviceProfile) -> None:
         if self.desk.appointment:

@@ -1,9 +1,11 @@
 """What the steps of a visit share."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -22,6 +24,9 @@ from decoding.errors import InputError
 from paradigms.clock import Clock
 from paradigms.schedule import Schedule
 from widgets.theme import Tone
+
+if TYPE_CHECKING:
+    from app.acquisition.source import SourceInfo
 
 STOPPED = "Stop was pressed."
 
@@ -84,16 +89,21 @@ class Desk(QObject):
 
         self.close_patient(finish=False)
         self.appointment = Appointment(self.store, patient, visit)
-        self.live.session.guard.begin_visit(visit_outcome(visit).triggers if visit else 0)
+        self.live.begin_visit(visit_outcome(visit).triggers if visit else 0)
         self._dress_the_view()
         self.patient_changed.emit()
         self.changed.emit()
 
     def update_patient(self, patient: Patient) -> None:
-        if self.appointment and self.appointment.patient.uid == patient.uid:
-            self.appointment.patient = patient
-            self._dress_the_view()
-            self.changed.emit()
+        if not (self.appointment and self.appointment.patient.uid == patient.uid):
+            return
+        with self.telling_errors():
+            if patient.affected_arm != self.appointment.patient.affected_arm:
+                self.close_patient(finish=True)
+                self.say("The visit has ended, since its calibration and dose were for the other arm.", Tone.WARNING)
+            else:
+                self.appointment.use_record(patient)
+                self._dress_the_view()
 
     def close_patient(self, finish: bool) -> None:
         if appointment := self.appointment:
@@ -147,9 +157,7 @@ class Desk(QObject):
             return
         match item:
             case news.Connected(info) if not self.runner.block:
-                with self.telling_errors():
-                    self.appointment.use_signal(info.simulated or info.replayed)
-                    self._dress_the_view()
+                self._use_signal(info)
             case news.EngineStopped(message, details) if details:
                 self.crashed.emit(message)
             case news.Notice(message):
@@ -157,6 +165,14 @@ class Desk(QObject):
             case news.DeviceLogged(entries):
                 with self.telling_errors():
                     self._log_device(entries)
+
+    def _use_signal(self, info: SourceInfo) -> None:
+        try:
+            self.current.use_signal(info.simulated or info.replayed)
+        except InputError as error:
+            self.live.disconnect_source()
+            self.say(str(error))
+        self._dress_the_view()
 
     def _log_device(self, entries: tuple[LogEntry, ...]) -> None:
         clock, now = self.live.session.clock, datetime.now()

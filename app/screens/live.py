@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from app.devices.messages import GuardStatus
+from app.devices.profile import DeviceProfile
 from app.engine import commands, news
 from app.engine.session import Session
 from decoding.artifacts.kinds import Artifact
@@ -40,6 +41,8 @@ class Live(QObject):
         self.problem = ""
         self.electrodes: tuple[ElectrodeStatus, ...] = ()
         self.device = GuardStatus()
+        self.device_in_doubt: DeviceProfile | None = None  # it may be on, whichever device has been chosen since
+        self._activations = 0
         self._unusable: deque[set[str]] = deque(maxlen=RECENT_CHECKS)
         self._timer = QTimer(self, interval=POLL_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.poll)
@@ -71,31 +74,54 @@ class Live(QObject):
     def disconnect_all(self) -> None:
         if self._timer.isActive():
             self.session.guard.close_device()
-            self.session.send(commands.Disconnect())
+            self.disconnect_source()
+
+    def disconnect_source(self) -> None:
+        self.session.send(commands.Disconnect())
         self.info = None
         self._await(None)
 
     def poll(self) -> None:
         for item in self.session.poll():
+            if isinstance(item, news.Connected | news.SignalLost) and item.request != self.connection:
+                continue
             is_change = self._take_in(item)
             self.heard.emit(item)
             if is_change:
                 self.changed.emit()
         if (device := self.session.guard.poll()) != self.device:
-            self.device = device
+            self._use_status(device)
             self.device_changed.emit(device)
             self.changed.emit()
 
-    def close(self) -> GuardStatus:
+    def begin_visit(self, activations: int) -> None:
+        self._activations = activations
+        self.session.guard.begin_visit(activations)
+
+    def vouch_for_device(self) -> None:
+        """The therapist has seen to it that the device is off."""
+        self.device_in_doubt = None
+        self.changed.emit()
+
+    def close(self) -> None:
         self._timer.stop()
-        return self.session.close()
+        self._use_status(self.session.close())
+
+    def _use_status(self, status: GuardStatus) -> None:
+        before, self.device = self.device, status
+        if status.activations > before.activations:
+            self._activations = status.activations
+        if status.state == "unconfirmed":
+            self.device_in_doubt = status.profile or before.profile or self.device_in_doubt
+        elif self.device_in_doubt and status.profile and status.state in ("off", "fault"):
+            has_answered = status.profile.wiring == self.device_in_doubt.wiring
+            self.device_in_doubt = None if has_answered else self.device_in_doubt
 
     def _restart(self) -> None:
-        activations = self.device.activations
-        self.session.close()
+        self._use_status(self.session.close())
         self.heard.emit(news.EngineStopped(""))  # ends any block that the old engine held
         self.session = Session(self.session.clock)
-        self.session.guard.begin_visit(activations)
+        self.session.guard.begin_visit(self._activations)
         self.restarted.emit()
 
     def _await(self, connection: commands.Connect | None) -> None:
@@ -105,9 +131,9 @@ class Live(QObject):
 
     def _take_in(self, item: news.News) -> bool:
         match item:
-            case news.Connected(info, unchecked) if self.connection:
+            case news.Connected(info, unchecked):
                 self.info, self.unchecked, self.flowing, self.problem = info, unchecked, True, ""
-            case news.SignalLost(message) if self.connection:
+            case news.SignalLost(message):
                 self.flowing, self.problem, self.electrodes = False, message, ()
             case news.EngineStopped(message, details):
                 logging.getLogger(__name__).error(details or "The engine ended or froze.")

@@ -77,14 +77,15 @@ class MainWindow(QMainWindow):
 
     def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
         appointment = self.desk.appointment
-        if visit or not appointment or appointment.patient.uid != patient.uid:
+        if visit or not appointment or appointment.patient.uid != patient.uid or appointment.is_stale:
             _ = self.steps  # they must be there to hear of the patient
             with self.desk.telling_errors():
                 self.desk.open_patient(patient, visit)
         self.show_step(StepName.CONNECT)
 
     def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.WindowBlocked:
+        minimised = event.type() == QEvent.Type.WindowStateChange and self.isMinimized()
+        if minimised or event.type() == QEvent.Type.WindowBlocked:
             self.safety_net.stop_is_out_of_reach()
         return super().event(event)
 
@@ -93,12 +94,12 @@ class MainWindow(QMainWindow):
         if self._closed:
             return
         self._closed = True
-        status = self.desk.live.close()
+        self.desk.live.close()
         self.safety_net.remove()
         self.patient_step.job_bar.cancel()
         self.desk.close(finish=self.step is StepName.SUMMARY)
         self._collector.stop()
-        if status.state == "unconfirmed":
+        if self.desk.live.device_in_doubt:
             warning = QMessageBox(QMessageBox.Icon.Critical, "Check the device", UNCONFIRMED, parent=self)
             warning.setStyleSheet("QLabel { color: #b3261e; font-size: 18px; font-weight: 700 }")
             warning.finished.connect(self.close, Qt.ConnectionType.QueuedConnection)

@@ -1,4 +1,4 @@
-"""What switches the device off from anywhere in the window: Esc, a dialog over Stop, or an error of ours."""
+"""What switches the device off from anywhere in the window: Esc, Stop out of reach, or an error of ours."""
 
 import logging
 import sys
@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent
 from app.screens.desk import Desk
 
 UNEXPECTED = "An unexpected error stopped the training. The recording is kept."
-DIALOG_OPENED = "A dialog covered the Stop button."
+OUT_OF_REACH = "The Stop button was out of reach."
 KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
 
 
@@ -32,7 +32,7 @@ class SafetyNet(QObject):
     def stop_is_out_of_reach(self) -> None:
         self._desk.live.session.guard.disarm()
         if self._desk.runner.task == "feedback":
-            self._desk.runner.pause(DIALOG_OPENED)
+            self._desk.runner.pause(OUT_OF_REACH)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and event.type() in KEY_EVENTS:

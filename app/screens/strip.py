@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QFrame, QWidget
 
 from app.screens.desk import Desk
-from app.screens.device.words import describe
+from app.screens.device.words import UNCONFIRMED, describe
 from app.screens.menus import save_error_log
 from widgets.kit import STRETCH, Button, Status, row
 from widgets.theme import Tone
@@ -15,12 +15,13 @@ class Strip(QFrame):
         self._desk = desk
         self.amplifier, self.recording, self.device = (Status(wrap=False) for _ in range(3))
         self.reconnect_button = Button("Reconnect", desk.live.reconnect, "primary")
+        self.vouch_button = Button("It is off now", desk.live.vouch_for_device)
         self.stop_button = Button("■  Stop", kind="danger")
         self.stop_button.setAccessibleName("Stop")
         self.stop_button.setToolTip("Switches the device off and pauses the block. Esc does the same.")
         self.stop_button.pressed.connect(desk.stop)  # not on release, which may come late or elsewhere
-        parts = (self.amplifier, self.reconnect_button, self.recording, self.device, STRETCH, self.stop_button)
-        layout = row(*parts, gap=8)
+        parts = (self.amplifier, self.reconnect_button, self.recording, self.device, self.vouch_button)
+        layout = row(*parts, STRETCH, self.stop_button, gap=8)
         layout.setContentsMargins(16, 6, 16, 6)
         for status in (self.amplifier, self.recording, self.device):
             status.setMinimumWidth(120)  # on a narrow screen they give way, so that Stop stays on it
@@ -36,7 +37,8 @@ class Strip(QFrame):
             self.recording.say("Recording", Tone.GOOD)
         else:
             self.recording.say("Not recording", Tone.IDLE)
-        self.device.say(*describe(live.device))
+        self.device.say(*((UNCONFIRMED, Tone.BAD) if live.device_in_doubt else describe(live.device)))
+        self.vouch_button.setVisible(bool(live.device_in_doubt) and live.device.state != "unconfirmed")
 
     def _amplifier_state(self) -> tuple[str, Tone]:
         live = self._desk.live

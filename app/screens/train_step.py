@@ -1,6 +1,7 @@
 """The step on which the brain drives the device."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from app.engine import commands, news
@@ -22,6 +23,7 @@ from widgets.kit import Button, Choice, Item, Status, Text, column, row
 from widgets.sensitivity_slider import SensitivitySlider
 from widgets.theme import Tone
 
+DELIBERATE_MS = 700  # so that a double click, or a click on Pause just after a fault, cannot arm
 MODES = (
     ("One whole movement for each attempt", "all-or-nothing"),
     ("Move for as long as they try", "continuous"),
@@ -45,6 +47,8 @@ class TrainStep(Step):
         self.retrain_button = Button("", self._retrain)
         self.summary_button = Button("Summary", lambda: self.go_to.emit(StepName.SUMMARY))
         self.next_button = Button("", self._act, "primary")
+        self._too_soon = QTimer(self, singleShot=True, interval=DELIBERATE_MS)
+        self._too_soon.timeout.connect(self._refresh_if_shown)
         self._model: Model | None = None
         self._point = 0
         self._last_tally: news.Tally | None = None
@@ -81,6 +85,10 @@ class TrainStep(Step):
         self._show_trouble()
         self._show_next_action()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._too_soon.start()
+        super().showEvent(event)
+
     @property
     def _has_stimulator(self) -> bool:
         profile = self.desk.live.device.profile
@@ -96,8 +104,10 @@ class TrainStep(Step):
             label = f"Arm and {verb}" if needs_arming else f"{verb.title()} training"
             guidance = f"Ask the patient to try at each cue. {profile.label if profile else 'The device'} will answer."
             blocked = self._cannot_arm()
+            if self.next_button.text() == "Pause":
+                self._too_soon.start()
         self.next_button.setText(label)
-        self.next_button.block(blocked)
+        self.next_button.block(blocked or ("One moment…" if self._too_soon.isActive() and label != "Pause" else None))
         self.guidance.setText(blocked or guidance)
 
     def _cannot_arm(self) -> str | None:
@@ -105,10 +115,16 @@ class TrainStep(Step):
         profile = desk.live.device.profile
         if reason := desk.cannot_start() or desk.device_not_ready():
             return reason
+        if desk.live.device_in_doubt:
+            return "Make sure that the device is off, then say so in the strip above."
+        if appointment.is_stale:
+            return "This visit began too long ago for its calibration to hold: finish it and start a new one."
         if not (appointment.model and profile):
             return "Calibrate first." if profile else "Choose a device on the Connect step."
         if profile.is_stimulator and profile.is_physical and appointment.simulated and not desk.research:
             return "A simulated or replayed signal may not drive a real stimulator: connect the patient's amplifier."
+        if desk.runner.block and desk.runner.block.plan.settings["device"] != profile.model_dump(mode="json"):
+            return "The device or its dose has changed: end this block and start a new one, so that the record is true."
         try:
             check_may_drive(appointment.model, profile, appointment.simulated)
         except InputError as error:

@@ -49,10 +49,11 @@ def resume(user):
     user.wait(lambda: user.desk.live.device.state == "on", "a movement")
 
 
-def test_pause_stop_escape_and_a_dialog_each_switch_off_until_a_click(training):
+def test_a_double_click_on_pause_minimising_stop_escape_and_a_dialog_each_switch_off_until_a_click(training):
     user = training
     for interrupt in (
-        lambda: user.click(user.steps.train.next_button),
+        lambda: [QTest.mouseClick(user.steps.train.next_button, Qt.MouseButton.LeftButton) for _ in range(2)],
+        lambda: (user.window.showMinimized(), user.window.showNormal()),
         lambda: user.click(user.window.strip.stop_button),
         lambda: QTest.keyClick(user.steps.train.sensitivity.slider, Qt.Key.Key_Escape),
         user.window.menus.actions["Therapist's guide"].trigger,
@@ -68,7 +69,20 @@ def test_pause_stop_escape_and_a_dialog_each_switch_off_until_a_click(training):
     user.click(user.steps.train.controls.end_button)
     user.until(lambda: not user.runner.block)
     names = [event.name for event in read_events(user.desk.current.blocks("feedback")[0], 250.0)]
-    assert names.count("interrupted") >= 4 and "sensitivity" in names
+    assert names.count("interrupted") >= 5 and "sensitivity" in names
+
+
+def test_a_changed_dose_or_arm_is_never_armed_under_the_old_record(training):
+    user, train = training, training.steps.train
+    user.click(train.next_button)
+    user.desk.live.session.guard.open(user.desk.live.device.profile.changed(on_s=1))
+    user.until(lambda: "has changed" in train.guidance.text())
+    assert not train.next_button.isEnabled()
+    user.click(train.controls.end_button)
+    user.until(lambda: not user.runner.block)
+    user.go(StepName.PATIENT)
+    user.window.patient_step.changed.emit(user.desk.store.update("Practice", affected_arm="left"))
+    assert user.desk.appointment is None and "other arm" in user.window.banner.status.text()
 
 
 def test_after_the_engine_dies_the_recording_opens_and_the_visit_goes_on(training):

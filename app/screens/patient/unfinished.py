@@ -1,8 +1,10 @@
 """The offer to go on with a visit that a crash, or closing the program, cut short."""
 
+from datetime import datetime
+
 from PySide6.QtWidgets import QFrame
 
-from app.records.visit import Visit
+from app.records.visit import LONGEST_VISIT, Visit
 from app.screens.patient import words
 from widgets.kit import Button, Text, row
 from widgets.theme import Tone
@@ -23,6 +25,7 @@ class UnfinishedVisit(QFrame):
         self.visit = visit
         self.setVisible(visit is not None)
         if visit:
+            self.resume_button.setVisible(datetime.now() - visit.started < LONGEST_VISIT)
             n_blocks = len(visit.blocks())
             kept = f"{words.counted(n_blocks, 'recording')} kept." if n_blocks else "Nothing had been recorded."
             self.message.setText(

@@ -71,3 +71,8 @@ def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
         wait_for(lambda: strip.tone is Tone.BAD and training.desk.runner.paused, training.pause)
         assert "may still be ON" in strip.text()
         assert not training.window.steps.train.next_button.isEnabled()
+        training.window.steps.connect.device.kind_choice.choose("screen")
+        wait_for(lambda: training.desk.live.device.state == "off", training.pause)
+        assert "may still be ON" in strip.text()
+        training.click(training.window.strip.vouch_button)
+        assert strip.tone is Tone.GOOD

@@ -1,8 +1,10 @@
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import pytest
 
 from app.engine.appointment import Appointment, Collected
+from app.engine.importing import import_recording
 from app.records.model_file import save_model
 from app.records.patient import Patient
 from app.records.places import settings_dir
@@ -10,6 +12,7 @@ from app.records.preferences import FILE_NAME, Preferences
 from app.records.store import Store
 from decoding.errors import InputError
 from tests.support.bench import good_model
+from tests.support.simulated import grasp_cues, record_simulated
 from tests.support.visits import record_calibration
 
 
@@ -29,7 +32,11 @@ def test_opening_a_patient_leaves_no_empty_visit(appointment):
 def test_a_simulated_signal_gets_a_visit_of_its_own_and_never_shortens_a_real_calibration(appointment):
     appointment.use_signal(simulated=True)
     record_calibration(appointment.record(), n_trials=2)
-    appointment.keep_model(good_model())
+    appointment.keep_model(replace(good_model(), simulated=False))
+    assert appointment.model.simulated
+    with pytest.raises(InputError, match="finish it first"):
+        appointment.use_signal(simulated=False)
+    appointment.finish()
     appointment.use_signal(simulated=False)
     assert (appointment.model, appointment.visit, appointment.short) == (None, None, False)
     appointment.use_signal(simulated=True)
@@ -43,6 +50,31 @@ def test_attempts_that_are_set_aside_stay_on_disk_and_out_of_every_calibration(a
     assert appointment.calibration_request().files == () and appointment.collected.attempts == 0
     appointment.finish()
     assert spoiled.exists() and not Appointment(appointment.store, appointment.patient).earlier
+
+
+def test_a_visit_that_was_left_unfinished_still_shortens_the_next_calibration(appointment):
+    record_calibration(appointment.record(), n_trials=2)
+    appointment.close()
+    assert Appointment(appointment.store, appointment.patient).short
+
+
+def test_yesterdays_visit_is_stale(appointment):
+    with appointment.store.start_visit("P1", False, datetime.now() - timedelta(days=1)) as visit:
+        assert Appointment(appointment.store, appointment.patient, visit).is_stale and not appointment.is_stale
+
+
+def test_prescribing_the_other_hemisphere_withdraws_the_model(appointment):
+    appointment.keep_model(good_model())
+    appointment.use_record(appointment.patient.changed(notes="Tired today"))
+    assert appointment.model
+    appointment.use_record(appointment.patient.changed(prescription={"hemisphere": "both"}))
+    assert not appointment.model
+
+
+def test_a_real_visit_imports_no_simulated_recording(appointment, tmp_path):
+    source = record_simulated(tmp_path / "simulated.vhdr", cues=grasp_cues(1))
+    with pytest.raises(InputError, match="simulated or another patient's"):
+        import_recording(source, appointment.record().new_block("calibration"), ["move"])
 
 
 def test_the_prescription_chooses_the_hemisphere(appointment):

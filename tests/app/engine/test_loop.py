@@ -278,6 +278,17 @@ def test_the_events_of_a_source_drive_the_cues_only_when_asked(bench):
     assert [item.cue.phase for item in bench.heard(news.SourceCue)] == ["move"]
 
 
+def test_the_pause_in_a_quiet_rest_is_not_taken_for_rest(bench):
+    bench.start()
+    bench.phase("rest", 5, run_s=1)
+    bench.loop.obey(commands.Interrupt(pause=True))
+    bench.run(3)
+    bench.loop.obey(commands.Resume())
+    bench.phase("rest", 5)
+    bench.end()
+    assert load_block(bench.path, quiet=True).duration == pytest.approx(5, abs=0.1)
+
+
 def test_a_flagged_trial_is_not_counted_clean_and_is_known_to_calibration(bench):
     bench.start()
     for flagged in (False, True):
