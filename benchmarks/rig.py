@@ -60,11 +60,13 @@ def make_model(line: Connection, folder: Path, restless: bool) -> None:
     from benchmarks.load import record_trials, train
 
     model = train(record_trials(folder / "calibration.vhdr", 20))
-    if restless:  # a threshold in the noise of rest gives hundreds of triggers to time; the work for a step is the same
+    if restless:  # shuffled weights give a trigger to time every second or two, for the same work in each step
         from benchmarks.load import heavy_block
         from decoding.pipeline import Pipeline
 
-        usual = np.percentile(Pipeline(model, heavy_block().layout).push(heavy_block().data).p_move, 35)
+        weights = np.random.default_rng(0).permutation(model.arrays["weights"])
+        model = replace(model, arrays={**model.arrays, "weights": weights})
+        usual = np.median(Pipeline(model, heavy_block().layout).push(heavy_block().data).p_move)
         point = replace(model.operating_points[0], threshold=float(usual), consecutive=1)
         model = replace(model, operating_points=(point,), default_point=0)
     save_model(replace(model, patient="Load", simulated=False), folder / "load.model")

@@ -15,6 +15,10 @@ from decoding.artifacts.kinds import WITHHOLDING
 from decoding.channels import Layout
 from paradigms.clock import Clock
 
+RENEW_S = 0.025  # of signal, between leases that ask for the same thing
+
+Asked = tuple[bool, float, float | None]  # a lease's `clean`, `level` and `phase_until`
+
 
 class Device(Protocol):
     """The engine's handle on the guard."""
@@ -35,6 +39,8 @@ class Feedback:
         self.pace = PaceWatch()
         self._device, self._outlets, self._clock = device, outlets, clock
         self._phase_until: float | None = None
+        self._asked: Asked | None = None
+        self._renewed_for = -inf
         self.set_move_phase(None)
 
     @property
@@ -57,17 +63,20 @@ class Feedback:
         self.decider.release()
 
     def take(self, chunk: Chunk, leasing: bool) -> list[Step]:
-        """The time-critical path: nothing else comes between a chunk's arrival and the lease."""
-        arrived, decider = perf_counter(), self.decider
-        steps = decider.push(chunk)
-        if leasing:
-            follows = self.plan.mode != "all-or-nothing"
-            newest = float(chunk.stamps[-1])
-            self._device.renew(
-                Lease(newest, decider.clean, decider.level, self._phase_until, decider.memory_s, follows)
-            )
+        """The time-critical path. Waking the guard takes time, so it goes first only when it has something new to do."""
+        arrived, newest = perf_counter(), float(chunk.stamps[-1])
+        steps = self.decider.push(chunk)
+        asked = (self.decider.clean, self.decider.level, self._phase_until)
+        if leasing and asked != self._asked:
+            self._renew(newest, asked)
         for step in steps:
             self._outlets.decision(step.time, step.p_move, bool(step.artifacts & WITHHOLDING), step.active)
         if steps:
             self.pace.add((self._clock.now() - steps[-1].time) / self._clock.speed, perf_counter() - arrived)
+        if leasing and newest - self._renewed_for >= RENEW_S * (2 if steps else 1):
+            self._renew(newest, asked)
         return steps
+
+    def _renew(self, newest: float, asked: Asked) -> None:
+        self._asked, self._renewed_for = asked, newest
+        self._device.renew(Lease(newest, *asked, self.decider.memory_s, follow=self.plan.mode != "all-or-nothing"))

@@ -2,8 +2,12 @@
 
 import contextlib
 import json
+from collections import deque
+from statistics import median_low
 from time import monotonic
 from typing import Any
+
+import numpy as np
 
 from app.acquisition.description import describe, parse_info
 from app.acquisition.limits import check_live, check_shape
@@ -16,6 +20,7 @@ from app.lsl import load_lsl, lsl_clock_lead
 from decoding.errors import InputError
 
 OPEN_WAIT_S = 5.0
+_REST_WAIT_S = 0.001
 _BACKLOG_VALUES = 50_000_000
 _SAME_CLOCK_S = 0.002  # a smaller measured correction is the noise of the measurement
 
@@ -63,13 +68,25 @@ class LslFeed(_Inlet):
         super().__init__(stream, backlog=max(10, min(360, int(_BACKLOG_VALUES / n_channels / sfreq))))
         self.description = describe(parse_info(self._xml), n_channels, sfreq)
         self._most = max(64, round(sfreq))
+        self._sizes = deque([1], maxlen=5)
 
     def pull(self, timeout: float) -> Delivery | None:
         try:
             values, stamps = self._inlet.pull_chunk(timeout, self._most, min_samples=1)
+            if len(stamps):
+                values, stamps = self._with_the_rest(values, stamps)
         except RuntimeError as error:
             raise SourceLost(f"{self.name} has stopped sending: check the amplifier and connect again.") from error
         return Delivery(values.T, stamps) if len(stamps) else None
+
+    def _with_the_rest(self, values: Any, stamps: Any) -> tuple[Any, Any]:
+        """We often wake at a chunk's first sample. Waiting a moment for the others costs less than two passes."""
+        if (missing := median_low(self._sizes) - len(stamps)) > 0:
+            with contextlib.suppress(RuntimeError):  # the next pull reports the loss, and these samples are kept
+                more, more_stamps = self._inlet.pull_chunk(_REST_WAIT_S, missing)
+                values, stamps = np.concatenate([values, more]), np.concatenate([stamps, more_stamps])
+        self._sizes.append(len(stamps))
+        return values, stamps
 
 
 class MarkerInlet(_Inlet):
