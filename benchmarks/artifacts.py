@@ -13,9 +13,9 @@ import numpy as np
 
 from app.acquisition.files import open_recording
 from app.acquisition.simulator.offline import simulate_block
-from app.engine.blocks import load_block
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
+from app.engine.recordings.blocks import load_block
 from benchmarks.bursts import Bursts, Decisions, Kind, Outcome, Spread, decide, outcomes, usual_rms, with_bursts
 from decoding.artifacts.cleaning import fit_cleaning
 from decoding.artifacts.monitor import ArtifactMonitor

@@ -8,10 +8,10 @@ import numpy as np
 
 from app.acquisition.simulator.montages import MONTAGES
 from app.acquisition.simulator.offline import simulate_block
-from app.engine.blocks import load_block
 from app.engine.calibration.loading import Recordings
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import quick_evaluation
+from app.engine.recordings.blocks import load_block
 from benchmarks.known_source import block_with_source
 from decoding.blocks import Block, Trial
 from decoding.brain.attempts import Response, gather_attempts

@@ -21,7 +21,7 @@ from app.engine import commands, news
 from app.records.preferences import Preferences
 from app.records.store import Store
 from app.screens.desk import Desk
-from app.screens.signal_feed import SignalFeed
+from app.screens.steps.signal_feed import SignalFeed
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from paradigms.protocol import Condition, Protocol

@@ -13,7 +13,7 @@ from app.devices.drivers.screen import ScreenHand
 from app.devices.local import LocalGuard
 from app.devices.profile import default_profile
 from app.engine import commands, news
-from app.engine.loop import Loop
+from app.engine.loop.loop import Loop
 from decoding.channels import Layout
 from paradigms.clock import Clock
 

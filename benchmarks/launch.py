@@ -17,7 +17,7 @@ def watch_launch(started: float) -> None:
 
     from PySide6.QtCore import QTimer
 
-    from app.screens.launch import open_window, run_window
+    from app.screens.window.launch import open_window, run_window
     from paradigms.clock import Clock
 
     with open_window(None, Clock()) as window:

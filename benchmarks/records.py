@@ -30,7 +30,7 @@ began = time.perf_counter()
 from pathlib import Path
 from PySide6.QtWidgets import QApplication
 from app.records.store import Store
-from app.screens.patient_step import PatientStep
+from app.screens.patient.step import PatientStep
 from widgets.theme import apply_theme
 application = QApplication([])
 apply_theme(application)

@@ -17,8 +17,8 @@ from app.devices.profile import default_profile
 from app.records.model_file import save_model
 from app.records.patient import Patient
 from app.screens.demo import Therapist
-from app.screens.launch import open_window
-from app.screens.navigation import StepName
+from app.screens.window.launch import open_window
+from app.screens.window.navigation import StepName
 from benchmarks.load import helper
 from paradigms.clock import Clock
 

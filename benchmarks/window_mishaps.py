@@ -18,8 +18,8 @@ from app.records.store import Store
 from app.screens.demo import Therapist
 from app.screens.device.checklist import ChecklistDialog
 from app.screens.device.titration import TitrationDialog
-from app.screens.main_window import MainWindow
-from app.screens.navigation import StepName
+from app.screens.window.main_window import MainWindow
+from app.screens.window.navigation import StepName
 from benchmarks.mishaps import EMULATORS, long_train, time_to_off, wait_for
 from paradigms.clock import Clock
 from widgets.kit import show_dialog

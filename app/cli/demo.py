@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             os.environ["REACHLOOP_HOME"] = scratch  # the user's own settings neither count nor change
             return _click_through(arguments)
     require_display()
-    from app.screens.launch import open_window, run_window
+    from app.screens.window.launch import open_window, run_window
 
     with open_window(arguments.data_dir, Clock()) as window:
         window.open_patient(window.desk.store.practice_patient())
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _click_through(arguments: argparse.Namespace) -> int:
     from app.screens.demo import DemoStuck, Therapist
-    from app.screens.launch import open_window
+    from app.screens.window.launch import open_window
 
     screenshots = make_folder(arguments.screenshots) if arguments.screenshots else None
     tell("Running a simulated visit. It takes about a minute.")

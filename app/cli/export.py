@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from app.engine.export import export_recording
+    from app.engine.recordings.export import export_recording
 
     with terminal_progress() as progress:
         losses = export_recording(arguments.file, arguments.out, progress)

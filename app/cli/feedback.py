@@ -10,7 +10,7 @@ from app.cli.output import CUT_SHORT, print_json, tell
 from app.cli.source_options import add_source_arguments, chosen_source
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
-from app.engine.headless import HeadlessRun, Report
+from app.engine.operator.headless import HeadlessRun, Report
 from app.records.model_file import load_model
 from app.records.places import default_data_dir
 from app.records.store import Store

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_display()
-    from app.screens.launch import open_window, run_window
+    from app.screens.window.launch import open_window, run_window
 
     with open_window(arguments.data_dir, Clock()) as window:
         return run_window(window)

@@ -8,7 +8,7 @@ from app.acquisition.limits import MAX_HOURS
 from app.acquisition.registry import open_source
 from app.cli.output import CUT_SHORT, tell, terminal_progress
 from app.cli.source_options import add_source_arguments, chosen_source
-from app.engine.capture import capture
+from app.engine.recordings.capture import capture
 from app.records.names import BlockFiles
 from decoding.errors import InputError
 from paradigms.clock import Clock

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from app.engine import commands, news
-from app.engine.conductor import Conductor, State
+from app.engine.operator.conductor import Conductor, State
 from app.screens.live import Live
 from app.screens.presenter import Presenter
 from paradigms.cues import Cue

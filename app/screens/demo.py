@@ -9,8 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
 from app.screens.calibrate.wizard import Next
-from app.screens.main_window import MainWindow
-from app.screens.navigation import StepName
+from app.screens.window.main_window import MainWindow
+from app.screens.window.navigation import StepName
 
 PATIENCE_S = 120.0
 MOST_CALIBRATION_CLICKS = 10

@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, Signal
 
 from app.devices.messages import LogEntry
 from app.engine import commands, news
-from app.engine.appointment import Appointment
-from app.engine.conductor import Conductor
+from app.engine.operator.appointment import Appointment
+from app.engine.operator.conductor import Conductor
 from app.records.patient import Patient
 from app.records.preferences import Preferences
 from app.records.store import Store

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from app.devices.messages import GuardStatus
 from app.devices.profile import DeviceProfile
 from app.engine import commands, news
-from app.engine.session import Session
+from app.engine.operator.session import Session
 from decoding.artifacts.kinds import Artifact
 from paradigms.clock import Clock
 

@@ -20,6 +20,7 @@ from decoding.blocks import Block, Trial
 from decoding.channels import Layout, Side, Signal
 from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ
+from decoding.parallel import for_each
 
 __all__ = ["Cleaning", "TrialVerdict", "default_cleaning", "find_bad_channels", "fit_cleaning"]
 
@@ -116,7 +117,7 @@ def _shared_layout(blocks: Sequence[Block], bad_channels: Collection[str]) -> La
 
 
 def _fit_eeg(parts: list[_Part], ch_names: tuple[str, ...], eog_names: tuple[str, ...]) -> dict[str, Any]:
-    traces = [eeg_traces(part.block, ch_names + eog_names) for part in parts]
+    traces = for_each(lambda part: eeg_traces(part.block, ch_names + eog_names), parts)
     rest = [p.mask(p.rest, t.settled.size, WORKING_SFREQ) & t.settled for p, t in zip(parts, traces, strict=True)]
 
     def seconds(band: str) -> Signal:

@@ -1,6 +1,7 @@
 """A visit as one decoder sees it after one cleaning: its features, its artifacts, and what may be learned from."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from decoding.artifacts.verdicts import TrialVerdict, overruled
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.table import Mask, Table
+from decoding.parallel import for_each
 from decoding.stepping import cut_frames, in_batches, without_eyes
 
 ADAPTATION_FRAMES = 400
@@ -77,7 +79,7 @@ def _mostly(clean: Mask, phase: Mask) -> Mask:
 
 
 def _window_bits(table: Table, cleaning: Cleaning) -> NDArray[np.uint8]:
-    bits = [block_bits(cleaning, block) for block in table.blocks]
+    bits = for_each(partial(block_bits, cleaning), table.blocks)
     by_frame = [s.grid.window_bits(bits[s.block][s.start : s.stop], s.input_ends) for s in table.segments]
     return np.concatenate(by_frame)[table.frame] * table.exists
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from decoding.blocks import Block, Overrides, Trial
 from decoding.channels import Channel, Layout
 from decoding.onsets import align_to_onsets, all_onsets, emg_envelope, find_onsets, first_onset

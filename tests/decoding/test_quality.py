@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from decoding.channels import Channel
 from decoding.quality import check_signal
 from tests.support.artifacts import EEG, TRAINED, hiss, noise_block, sine, with_added, with_values

@@ -15,7 +15,7 @@ from app.devices.profile import default_profile
 from app.engine import commands, news
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
-from app.engine.loop import Loop
+from app.engine.loop.loop import Loop
 from paradigms.cues import Cue
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
 

@@ -11,7 +11,7 @@ from app.records.model_file import save_model
 from app.records.preferences import Preferences
 from app.records.store import Store
 from app.screens.demo import Therapist
-from app.screens.main_window import MainWindow
+from app.screens.window.main_window import MainWindow
 from paradigms.clock import Clock
 from tests.support.bench import good_model
 

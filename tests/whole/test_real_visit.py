@@ -15,8 +15,8 @@ from app.devices.emulators.terminal import Terminal
 from app.records.outcomes import block_outcome
 from app.records.readers import read_decisions
 from app.screens.amplifier.import_dialog import ImportDialog
-from app.screens.navigation import StepName
 from app.screens.patient.form import PatientForm
+from app.screens.window.navigation import StepName
 from tests.support.amplifiers import unique_name
 from tests.support.window import at_the_window
 

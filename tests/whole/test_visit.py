@@ -8,13 +8,13 @@ import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
 from app.records.readers import read_block_record, read_events
 from app.records.store import Store
-from app.screens.guide import GuideDialog
-from app.screens.navigation import StepName
-from app.screens.trial_review import TrialReviewDialog
+from app.screens.calibrate.trial_review import TrialReviewDialog
+from app.screens.window.guide import GuideDialog
+from app.screens.window.navigation import StepName
 from paradigms.protocol import protocol_choices
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
 from tests.support.window import at_the_window

@@ -7,8 +7,8 @@ from itertools import groupby
 from pathlib import Path
 
 from app.acquisition.files import open_recording
-from app.engine.blocks import load_block
 from app.engine.calibration.request import CalibrationRequest
+from app.engine.recordings.blocks import load_block
 from decoding.artifacts.cleaning import find_bad_channels
 from decoding.blocks import Block, Trial
 from decoding.decoders.base import Decoder, decoder_class

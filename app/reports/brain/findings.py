@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from app.reports.content import ReviewRequest
 from decoding.blocks import Block
 from decoding.brain.attempts import Attempts, Response, gather_attempts

@@ -21,6 +21,6 @@ def look_at(spec: str, progress: Progress) -> Summary:
 def import_file(
     source: Path, target: Path, move_events: list[str] | None, setup: ChannelSetup | None, progress: Progress
 ) -> Path:
-    from app.engine.importing import import_recording
+    from app.engine.recordings.importing import import_recording
 
     return import_recording(source, target, move_events, setup, progress)

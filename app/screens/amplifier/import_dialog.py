@@ -141,7 +141,7 @@ class ImportDialog(QDialog):
         self._reading.cancel()
         self._copying.cancel()
         if self._unfinished:
-            from app.engine.importing import discard_import
+            from app.engine.recordings.importing import discard_import
 
             discard_import(self._unfinished)
             self._unfinished = None

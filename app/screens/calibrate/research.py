@@ -5,10 +5,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.screens.amplifier.import_dialog import ImportDialog
+from app.screens.calibrate.decoder_options import DecoderOptions
+from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from app.screens.calibrate.wizard import Wizard
-from app.screens.decoder_options import DecoderOptions
 from app.screens.desk import Desk
-from app.screens.evaluation_dialog import EvaluationDialog
 from widgets.file_dialogs import ask_to_open
 from widgets.kit import STRETCH, Button, Text, column, row, show_dialog
 

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from app.engine.appointment import Collected
-from app.screens.block_controls import BlockControls
+from app.engine.operator.appointment import Collected
 from app.screens.calibrate.research import ResearchTools
 from app.screens.calibrate.wizard import Next, Wizard
 from app.screens.desk import Desk
 from app.screens.job_bar import JobBar
-from app.screens.navigation import StepName
-from app.screens.protocol_choice import ProtocolChoice
-from app.screens.stage import Stage
-from app.screens.step import SidePanel, Step
+from app.screens.steps.block_controls import BlockControls
+from app.screens.steps.protocol_choice import ProtocolChoice
+from app.screens.steps.stage import Stage
+from app.screens.steps.step import SidePanel, Step
+from app.screens.window.navigation import StepName
 from decoding.artifacts.advice import ADVICE
 from widgets.kit import Button, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
@@ -130,7 +130,7 @@ class CalibrateStep(Step):
         self.wizard.outdate()
 
     def _review(self) -> None:
-        from app.screens.trial_review import TrialReviewDialog
+        from app.screens.calibrate.trial_review import TrialReviewDialog
 
         request = self.wizard.request()
         dialog = TrialReviewDialog(request.files, request.arm, (), self, method=request.reject)

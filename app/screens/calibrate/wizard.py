@@ -9,10 +9,10 @@ from PySide6.QtCore import QObject, Signal
 from app.engine.calibration.jobs import run_calibration
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.results import Calibration
-from app.engine.conductor import Conductor
+from app.engine.operator.conductor import Conductor
 from app.screens.desk import Desk
 from app.screens.job_bar import JobBar
-from app.screens.protocol_choice import ProtocolChoice
+from app.screens.steps.protocol_choice import ProtocolChoice
 from paradigms.protocol import load_protocol
 from paradigms.schedule import make_schedule
 

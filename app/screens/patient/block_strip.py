@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.engine.timeline import Span, Timeline, without_attempts
+from app.engine.recordings.timeline import Span, Timeline, without_attempts
 from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.kinds import Artifact
 from decoding.blocks import Event

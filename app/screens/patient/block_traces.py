@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLabel, QScrollBar, QWidget
 
-from app.engine.timeline import Span, Timeline, without_attempts
+from app.engine.recordings.timeline import Span, Timeline, without_attempts
 from app.records.block_record import BlockRecord
 from app.records.brainvision import GAP_EVENT
 from app.records.readers import count_samples, read_events, read_samples

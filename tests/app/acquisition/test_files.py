@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.acquisition.files import edf, open_recording
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from app.records.recorder import Recorder
 from decoding.blocks import Event
 from decoding.channels import Channel, Layout

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from app.cli.main import main
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from app.records.model_file import load_model, save_model
 from app.records.recorder import Recorder
 from decoding.blocks import Event

@@ -8,7 +8,7 @@ import pytest
 
 from app.acquisition.files import open_recording
 from app.cli.main import main
-from app.engine import capture
+from app.engine.recordings import capture
 from app.records.recorder import Recorder, companion_path
 from decoding.blocks import Event
 from decoding.channels import Channel, Layout

@@ -3,8 +3,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from app.engine.appointment import Appointment, Collected
-from app.engine.importing import import_recording
+from app.engine.operator.appointment import Appointment, Collected
+from app.engine.recordings.importing import import_recording
 from app.records.model_file import save_model
 from app.records.patient import Patient
 from app.records.places import settings_dir

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.cli.main import main
-from app.engine.export import export_recording
+from app.engine.recordings.export import export_recording
 from app.records.recorder import Recorder
 from decoding.blocks import Event
 from decoding.channels import Channel, Layout

@@ -8,9 +8,9 @@ from app.acquisition.source import Marker
 from app.cli.main import main
 from app.devices.profile import default_profile
 from app.engine import commands, news
-from app.engine.blocks import load_block
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
+from app.engine.recordings.blocks import load_block
 from app.records.block_writer import BlockWriter
 from app.records.model_file import save_model
 from app.records.outcomes import block_outcome

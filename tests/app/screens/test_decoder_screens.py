@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLabel
 
-from app.screens.decoder_options import DecoderOptions
-from app.screens.evaluation_dialog import EvaluationDialog
+from app.screens.calibrate.decoder_options import DecoderOptions
+from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from decoding.decoders.settings import DECODERS
 from decoding.model import OperatingPoint
 from tests.support.calibration import calibrated, request

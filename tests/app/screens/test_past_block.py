@@ -3,7 +3,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from app.records.recorder import Recorder
-from app.screens.past_block import PastBlockDialog
+from app.screens.summary.past_block import PastBlockDialog
 from decoding.artifacts.kinds import Artifact
 from tests.support.records import LAYOUT, record_trials, samples
 

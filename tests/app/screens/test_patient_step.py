@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit
 from app.records.store import Store
 from app.screens.patient.form import PatientForm
 from app.screens.patient.scores import ScoresDialog
-from app.screens.patient_step import PatientStep
+from app.screens.patient.step import PatientStep
 from tests.support.records import patient, record_trials, record_visit
 
 LEFT = Qt.MouseButton.LeftButton
@@ -219,5 +219,5 @@ def test_the_longest_text_does_not_push_the_step_off_the_screen(launch, store):
 
 def test_the_step_loads_nothing_heavy():
     heavy = "{'numpy', 'scipy', 'mne', 'pyqtgraph', 'sklearn'}"
-    code = f"import sys, app.screens.patient_step; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys, app.screens.patient.step; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

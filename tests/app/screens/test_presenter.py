@@ -3,9 +3,8 @@ import sys
 import pytest
 from PySide6.QtCore import Qt
 
-from app.screens import view_settings
-from app.screens.presenter import Presenter, monitors, psychopy_link
-from app.screens.view_settings import ViewSettingsDialog
+from app.screens.presenter import Presenter, monitors, psychopy_link, view_settings
+from app.screens.presenter.view_settings import ViewSettingsDialog
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings

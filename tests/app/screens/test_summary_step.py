@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from app.records.store import Store
-from app.screens.past_block import PastBlockDialog
-from app.screens.study_dialog import StudyDialog
-from app.screens.summary_step import SummaryStep
+from app.screens.summary.past_block import PastBlockDialog
+from app.screens.summary.step import SummaryStep
+from app.screens.summary.study_dialog import StudyDialog
 from tests.support.visits import add_patient, record_calibration, record_training, start_visit
 
 PATIENCE_MS = 180_000
@@ -126,6 +126,6 @@ def test_the_study_runs_and_saves_by_mouse(qtbot, store, visit, tmp_path):
 
 
 def test_the_screens_import_nothing_heavy():
-    code = "import sys, app.screens.summary_step, app.screens.study_dialog; print(*sys.modules)"
+    code = "import sys, app.screens.summary.step, app.screens.summary.study_dialog; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"matplotlib", "mne", "scipy", "sklearn", "pyqtgraph"} & set(loaded)

@@ -4,12 +4,12 @@ import pytest
 from PySide6.QtCore import Qt
 
 from app.acquisition.simulator.profiles import PROFILES
-from app.engine.blocks import load_block
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
+from app.engine.recordings.blocks import load_block
 from app.records.names import BlockFiles
 from app.records.overrides import load_overrides
-from app.screens.trial_review import TrialReviewDialog
+from app.screens.calibrate.trial_review import TrialReviewDialog
 from decoding.blocks import Overrides
 from decoding.onsets import align_to_onsets
 from tests.support.simulated import grasp_cues, record_simulated

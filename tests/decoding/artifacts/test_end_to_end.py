@@ -6,9 +6,9 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from app.engine.blocks import load_block
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
+from app.engine.recordings.blocks import load_block
 from benchmarks.bursts import Bursts, Spread, decide, outcomes, with_bursts
 from decoding.artifacts.kinds import Artifact
 from tests.support.simulated import grasp_cues, record_simulated, simulated_block

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.acquisition.simulator.offline import simulate_block
-from app.engine.blocks import load_block
+from app.engine.recordings.blocks import load_block
 from benchmarks.brain_maps import clean_response, shuffled
 from decoding.blocks import Block, Overrides, Trial
 from decoding.brain.attempts import gather_attempts

@@ -9,8 +9,8 @@ from app.acquisition.live.lsl_search import Found
 from app.acquisition.registry import open_source
 from app.acquisition.spec import Spec
 from app.acquisition.summary import summarise
-from app.engine.blocks import load_block
 from app.engine.channel_setups import remembered_setup
+from app.engine.recordings.blocks import load_block
 from app.screens.amplifier.channel_dialog import ChannelDialog
 from app.screens.amplifier.import_dialog import ImportDialog
 from app.screens.amplifier.panel import AmplifierPanel

@@ -1,0 +1,1 @@
+"""What runs in the engine's process: amplifier, artifacts, decoder, rule, device."""

@@ -1,0 +1,181 @@
+"""The closed loop: source, recorder, decoder, rule, device. It is handed its device and clock, and has no process."""
+
+from collections.abc import Callable
+from time import perf_counter, sleep
+
+from app.acquisition.registry import open_source
+from app.acquisition.source import Chunk, Rewinds, Source, SourceLost, WatchesCues
+from app.engine import commands
+from app.engine.loop.block import RunningBlock, Surroundings
+from app.engine.loop.feedback import Device
+from app.engine.loop.outlets import Outlets
+from app.engine.loop.watch import Watch
+from app.engine.news import BlockRefused, Connected, DeviceLogged, Fault, SignalLost, Tell
+from decoding.errors import InputError
+from paradigms.clock import Clock
+from paradigms.cues import Cue
+
+SILENT_AFTER_S = 1.0  # real seconds; the guard switches off sooner, as soon as its lease is stale
+OFF_WITHIN_S = 0.2
+TIMING_EVERY_S = 1.0
+SILENT = "The amplifier has stopped sending. Check its cable, battery and program."
+
+
+class Loop:
+    def __init__(self, device: Device, clock: Clock, tell: Tell, opener: Callable[..., Source] = open_source) -> None:
+        self._device, self._clock, self._tell, self._open = device, clock, tell, opener
+        self._around = Surroundings(device, Outlets(), clock, tell, self._show_source)
+        self._source: Source | None = None
+        self._watch: Watch | None = None
+        self._block: RunningBlock | None = None
+        self._connection = commands.Connect("")
+        self._flowing: bool | None = None  # None until the source has either sent or been called silent
+        self._heard_at = self._timing_due = 0.0
+
+    @property
+    def has_source(self) -> bool:
+        return self._source is not None
+
+    def turn(self, timeout: float) -> None:
+        """Wait up to `timeout` for samples, and pass them down the loop."""
+        if (chunk := self._read(timeout)) and self._source and self._watch:
+            self._take(chunk, self._source, self._watch)
+        self._follow_device()
+        if self._block:
+            if problem := self._block.tape.problem:
+                self._device.fault(problem)
+                self._end_block(completed=False)
+            elif chunk and chunk.last:
+                self._end_block(completed=True)
+
+    def obey(self, command: commands.Command) -> None:
+        match command:
+            case commands.Connect():
+                self._connect(command)
+            case commands.Disconnect():
+                self.close()
+            case commands.StartBlock():
+                self._start_block(command)
+            case commands.EndBlock(completed):
+                self._end_block(completed)
+            case _ if self._block:
+                self._block.obey(command)
+
+    def close(self) -> None:
+        try:
+            self._end_block(completed=False)
+        finally:
+            self._close_source()
+            self._around.outlets.close()
+
+    def _follow_device(self) -> None:
+        status, log = self._device.poll()
+        if self._block:
+            self._block.follow_device(status, log)
+        elif log:
+            self._tell(DeviceLogged(tuple(log)))
+
+    def _switch_off(self) -> None:
+        """Wait a moment for the guard's word, so that the block's own log ends with the device off."""
+        self._device.release()
+        deadline = perf_counter() + OFF_WITHIN_S
+        while self._block:
+            status, log = self._device.poll()
+            self._block.follow_device(status, log)
+            if not status.armed or perf_counter() > deadline:
+                return
+            sleep(0.002)
+
+    def _real_time(self) -> float:
+        return self._clock.now() / self._clock.speed
+
+    def _read(self, timeout: float) -> Chunk | None:
+        if self._source is None:
+            return None
+        try:
+            chunk = self._source.read(timeout)
+        except (SourceLost, InputError) as error:
+            self._lose_signal(str(error))
+            self._close_source()
+            return None
+        if chunk:
+            self._heard_at = self._real_time()
+        elif self._flowing is not False and self._real_time() - self._heard_at > SILENT_AFTER_S:
+            self._lose_signal(SILENT)
+        return chunk
+
+    def _take(self, chunk: Chunk, source: Source, watch: Watch) -> None:
+        block = self._block
+        decisions = block.take(chunk) if block else []
+        artifacts = block.feedback.decider.artifacts if block and block.feedback else watch.find_artifacts(chunk)
+        if block and block.feedback and not block.paused and self._heard_at >= self._timing_due:
+            self._timing_due = self._heard_at + TIMING_EVERY_S
+            if problem := source.timing_problem():
+                block.fault(problem)
+        if block:
+            block.see_artifacts(artifacts, float(chunk.stamps[-1]))
+        if not self._flowing:
+            self._flowing = True
+            self._tell(Connected(source.info, watch.unchecked, self._connection))
+        watch.show(chunk, artifacts, decisions)
+
+    def _connect(self, command: commands.Connect) -> None:
+        if self._block and command == self._connection:
+            self._device.release()
+            self._block.interrupt(pause=True)
+        else:
+            self._end_block(completed=False)
+        self._close_source()
+        self._connection = command
+        try:
+            self._source = self._open(command.spec, self._clock, command.setup)
+            self._watch = Watch(self._source.info, command.arm, self._clock, self._tell)
+        except (InputError, SourceLost) as error:
+            self._close_source()
+            self._tell(SignalLost(str(error), command))
+            return
+        self._flowing, self._heard_at = None, self._real_time()
+        if self._block and not self._block.carry_on_with(self._source.info):
+            self._tell(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
+            self._end_block(completed=False)
+
+    def _close_source(self) -> None:
+        source, self._source, self._flowing = self._source, None, False
+        if source:
+            source.close()
+
+    def _lose_signal(self, message: str) -> None:
+        self._flowing = False
+        if self._block:
+            self._block.fault(message)
+        self._tell(SignalLost(message, self._connection))
+
+    def _start_block(self, plan: commands.StartBlock) -> None:
+        self._end_block(completed=False)
+        source, arm = self._source, self._connection.arm
+        try:
+            if source is None or not self._flowing:
+                raise InputError("No signal is arriving: connect the amplifier first.")
+            if plan.feedback and (problem := source.timing_problem()):
+                raise InputError(problem)
+            self._block = RunningBlock(plan, source.info, arm, self._around)
+        except InputError as error:
+            self._device.release()
+            self._tell(BlockRefused(str(error)))
+            return
+        if plan.quiet_rest and self._watch:
+            self._watch.learn_limits(plan.quiet_rest)
+        if isinstance(source, Rewinds):
+            source.rewind()
+
+    def _end_block(self, completed: bool) -> None:
+        if self._block and self._block.feedback and self._watch:
+            self._switch_off()
+            self._watch.start_afresh()
+        block, self._block = self._block, None
+        if block:
+            block.close(completed)
+
+    def _show_source(self, cue: Cue | None, time: float) -> None:
+        if isinstance(self._source, WatchesCues):
+            self._source.see(cue, time)

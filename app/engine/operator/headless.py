@@ -1,0 +1,151 @@
+"""One feedback block with no window, for scripts."""
+
+import math
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from time import perf_counter
+
+from app.acquisition.setup import ChannelSetup
+from app.acquisition.source import SourceInfo
+from app.devices.profile import DeviceProfile
+from app.engine import commands, news
+from app.engine.operator.conductor import Conductor, State
+from app.engine.operator.permission import check_may_drive
+from app.engine.operator.session import Session
+from app.records.store import Store
+from app.records.visit import Visit
+from decoding.errors import InputError
+from decoding.model import Model
+from paradigms.clock import Clock
+from paradigms.cues import Cue
+from paradigms.protocol import Protocol, load_protocol
+from paradigms.schedule import Schedule, make_schedule
+
+POLL_S = 0.02
+
+
+@dataclass
+class Report:
+    path: Path | None = None
+    simulated: bool = False
+    tally: news.Tally = field(default_factory=news.Tally)
+    triggers: int = 0
+    fault: str = ""  # what cut the run short
+
+
+@dataclass
+class HeadlessRun:
+    source: str
+    model: Model
+    plan: commands.FeedbackPlan
+    device: DeviceProfile
+    store: Store
+    protocol: Protocol | None = None
+    move_events: tuple[str, ...] = ()
+    seconds: float = math.inf
+    seed: int | None = None
+    setup: ChannelSetup | None = None
+
+    def __post_init__(self) -> None:
+        self._stopping = False
+        self._report = Report()
+        self._conductor: Conductor | None = None
+
+    def stop(self) -> None:
+        """Safe to call from a signal handler."""
+        self._stopping = True
+
+    def run(self, say: Callable[[str], None]) -> Report:
+        """Raises InputError if the block cannot start."""
+        check_may_drive(self.model, self.device, simulated=True)  # all that can be refused before anything is opened
+        self._say = say
+        self._session = Session(Clock())
+        visit = None
+        try:
+            if info := self._connect():
+                visit = self.store.start_unassigned_visit(info.simulated or info.replayed)
+                self._conduct(self._start(info, visit))
+        finally:
+            status = self._session.close()
+            if visit:
+                visit.close()
+                visit.recover()  # in case the engine was killed
+                visit.finish()
+        if status.state == "unconfirmed":
+            self._report.fault = f"{self._report.fault} The device did not confirm that it is off: check it.".strip()
+        return self._report
+
+    def _connect(self) -> SourceInfo | None:
+        session, info = self._session, None
+        session.guard.open(self.device)
+        session.send(commands.Connect(self.source, self.setup, self.model.cleaning.arm))
+        while not self._stopping:
+            for item in session.poll(POLL_S):
+                if isinstance(item, news.SignalLost | news.EngineStopped):
+                    raise InputError(item.message)
+                info = item.info if isinstance(item, news.Connected) else info
+            status = session.guard.poll()
+            if status.state in ("fault", "unconfirmed"):
+                raise InputError(status.message)
+            if info and status.state == "off":
+                check_may_drive(self.model, self.device, info.simulated or info.replayed)
+                return info
+        return None
+
+    def _start(self, info: SourceInfo, visit: Visit) -> Conductor:
+        for warning in info.warnings:
+            self._say(warning)
+        if self.device.is_physical and visit.simulated:
+            self._say("The signal is simulated or replayed: the device must not be on a person.")
+        schedule = self._schedule(info)
+        kept_model = Path(shutil.copyfile(self.plan.model_path, visit.new_model_path()))
+        kept_model.chmod(0o600)
+        plan = commands.StartBlock(
+            visit.new_block("feedback"),
+            replace(self.plan, model_path=kept_model, uncued=bool(schedule and not schedule.cues)),
+            move_events=self.move_events,
+            settings={"device": self.device.model_dump(mode="json")},
+        )
+        self._report.simulated = info.simulated
+        self._conductor = Conductor(self._session, plan, schedule, self._show)
+        return self._conductor
+
+    def _schedule(self, info: SourceInfo) -> Schedule | None:
+        if not self.protocol and (self.move_events or (info.replayed and info.has_markers)):
+            return None
+        return make_schedule(self.protocol or load_protocol("grasp"), self.seed, self.model.cleaning.arm)
+
+    def _conduct(self, conductor: Conductor) -> None:
+        ends = math.inf
+        while conductor.state is not State.ENDED:
+            wait = min(max((conductor.next_due or math.inf) - perf_counter(), 0.0), POLL_S)
+            for item in self._session.poll(wait):
+                if isinstance(item, news.BlockStarted):
+                    ends = perf_counter() + self.seconds
+                self._hear(item, conductor)
+            conductor.tick()
+            if self._stopping or conductor.state is State.PAUSED or perf_counter() >= ends:
+                conductor.end()  # nobody is here to resume
+        self._report.tally, self._report.fault = conductor.tally, conductor.problem
+
+    def _hear(self, item: news.News, conductor: Conductor) -> None:
+        conductor.hear(item)
+        match item:
+            case news.BlockRefused(message):
+                raise InputError(message)
+            case news.BlockStarted():
+                self._report.path = conductor.plan.path
+                self._say(f"Feedback is running with: {self.device.label}. Ctrl+C stops it.")
+            case news.Triggered():
+                self._report.triggers += 1
+            case news.Notice(message):
+                self._say(message)
+            case news.EngineStopped(_, details) if details:
+                self._say(details)
+
+    def _show(self, cue: Cue | None) -> None:
+        if cue and self._conductor:
+            self._say("rest" if cue.phase == "catch" else cue.phase)
+            self._conductor.cue_painted(cue, perf_counter())

@@ -1,0 +1,79 @@
+"""The operator's side of the three processes: starts the engine and the guard, and carries their messages."""
+
+import multiprocessing
+from time import perf_counter
+
+from app.devices.link import start_guard
+from app.devices.messages import GuardStatus
+from app.engine.commands import Command, Connect, Disconnect, Shutdown
+from app.engine.loop.process import run_engine
+from app.engine.news import Connected, EngineStopped, News, SignalLost
+from app.engine.post import Post
+from app.lsl import network_allowed
+from paradigms.clock import Clock
+
+END_WITHIN_S = 10.0
+FROZEN_AFTER_S = 15.0  # the guard has long since switched off; this only ends the wait
+ENGINE_ENDED = "Reachloop stopped reading the amplifier. The recording is kept: click Reconnect, or start again."
+
+
+class Session:
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.guard, device = start_guard(clock)
+        self.engine_running = True
+        self._network_allowed = network_allowed()  # a process cannot change its mind about this
+        spawn = multiprocessing.get_context("spawn")
+        ours, theirs = spawn.Pipe()
+        self.engine = spawn.Process(
+            target=run_engine, args=(theirs, device, clock), name="reachloop-engine", daemon=True
+        )
+        with theirs:
+            self.engine.start()
+        self._post = Post(ours)
+        self._flowing = False  # while it is, a quiet engine can only be a frozen one
+        self._quiet_s = 0.0
+        self._polled_at = perf_counter()
+
+    @property
+    def can_connect(self) -> bool:
+        """If not, it takes a new session."""
+        return self.engine_running and self.guard.poll().running and self._network_allowed == network_allowed()
+
+    def send(self, command: Command) -> None:
+        self._flowing &= not isinstance(command, Connect | Disconnect)
+        self._post.send(command)
+
+    def poll(self, timeout: float = 0.0) -> list[News]:
+        """Call every few hundredths of a second: the calls are also the guard's proof that the operator is there."""
+        self.guard.heartbeat()
+        news = self._post.receive(timeout)
+        for item in news:
+            if isinstance(item, Connected | SignalLost):
+                self._flowing = isinstance(item, Connected)
+        if any(isinstance(item, EngineStopped) for item in news):
+            self.engine_running = False
+        elif self.engine_running and (self._post.peer_is_gone or self._is_frozen(bool(news))):
+            self.engine_running = False
+            self.guard.stop()
+            self.engine.kill()
+            news.append(EngineStopped(ENGINE_ENDED))
+        return news
+
+    def close(self) -> GuardStatus:
+        """Device off first, then the recording closed. The status says whether off was confirmed."""
+        self.guard.stop()
+        self.send(Shutdown())
+        self.engine.join(END_WITHIN_S)
+        self.engine.kill()
+        self.engine.join()
+        self.engine_running = False
+        self._post.close()
+        return self.guard.shutdown_and_wait()
+
+    def _is_frozen(self, heard: bool) -> bool:
+        now = perf_counter()
+        waited = min(now - self._polled_at, 0.2)  # a stall of our own, or a sleeping laptop, is not the engine's
+        self._quiet_s = 0.0 if heard or not self._flowing else self._quiet_s + waited
+        self._polled_at = now
+        return self._quiet_s > FROZEN_AFTER_S

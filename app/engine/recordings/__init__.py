@@ -1,0 +1,1 @@
+"""Work on recordings: loading, making, importing, reviewing and exporting them."""

@@ -1,0 +1,51 @@
+"""The state and buttons of the block under way."""
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from app.engine.operator.conductor import Conductor, State
+from app.screens.desk import Desk
+from widgets.kit import Button, Status, column, named, row
+from widgets.theme import Tone
+
+PHASES = {"rest": "rest", "move": "attempt", "catch": "rest goes on", "relax": "relax", "break": "break"}
+
+
+class BlockControls(QWidget):
+    """Hidden between blocks."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        runner = desk.runner
+        self.state = Status()
+        self.progress = named("Progress of the block", QProgressBar(textVisible=False, maximum=1000))
+        self.skip_button = Button("Skip trial", runner.skip)
+        self.repeat_button = Button("Repeat", runner.repeat)
+        self.end_button = Button("End block", runner.end)
+        buttons = row(self.skip_button, self.repeat_button, self.end_button, gap=6)
+        self.setLayout(column(self.state, self.progress, buttons, gap=8))
+        runner.progressed.connect(lambda share: self.progress.setValue(round(share * 1000)))
+
+    def refresh(self) -> None:
+        block = self._desk.runner.block
+        self.setVisible(block is not None)
+        if block:
+            self.state.say(*self._describe(block))
+            has_trials = bool(block.schedule and block.schedule.n_trials)
+            self.progress.setVisible(bool(block.schedule and block.schedule.cues))
+            self.skip_button.setVisible(has_trials)
+            self.repeat_button.setVisible(has_trials)
+
+    def _describe(self, block: Conductor) -> tuple[str, Tone]:
+        cue, schedule = self._desk.runner.cue, block.schedule
+        if block.state is State.PAUSED:
+            return (f"Paused. {block.problem}", Tone.WARNING) if block.problem else ("Paused.", Tone.IDLE)
+        if block.state is not State.RUNNING:
+            return "Starting…" if block.state is State.STARTING else "Saving…", Tone.INFO
+        if schedule and not schedule.n_trials:
+            return "Quiet rest" if schedule.cues else "Free practice, with no cues", Tone.INFO
+        if not cue:
+            return "Waiting for the first cue…", Tone.INFO
+        if not (schedule and cue.trial):
+            return PHASES[cue.phase].capitalize(), Tone.INFO
+        return f"Trial {cue.trial} of {schedule.n_trials + schedule.n_catch_trials}: {PHASES[cue.phase]}", Tone.INFO

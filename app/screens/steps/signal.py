@@ -1,0 +1,59 @@
+"""The step on which the electrodes are checked."""
+
+from PySide6.QtWidgets import QListWidget
+
+from app.screens.desk import Desk
+from app.screens.steps.signal_feed import SignalFeed
+from app.screens.steps.step import Step
+from app.screens.window.navigation import StepName, step_of_block
+from decoding.channels import Layout
+from widgets.head_map import HeadMap
+from widgets.kit import Button, Card, Status, column, named, row
+from widgets.theme import Tone
+from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
+
+
+class SignalStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "Check signal", "Mend any electrode that is marked, then go on.")
+        self.head = HeadMap()
+        self.overall = Status()
+        self.advice = named("What to do", QListWidget())
+        self.advice.setWordWrap(True)
+        self.advice.setMaximumHeight(130)
+        self.eeg = TraceViewer("EEG", ("eeg", "eog"), EEG_BANDS, uv_per_row=100)
+        self.emg = TraceViewer("EMG", ("emg",), EMG_BANDS, uv_per_row=200)
+        self.next_button = Button("", self._go_on, "primary")
+        self._advised: list[str] = []
+        self._viewers = column((self.eeg, 7), (self.emg, 3), gap=8)
+        SignalFeed(desk, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
+        electrodes = Card("Electrodes", (self.head, 1), self.overall, self.advice)
+        electrodes.setMinimumWidth(380)
+        self.arrange(row((electrodes, 1), (self._viewers, 2)), self.next_button)
+
+    def refresh(self) -> None:
+        statuses = self.desk.live.electrodes
+        self.head.show_statuses(statuses)
+        advice = list(dict.fromkeys(status.advice for status in statuses if status.advice))
+        if advice != self._advised:
+            self._advised = advice
+            self.advice.clear()
+            self.advice.addItems(advice)
+        self.advice.setVisible(len(advice) > 1)
+        if len(advice) > 1:
+            self.overall.say(
+                f"{sum(bool(status.advice) for status in statuses)} electrodes need attention.", Tone.WARNING
+            )
+        elif advice:
+            self.overall.say(advice[0], Tone.WARNING)
+        else:
+            self.overall.say(f"All {len(statuses)} electrodes are good." if statuses else "", Tone.GOOD)
+        self.next_button.setText("Back to the block" if self.desk.runner.block else "Next: Calibrate")
+
+    def _go_on(self) -> None:
+        self.go_to.emit(step_of_block(self.desk) if self.desk.runner.block else StepName.CALIBRATE)
+
+    def _use_layout(self, layout: Layout) -> None:
+        for viewer in (self.eeg, self.emg):
+            viewer.set_signal(layout)
+        self._viewers.setStretchFactor(self.emg, 3 if layout.names("emg") else 0)

@@ -1,0 +1,77 @@
+"""What both Calibrate and Train show during a block: the patient's view, the signals and the artifact lamps."""
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from app.engine import news
+from app.screens.desk import Desk
+from app.screens.presenter.view_settings import ViewSettingsDialog
+from app.screens.steps.signal_feed import SignalFeed
+from decoding.channels import Layout
+from paradigms.view_settings import ViewSettings
+from widgets.artifact_panel import ArtifactPanel
+from widgets.kit import STRETCH, Button, Card, column, row, show_dialog
+from widgets.traces.view import Display, TraceView
+
+MAX_EEG_ROWS = 12
+MAX_EMG_ROWS = 4
+
+
+class Stage(QWidget):
+    def __init__(self, desk: Desk, evidence: QWidget | None = None) -> None:
+        super().__init__()
+        self._desk = desk
+        self._embedded = True
+        self.view = desk.presenter.make_view()
+        self.eeg, self.emg = TraceView(), TraceView()
+        self.artifacts = ArtifactPanel(adjustable=evidence is not None)
+        self.show_signals = QCheckBox("Show signals")
+        self.view_button = Button("Patient's view…", self._adjust_view)
+        self._signals = Card("", (self.eeg, 3), (self.emg, 1))
+        self._signals.hide()
+        self.show_signals.toggled.connect(self._signals.setVisible)
+        self.artifacts.flag_clicked.connect(desk.runner.flag_trial)
+        feed = SignalFeed(desk, self.eeg, self.emg, self)
+        feed.layout_changed.connect(self._use_layout)
+        feed.artifacts_seen.connect(self.artifacts.add)
+        desk.live.heard.connect(self._hear)
+        self.artifacts.set_unchecked(desk.live.unchecked)
+        options = column(self.show_signals, STRETCH, self.view_button, gap=4)
+        timelines = column(*filter(None, [evidence]), self.artifacts, gap=4)
+        lamps = Card("", row((timelines, 1), options))
+        self.setLayout(column((row((self.view, 1), (self._signals, 1), gap=8), 1), lamps, gap=8))
+
+    def refresh(self) -> None:
+        runner = self._desk.runner
+        in_trial = runner.running and runner.task != "rest" and runner.cue is not None
+        self.artifacts.flag_button.block(None if in_trial else "No trial is under way.")
+        self.artifacts.sensitivity.setEnabled(not runner.block)
+        self.artifacts.sensitivity.setToolTip("It can be changed between blocks.")
+        self.view_button.block("End the block first." if runner.block else None)
+        if self._embedded != self._desk.presenter.embedded:  # with a screen of the patient's own, there is room
+            self._embedded = self._desk.presenter.embedded
+            self.show_signals.setChecked(not self._embedded)
+
+    def _hear(self, item: news.News) -> None:
+        if isinstance(item, news.Connected):
+            self.artifacts.set_unchecked(item.unchecked)
+
+    def _use_layout(self, layout: Layout) -> None:
+        eeg, emg = layout.names("eeg"), layout.names("emg")
+        over_the_hands = [name for name in eeg if name.startswith(("C", "FC"))]
+        shown = over_the_hands if len(eeg) > MAX_EEG_ROWS and len(over_the_hands) >= 3 else list(eeg)
+        nearest_first = sorted(shown, key=lambda name: (not name[1:].isdigit(), name[-1] not in "34"))[:MAX_EEG_ROWS]
+        self.eeg.set_signal(layout, Display(tuple(name for name in shown if name in nearest_first), span_s=5))
+        spread = emg[:: -(-len(emg) // MAX_EMG_ROWS) or 1]
+        self.emg.set_signal(layout, Display(spread, span_s=5, uv_per_row=200, band_hz=(20, None)))
+        self.emg.setVisible(bool(emg))
+        self.artifacts.clear()
+
+    def _adjust_view(self) -> None:
+        desk = self._desk
+        dialog = ViewSettingsDialog(desk.presenter, desk.current.patient.view, desk.research, self)
+        dialog.changed.connect(self._keep_view)
+        show_dialog(dialog)
+
+    def _keep_view(self, settings: ViewSettings) -> None:
+        with self._desk.telling_errors():
+            self._desk.update_patient(self._desk.store.update(self._desk.current.patient.code, view=settings))

@@ -1,0 +1,225 @@
+"""The step on which the brain drives the device."""
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from app.engine import commands, news
+from app.engine.operator.conductor import Conductor
+from app.engine.operator.permission import check_may_drive
+from app.screens.desk import Desk
+from app.screens.device.words import explain
+from app.screens.steps.block_controls import BlockControls
+from app.screens.steps.protocol_choice import ProtocolChoice
+from app.screens.steps.stage import Stage
+from app.screens.steps.step import SidePanel, Step
+from app.screens.window.navigation import StepName
+from decoding.artifacts.advice import why_withheld
+from decoding.errors import InputError
+from decoding.model import Model
+from paradigms.cues import Cue
+from widgets.evidence_plot import EvidencePlot
+from widgets.kit import Button, Choice, Item, Status, Text, column, row
+from widgets.sensitivity_slider import SensitivitySlider
+from widgets.theme import Tone
+
+DELIBERATE_MS = 700  # so that a double click, or a click on Pause just after a fault, cannot arm
+MODES = (
+    ("One whole movement for each attempt", "all-or-nothing"),
+    ("Move for as long as they try", "continuous"),
+    ("Move further the longer they try", "graded"),
+)
+
+
+class TrainStep(Step):
+    retrain_requested = Signal(object)  # the names of the electrodes to do without
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "Train")
+        self.evidence = EvidencePlot()
+        self.stage = Stage(desk, self.evidence)
+        self.controls = BlockControls(desk)
+        self.protocol = ProtocolChoice(desk, offers_free=True)
+        self.mode = Choice("How the device moves", MODES)
+        self.sensitivity = SensitivitySlider()
+        self.hits, self.detail = Text(kind="figure"), Text(kind="hint")
+        self.verdict, self.trouble = Status(), Status()
+        self.retrain_button = Button("", self._retrain)
+        self.summary_button = Button("Summary", lambda: self.go_to.emit(StepName.SUMMARY))
+        self.next_button = Button("", self._act, "primary")
+        self._too_soon = QTimer(self, singleShot=True, interval=DELIBERATE_MS)
+        self._too_soon.timeout.connect(self._refresh_if_shown)
+        self._model: Model | None = None
+        self._point = 0
+        self._last_tally: news.Tally | None = None
+        self._withheld = ""
+        self._retrain_when_ended: tuple[str, ...] = ()
+        self._between_blocks = QWidget()
+        self._between_blocks.setLayout(column(self.protocol, self.mode, gap=8))
+        self.sensitivity.changed.connect(self._use_point)
+        desk.live.heard.connect(self._hear)
+        desk.runner.cue_shown.connect(self._cue_shown)
+        desk.runner.ended.connect(self._block_ended)
+        desk.patient_changed.connect(self._forget)
+        figures = column(self.hits, self.detail, gap=0)
+        parts: tuple[Item, ...] = (figures, self.verdict, self.controls, self.trouble, self.retrain_button)
+        parts += (Text("Sensitivity", "heading"), self.sensitivity)
+        self.arrange(
+            row((self.stage, 1), SidePanel(*parts, self._between_blocks)), self.summary_button, self.next_button
+        )
+
+    def refresh(self) -> None:
+        block, model = self.desk.runner.block, self.desk.current.model
+        if model and model is not self._model:
+            self._model = model
+            self.sensitivity.set_points(model.operating_points, model.default_point)
+            self._use_point(model.default_point)
+        for part in (self.stage, self.controls, self.protocol):
+            part.refresh()
+        self._between_blocks.setVisible(not block)
+        self.mode.setVisible(not self._has_stimulator)
+        self.summary_button.setVisible(not block and self._last_tally is not None)
+        ready = bool(model and model.verdict.ready)
+        self.verdict.say(model.verdict.headline if model and not block else "", Tone.GOOD if ready else Tone.BAD)
+        self._show_tally(block.tally if block else self._last_tally)
+        self._show_trouble()
+        self._show_next_action()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._too_soon.start()
+        super().showEvent(event)
+
+    @property
+    def _has_stimulator(self) -> bool:
+        profile = self.desk.live.device.profile
+        return bool(profile and profile.is_stimulator)
+
+    def _show_next_action(self) -> None:
+        runner, profile = self.desk.runner, self.desk.live.device.profile
+        if runner.block and not runner.paused:
+            label, guidance, blocked = "Pause", "The device moves only while the patient is cued to try.", None
+        else:
+            verb = "resume" if runner.paused else "start"
+            needs_arming = profile is not None and profile.kind != "screen"
+            label = f"Arm and {verb}" if needs_arming else f"{verb.title()} training"
+            guidance = f"Ask the patient to try at each cue. {profile.label if profile else 'The device'} will answer."
+            blocked = self._cannot_arm()
+            if self.next_button.text() == "Pause":
+                self._too_soon.start()
+        self.next_button.setText(label)
+        self.next_button.block(blocked or ("One moment…" if self._too_soon.isActive() and label != "Pause" else None))
+        self.guidance.setText(blocked or guidance)
+
+    def _cannot_arm(self) -> str | None:
+        desk, appointment = self.desk, self.desk.current
+        profile = desk.live.device.profile
+        if reason := desk.cannot_start() or desk.device_not_ready():
+            return reason
+        if desk.live.device_in_doubt:
+            return "Make sure that the device is off, then say so in the strip above."
+        if appointment.is_stale:
+            return "This visit began too long ago for its calibration to hold: finish it and start a new one."
+        if not (appointment.model and profile):
+            return "Calibrate first." if profile else "Choose a device on the Connect step."
+        if profile.is_stimulator and profile.is_physical and appointment.simulated and not desk.research:
+            return "A simulated or replayed signal may not drive a real stimulator: connect the patient's amplifier."
+        if desk.runner.block and desk.runner.block.plan.settings["device"] != profile.model_dump(mode="json"):
+            return "The device or its dose has changed: end this block and start a new one, so that the record is true."
+        try:
+            check_may_drive(appointment.model, profile, appointment.simulated)
+        except InputError as error:
+            return str(error)
+        return None
+
+    def _show_tally(self, tally: news.Tally | None) -> None:
+        if not (tally and tally.attempts):
+            self.hits.setText("No attempts yet")
+            self.detail.setText("Detected attempts are counted here.")
+            return
+        self.hits.setText(f"{tally.hits} of {tally.attempts} detected")
+        held = f"{tally.withheld} withheld for a disturbed signal. " if tally.withheld else ""
+        self.detail.setText(f"{held}Movements in this visit: {self.desk.live.device.activations}.")
+
+    def _show_trouble(self) -> None:
+        device, failed = self.desk.live.device, self._failed_electrodes()
+        self.retrain_button.setVisible(bool(failed))
+        if device.state == "unconfirmed":
+            self.trouble.say(*explain(device))
+        elif failed:
+            names = ", ".join(failed) if len(failed) <= 3 else f"{len(failed)} electrodes"
+            self.trouble.say(f"The decoder needs {names}, which gives no usable signal. Mend it, or:", Tone.WARNING)
+            self.retrain_button.setText(f"Retrain without {names}")
+        else:
+            self.trouble.say(self._withheld if self.desk.runner.running else "", Tone.WARNING)
+
+    def _failed_electrodes(self) -> tuple[str, ...]:
+        needed = self._model.ch_names if self._model else ()
+        return tuple(name for name in self.desk.live.failed_electrodes if name in needed)
+
+    def _act(self) -> None:
+        runner = self.desk.runner
+        if runner.block and not runner.paused:
+            runner.pause()
+        elif reason := self._cannot_arm():
+            self.desk.say(reason)
+        elif runner.paused:
+            runner.resume()
+        else:
+            with self.desk.telling_errors():
+                self._start()
+
+    def _start(self) -> None:
+        appointment, profile = self.desk.current, self.desk.live.device.profile
+        assert appointment.model and appointment.model_path and profile
+        appointment.record().check_model(appointment.model.patient, appointment.model.simulated)
+        schedule = self.protocol.schedule(appointment.patient.prescription.trials)
+        plan = commands.FeedbackPlan(
+            appointment.model_path,
+            self._point,
+            self.stage.artifacts.sensitivity.value(),
+            "all-or-nothing" if self._has_stimulator else self.mode.value(),
+            uncued=bool(schedule and not schedule.cues),
+        )
+        self.evidence.clear()
+        self.desk.start_block("feedback", schedule, feedback=plan, settings={"device": profile.model_dump(mode="json")})
+
+    def _use_point(self, index: int) -> None:
+        assert self._model
+        self._point = index
+        self.evidence.threshold = self.desk.runner.threshold = self._model.operating_points[index].threshold
+        self.desk.live.session.send(commands.SetOperatingPoint(index))
+
+    def _retrain(self) -> None:
+        if self.desk.runner.block:
+            self._retrain_when_ended = self._failed_electrodes()
+            self.desk.runner.end()
+        else:
+            self.retrain_requested.emit(self._failed_electrodes())
+
+    def _hear(self, item: news.News) -> None:
+        match item:
+            case news.Frame(decisions=decisions):
+                for decision in decisions:
+                    self.evidence.add(decision.time, decision.p_move)
+            case news.Triggered(time):
+                self.evidence.add_trigger(time)
+            case news.Withheld(reason):
+                self._withheld = why_withheld(reason)
+                self._refresh_if_shown()
+
+    def _cue_shown(self, cue: Cue, time: float) -> None:
+        if cue.phase == "move":
+            self._withheld = ""
+            self.evidence.add_attempt(time, time + cue.duration)
+
+    def _block_ended(self, block: Conductor) -> None:
+        if block.plan.feedback:
+            self._last_tally = block.tally
+        if failed := self._retrain_when_ended:
+            self._retrain_when_ended = ()
+            self.retrain_requested.emit(failed)
+
+    def _forget(self) -> None:
+        self._model = self._last_tally = None
+        self.evidence.clear()
+        self.mode.setCurrentIndex(0)

@@ -1,0 +1,1 @@
+"""The Summary step, and all that looks back on visits."""

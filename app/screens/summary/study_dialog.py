@@ -1,0 +1,92 @@
+"""Every patient in one table, for the experimenter."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QTabWidget, QWidget
+
+from app.records.store import Store
+from app.reports import jobs
+from app.reports.content import SIMULATED, StudyRequest, StudyView
+from app.screens.summary.report_parts import PictureView, ReportDialog, TableView
+from decoding.errors import InputError
+from paradigms.documents import replace_file
+from widgets.file_dialogs import ask_to_save
+from widgets.kit import STRETCH, Button, Card, Choice, column, row
+from widgets.theme import GAP, Tone
+
+_HINT = "Compare measures every patient's calibration under each rejection method, which takes a few seconds for each."
+
+
+class StudyDialog(ReportDialog):
+    def __init__(self, store: Store, parent: QWidget | None = None) -> None:
+        super().__init__("Study", parent)
+        self._store = store
+        self.study: StudyView | None = None
+        self.visit = Choice("Calibration", [("First calibration", "first"), ("Last calibration", "last")])
+        self.kind = Choice("Kind of visit", [("Real visits", False), ("Simulated visits", True)])
+        self.accuracy = QCheckBox("Also decoding accuracy (slow)")
+        self.compare_button = Button("Compare", self._compare, "primary")
+        self.csv_button = Button(
+            "Save table as CSV…", lambda: ask_to_save(self, "Save the study", "study.csv", self.save)
+        )
+        self.pdf_button = Button("Save as PDF…", lambda: ask_to_save(self, "Save the study", "study.pdf", self.save))
+        self.patients, self.comparisons = TableView("Patients"), TableView("Comparisons")
+        self._remarks = QPlainTextEdit(readOnly=True)
+        self._remarks.setAccessibleName("Remarks")
+        self._figures = (PictureView(), PictureView())
+        self._waiting = Card("", PictureView(_HINT))
+        self.tabs = QTabWidget()
+        for page, title in ((self.patients, "Patients"), (self.comparisons, "Comparisons"), (self._remarks, "Remarks")):
+            self.tabs.addTab(page, title)
+        for figure in self._figures:
+            self.tabs.addTab(Card("", figure), "")
+        self.setLayout(
+            column(
+                row(self.visit, self.kind, self.accuracy, self.compare_button, STRETCH),
+                (self._waiting, 1),
+                (self.tabs, 1),
+                self.drawing,
+                self.status,
+                row(STRETCH, self.csv_button, self.pdf_button, self.close_button),
+                margin=GAP,
+            )
+        )
+        self.drawing.finished.connect(self._show_study)
+        self.drawing.failed.connect(lambda message: self.status.say(message, Tone.BAD))
+        self._show_study(None)
+
+    def save(self, path: Path) -> None:
+        """As CSV or PDF, by the suffix."""
+        if not self.study:
+            return
+        try:
+            replace_file(path, self.study.files[path.suffix.lower()[1:]])
+        except InputError as error:
+            self.status.say(str(error), Tone.BAD)
+        else:
+            self.status.say(f"Saved as {path}", Tone.GOOD)
+
+    def _compare(self) -> None:
+        self._show_study(None)
+        request = StudyRequest(self._store.root, self.visit.value(), self.kind.value(), self.accuracy.isChecked())
+        self.drawing.start(partial(jobs.study_view, request))
+
+    def _show_study(self, study: StudyView | None) -> None:
+        self.study = study
+        self._waiting.setVisible(not study)
+        self.tabs.setVisible(bool(study))
+        self.status.say(SIMULATED if study and SIMULATED in study.notes else "", Tone.WARNING)
+        for button in (self.csv_button, self.pdf_button):
+            button.block(None if study else "Click Compare first.")
+        if not study:
+            return
+        self.patients.show_table(study.patients)
+        self.comparisons.show_table(study.comparisons)
+        self._remarks.setPlainText("\n".join(study.notes))
+        self.tabs.setTabVisible(1, bool(study.comparisons.rows))
+        self.tabs.setTabVisible(2, bool(study.notes))
+        self.tabs.setTabText(2, f"Remarks ({len(study.notes)})")
+        for index, (figure, picture) in enumerate(zip(self._figures, study.pictures, strict=True), start=3):
+            figure.show_picture(picture)
+            self.tabs.setTabText(index, picture.title)

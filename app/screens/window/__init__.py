@@ -1,0 +1,1 @@
+"""The frame round the steps, and the launch."""

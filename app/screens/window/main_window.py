@@ -1,0 +1,124 @@
+"""The one window: steps down the left, the strip above, and the current step."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QWidget
+
+from app.records.patient import Patient
+from app.records.preferences import Preferences
+from app.records.store import Store
+from app.records.visit import Visit
+from app.screens.desk import Desk
+from app.screens.device.words import UNCONFIRMED
+from app.screens.patient.step import PatientStep
+from app.screens.window.garbage import Collector
+from app.screens.window.menus import Menus
+from app.screens.window.navigation import Navigation, StepName, why_closed
+from app.screens.window.past_visits import show_past_visit, show_progress
+from app.screens.window.safety_net import SafetyNet
+from app.screens.window.strip import Banner, Strip
+from paradigms.clock import Clock
+from widgets.kit import Text, column, row, show_dialog
+from widgets.page_stack import PageStack
+
+if TYPE_CHECKING:
+    from app.screens.window.visit_steps import VisitSteps
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, store: Store, clock: Clock, preferences: Preferences) -> None:
+        super().__init__()
+        self.setWindowTitle("Reachloop")
+        self.desk = Desk(store, clock, preferences, self)
+        self.step = StepName.PATIENT
+        self.navigation, self.strip, self.banner = Navigation(self.desk), Strip(self.desk), Banner(self.desk)
+        self.patient_step = PatientStep(store)
+        self.safety_net = SafetyNet(self.desk, self)
+        self.menus = Menus(self.desk, self)
+        self._collector = Collector(lambda: not self.desk.runner.running, self)
+        self._closed = False
+        self._pages = {StepName.PATIENT: QWidget()}
+        self._pages[StepName.PATIENT].setLayout(column(Text("Patient", "title"), (self.patient_step, 1)))
+        self._stack = PageStack()
+        self._stack.show_page(self._pages[StepName.PATIENT])
+        self._arrange()
+        self.navigation.chosen.connect(self.show_step)
+        self.patient_step.opened.connect(self.open_patient)
+        self.patient_step.changed.connect(self.desk.update_patient)
+        self.patient_step.resume_requested.connect(self._resume)
+        self.patient_step.visit_review_requested.connect(
+            lambda visit: show_past_visit(store, visit, self.desk.research, self)
+        )
+        self.patient_step.progress_requested.connect(lambda patient: show_progress(store, patient, self))
+
+    @cached_property
+    def steps(self) -> VisitSteps:
+        """Made when a patient is first opened, since they bring the plotting and filtering libraries."""
+        from app.screens.window.visit_steps import VisitSteps
+
+        steps = VisitSteps(self.desk, self.show_step, self._finish_visit)
+        self._pages |= steps.pages
+        for page in steps.pages.values():
+            self._stack.add_page(page)
+        return steps
+
+    def show_step(self, step: StepName) -> None:
+        if not why_closed(step, self.desk):
+            self.step = step
+            if step is StepName.PATIENT:
+                self.patient_step.refresh()
+            self._stack.show_page(self._pages[step])
+        self.navigation.show_step(self.step)
+
+    def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
+        appointment = self.desk.appointment
+        if visit or not appointment or appointment.patient.uid != patient.uid or appointment.is_stale:
+            _ = self.steps  # they must be there to hear of the patient
+            with self.desk.telling_errors():
+                self.desk.open_patient(patient, visit)
+        self.show_step(StepName.CONNECT)
+
+    def event(self, event: QEvent) -> bool:
+        minimised = event.type() == QEvent.Type.WindowStateChange and self.isMinimized()
+        if minimised or event.type() == QEvent.Type.WindowBlocked:
+            self.safety_net.stop_is_out_of_reach()
+        return super().event(event)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """The device goes off first. A visit that has reached its summary is finished; any other can be taken up."""
+        if self._closed:
+            return
+        self._closed = True
+        self.desk.live.close()
+        self.safety_net.remove()
+        self.patient_step.job_bar.cancel()
+        self.desk.close(finish=self.step is StepName.SUMMARY)
+        self._collector.stop()
+        if self.desk.live.device_in_doubt:
+            warning = QMessageBox(QMessageBox.Icon.Critical, "Check the device", UNCONFIRMED, parent=self)
+            warning.setStyleSheet("QLabel { color: #b3261e; font-size: 18px; font-weight: 700 }")
+            warning.finished.connect(self.close, Qt.ConnectionType.QueuedConnection)
+            show_dialog(warning)
+            event.ignore()
+
+    def _arrange(self) -> None:
+        page = column(self.banner, (self._stack, 1), gap=8)
+        page.setContentsMargins(16, 8, 16, 12)
+        self.setCentralWidget(whole := QWidget())
+        whole.setLayout(row(self.navigation, (column(self.strip, (page, 1), gap=0), 1), gap=0))
+        self.resize(1366, 720)
+
+    def _resume(self, visit: Visit) -> None:
+        with self.desk.telling_errors():
+            self.desk.close_patient(finish=False)
+            self.open_patient(self.desk.store.patient(visit.patient.code), self.desk.store.resume(visit))
+
+    def _finish_visit(self) -> None:
+        with self.desk.telling_errors():
+            self.desk.close_patient(finish=True)
+        self.show_step(StepName.PATIENT)

@@ -1,0 +1,101 @@
+"""The menu bar."""
+
+import platform
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QUrl
+from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QWidget
+
+from app import __version__
+from app.records.error_log import log_path
+from app.records.places import check_room, make_folder
+from app.screens.desk import Desk
+from app.screens.window.guide import GuideDialog
+from paradigms.documents import replace_file
+from widgets.file_dialogs import ask_for_folder, ask_to_save
+from widgets.kit import show_dialog
+from widgets.theme import Tone
+
+ABOUT = (
+    f"Reachloop {__version__}\n\nResearch software, under the MIT licence. It is not a certified medical device, and "
+    "has been tried neither on patients nor on real hardware.\n\nIt uses Qt, under the GNU LGPL version 3."
+)
+
+
+class Menus(QObject):
+    def __init__(self, desk: Desk, window: QMainWindow) -> None:
+        super().__init__(window)
+        self._desk, self._window = desk, window
+        self.actions: dict[str, QAction] = {}
+        self._add(
+            "&File",
+            {
+                "Show the records folder": self._show_folder,
+                "Use another records folder…": self._choose_folder,
+                "Quit": window.close,
+            },
+        )
+        self._research = self._add("&Research", {"Protocol editor…": self._edit_protocol, "Study…": self._study})
+        self._add(
+            "&Help",
+            {
+                "Therapist's guide": lambda: show_dialog(GuideDialog(window)),
+                "Save the error log…": lambda: save_error_log(desk, window),
+                "About": lambda: show_dialog(QMessageBox(QMessageBox.Icon.NoIcon, "About", ABOUT, parent=window)),
+            },
+        )
+        desk.changed.connect(self._refresh)
+        self._refresh()
+
+    def _add(self, title: str, entries: dict[str, Callable[[], object]]) -> QMenu:
+        menu = self._window.menuBar().addMenu(title)
+        for label, act in entries.items():
+            self.actions[label] = menu.addAction(label, act)
+        return menu
+
+    def _refresh(self) -> None:
+        self._research.menuAction().setVisible(self._desk.research)
+        self._window.menuBar().setEnabled(not self._desk.runner.running)
+        self._window.menuBar().setToolTip("Pause the block first." if self._desk.runner.running else "")
+
+    def _show_folder(self) -> None:
+        with self._desk.telling_errors():
+            QDesktopServices.openUrl(QUrl.fromLocalFile(make_folder(self._desk.store.root)))
+
+    def _choose_folder(self) -> None:
+        ask_for_folder(self._window, "Records folder", self._use_folder)
+
+    def _use_folder(self, folder: Path) -> None:
+        with self._desk.telling_errors():
+            check_room(folder)
+            self._desk.preferences = self._desk.preferences.remember(data_dir=str(folder))
+            self._desk.say(f"From the next start, records are kept in {folder}. None have been moved.", Tone.INFO)
+
+    def _edit_protocol(self) -> None:
+        from app.screens.protocol_editor import ProtocolEditor
+
+        editor = ProtocolEditor(self._window)
+        editor.saved.connect(self._protocol_saved)
+        show_dialog(editor)
+
+    def _protocol_saved(self) -> None:
+        self._desk.protocols_edited += 1
+        self._desk.changed.emit()
+
+    def _study(self) -> None:
+        from app.screens.summary.study_dialog import StudyDialog
+
+        show_dialog(StudyDialog(self._desk.store, self._window))
+
+
+def save_error_log(desk: Desk, parent: QWidget) -> None:
+    def save(path: Path) -> None:
+        errors = log_path().read_bytes() if log_path().exists() else b"No errors have been logged.\n"
+        system = f"Reachloop {__version__}, Python {platform.python_version()}, {platform.platform()}\n"
+        with desk.telling_errors():
+            replace_file(path, system.encode() + errors)
+            desk.say(f"The log is saved as {path}. It holds no patient details.", Tone.GOOD)
+
+    ask_to_save(parent, "Save the error log", "reachloop-errors.txt", save)
