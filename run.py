@@ -120,13 +120,20 @@ def install_pins(group: str) -> None:
         return
     say(f"Installing the {group} packages into {ENVIRONMENT}. This takes a few minutes, once.")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-    steps = [[*pip, "--requirement", str(pins)]]
+    steps = [[*pip, "--no-compile", "--requirement", str(pins)]]
     if group == "app":
         steps = [[sys.executable, "-m", "venv", str(ENVIRONMENT)], *steps]
         steps.append([*pip, "--no-build-isolation", "--editable", str(ROOT)])
     if not all(succeeds(step) for step in steps):
         sys.exit("The installation failed: see the messages above, check the network connection and try again.")
+    compile_bytecode()
     done.write_text(fingerprint)
+
+
+def compile_bytecode() -> None:
+    """On every core, where pip would use one. Some packages ship templates that do not compile, which is no failure."""
+    folders = [ENVIRONMENT, *(path.parent for path in ROOT.glob("*/__init__.py"))]
+    succeeds([str(PYTHON), "-m", "compileall", "-qq", "--workers=0", *map(str, folders)], quietly=True)
 
 
 def succeeds(command: list[str], quietly: bool = False) -> bool:

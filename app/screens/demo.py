@@ -98,14 +98,15 @@ class Therapist:
         )
 
     def click(self, button: QAbstractButton) -> None:
-        self.wait(lambda: button.isVisible() and button.isEnabled(), f"the button '{button.text()}'")
+        self.wait(lambda: button.isVisible() and button.isEnabled(), f"the button '{button.text()}'", paused=True)
         QTest.mouseClick(button, Qt.MouseButton.LeftButton)
         self.clicks += 1
 
-    def wait(self, done: Callable[[], object], what: str) -> None:
-        deadline = perf_counter() + PATIENCE_S
+    def wait(self, done: Callable[[], object], what: str, paused: bool = False) -> None:
+        """Gives up at once when a fault pauses the block, unless it may be `paused`."""
+        deadline, runner = perf_counter() + PATIENCE_S, self.desk.runner
         while not done():
-            stalled = self.desk.runner.block.problem if self.desk.runner.block and self.desk.runner.paused else ""
+            stalled = runner.block.problem if runner.block and runner.paused and not paused else ""
             if stalled or perf_counter() > deadline:
                 reason = stalled or self.desk.live.problem or self.window.banner.status.text()
                 raise DemoStuck(f"The demo waited in vain for {what}. {reason}")

@@ -56,12 +56,7 @@ class Tester(Therapist):
         return shown()
 
     def until(self, done):
-        """Wait, even through a pause that a fault has caused."""
-        for _ in range(3000):
-            if done():
-                return
-            self.pause(0.02)
-        raise AssertionError("It never happened.")
+        self.wait(done, "what the test expects", paused=True)
 
     def connect_simulator(self, profile="good", montage="standard"):
         panel = self.steps.connect.amplifier

@@ -18,7 +18,7 @@ STEPS = {"1-patient", "2-connect", "3-check-signal", "4-calibrate", "4-verdict",
 
 
 def install(source, target):
-    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", target, source], check=True)
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", target, source], check=True)
     return {path.relative_to(target) for path in target.rglob("*") if path.is_file()}
 
 
@@ -32,8 +32,10 @@ def test_the_wheel_has_every_asset_and_its_demo_triggers_the_device(tmp_path):
     assert assets | {Path("assets/docs/therapist.md"), Path("assets/docs/pictures/5-train.png")} <= files
 
     command = [sys.executable, "-m", "app", "demo", "--headless", "--data-dir", "data", "--screenshots", "pictures"]
-    subprocess.run(command, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
-    assert list(site.glob("app/screens/__pycache__/main_window.*")), "The checkout ran, not the installed copy."
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    found = subprocess.check_output([sys.executable, "-c", "import app; print(app.__file__)"], text=True, **outside)
+    assert Path(found.strip()).is_relative_to(site), "The checkout would run, not the installed copy."
+    subprocess.run(command, check=True, **outside)
     assert {path.stem for path in (tmp_path / "pictures").iterdir()} == STEPS
     (visit,) = Store(tmp_path / "data").visits("Practice")
     assert visit.finished and visit.simulated and visit_outcome(visit).hits > 0

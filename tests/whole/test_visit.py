@@ -10,12 +10,14 @@ from PySide6.QtTest import QTest
 
 from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
+from app.records.patient import Patient
 from app.records.readers import read_block_record, read_events
 from app.records.store import Store
 from app.screens.calibrate.trial_review import TrialReviewDialog
 from app.screens.window.guide import GuideDialog
 from app.screens.window.navigation import StepName
 from paradigms.protocol import protocol_choices
+from tests.support.amplifiers import Sender, labelled, make_outlet, noise, unique_name
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
 from tests.support.window import at_the_window
 from widgets.traces.viewer import ChannelDialog
@@ -97,6 +99,29 @@ def test_after_the_engine_dies_the_recording_opens_and_the_visit_goes_on(trainin
     resume(user)
     first = user.desk.current.blocks("feedback")[0]
     assert load_block(first, quiet=True).duration > 0
+
+
+def test_an_amplifier_that_drops_out_and_returns_leaves_the_block_paused(qapp, tmp_path):
+    name = unique_name()
+
+    def amplifier():
+        return Sender(make_outlet(name, labelled("C3 Cz C4 CP3 CP4"), 250), noise(5, 50_000), 250)
+
+    with at_the_window(tmp_path, speed=1.0) as user:
+        user.desk.prefer(amplifier=f"lsl:{name}")
+        with amplifier():
+            user.window.open_patient(user.desk.store.add(Patient(code="P1", affected_arm="right", lesion_side="left")))
+            user.wait(lambda: user.desk.live.flowing, "the amplifier")
+            user.go(StepName.CALIBRATE)
+            step = user.steps.calibrate
+            user.click(step.next_button)
+            user.wait(lambda: user.runner.cue, "the quiet rest")
+        user.until(lambda: "stopped sending" in step.controls.state.text())
+        assert step.stage.artifacts.advice.text() == "No signal is arriving."
+        with amplifier():
+            user.click(user.window.strip.reconnect_button)
+            user.until(lambda: step.controls.state.text() == "Paused.")
+            assert user.runner.paused and step.next_button.text() == "Resume"
 
 
 def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_path):

@@ -40,6 +40,7 @@ class Conductor:
         self._session, self._show = session, show
         self._scheduler = Scheduler(schedule) if schedule else None
         self._started = False
+        self._lost_signal = ""
         self._end_at: float | None = None
         if schedule:
             self.plan = replace(self.plan, settings={**plan.settings, "schedule": schedule.to_dict()})
@@ -88,6 +89,10 @@ class Conductor:
             case news.Fault(message):
                 self.pause(message)
                 self.problem = message
+            case news.SignalLost(message):
+                self._lost_signal = message
+            case news.Connected() if self.problem == self._lost_signal:
+                self.problem = ""  # it stays paused
             case news.BlockRefused(message) | news.EngineStopped(message):
                 self._session.guard.disarm()
                 self.problem = message

@@ -110,7 +110,8 @@ class CalibrateStep(Step):
         elif collected.mostly_spoiled and not self.desk.current.model_is_current:
             coaching = "Too few attempts are clean. Review them to see why, then record more."
         self.coaching.say(coaching, Tone.WARNING)
-        if collected.enough or (info and info.replayed and attempts):
+        has_passed = not runner.block and self.wizard.next() is Next.FEEDBACK
+        if collected.enough or (attempts and (has_passed or (info and info.replayed))):
             self.attempts.say(f"Attempts: {clean} of {attempts} look clean", Tone.GOOD)
         elif attempts:
             self.attempts.say(f"Attempts: {clean} of {attempts} look clean; aim for {collected.wanted}", Tone.INFO)

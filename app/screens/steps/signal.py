@@ -28,7 +28,7 @@ class SignalStep(Step):
         self._viewers = column((self.eeg, 7), (self.emg, 3), gap=8)
         SignalFeed(desk, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
         electrodes = Card("Electrodes", (self.head, 1), self.overall, self.advice)
-        electrodes.setMinimumWidth(380)
+        electrodes.setMinimumWidth(330)
         self.arrange(row((electrodes, 1), (self._viewers, 2)), self.next_button)
 
     def refresh(self) -> None:

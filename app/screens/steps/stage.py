@@ -54,6 +54,8 @@ class Stage(QWidget):
     def _hear(self, item: news.News) -> None:
         if isinstance(item, news.Connected):
             self.artifacts.set_unchecked(item.unchecked)
+        elif isinstance(item, news.SignalLost | news.EngineStopped):
+            self.artifacts.advice.setText("No signal is arriving.")
 
     def _use_layout(self, layout: Layout) -> None:
         eeg, emg = layout.names("eeg"), layout.names("emg")

@@ -66,7 +66,7 @@ def test_simulated_visits_never_count_for_a_real_patient(store):
     assert store.counted_visits("P01") == [real]
     with store.start_visit("P01", simulated=False) as today:
         record_trials(today.new_block("feedback"))
-        assert store.earlier_blocks("P01", False, "feedback") == real.blocks()
+        assert store.earlier_blocks("P01", False, "feedback", before=today) == real.blocks()
         assert store.earlier_blocks("P01", True, "feedback", before=today) == simulated.blocks()
 
 
