@@ -29,7 +29,7 @@ class SignalStep(Step):
         SignalFeed(desk, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
         electrodes = Card("Electrodes", (self.head, 1), self.overall, self.advice)
         electrodes.setMinimumWidth(330)
-        self.arrange(row((electrodes, 1), (self._viewers, 2)), self.next_button)
+        self.arrange(row((electrodes, 4), (self._viewers, 7)), self.next_button)
 
     def refresh(self) -> None:
         statuses = self.desk.live.electrodes
