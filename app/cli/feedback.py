@@ -14,6 +14,7 @@ from app.engine.operator.headless import HeadlessRun, Report
 from app.records.model_file import load_model
 from app.records.places import default_data_dir
 from app.records.store import Store
+from app.reports.wording import counted
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol
 from paradigms.triggers import TriggerMode
@@ -71,9 +72,8 @@ def _print(report: Report, as_json: bool) -> None:
         about = {"recording": str(report.path or ""), "simulated": report.simulated, "fault": report.fault or None}
         print_json(counts | about)
     elif report.path:
-        print(
-            ("Simulated: " if report.simulated else "") + ", ".join(f"{n} {name}" for name, n in counts.items()) + "."
-        )
+        summary = ", ".join(counted(number, name.removesuffix("s")) for name, number in counts.items())
+        print(f"{'Simulated: ' if report.simulated else ''}{summary}.")
         print(f"Recorded in {report.path}")
 
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from app.records.outcomes import visit_hits
 from app.records.visit import Visit
+from app.reports.wording import counted
 from app.screens.patient import words
 from app.screens.patient.table import RowTable
 from widgets.kit import STRETCH, Button, Text, column, row
@@ -48,7 +49,7 @@ class History(QWidget):
             self._unread.append((visit, QTreeWidgetItem(self.table, [when, "…"])))
         if first := self.table.topLevelItem(0):
             self.table.setCurrentItem(first)
-        self._heading.setText(words.counted(len(visits), "visit") if visits else "Visits")
+        self._heading.setText(counted(len(visits), "visit") if visits else "Visits")
         self.progress_button.block(None if visits or has_scores else "Progress needs a visit or a score.")
         self._offer_review()
         self._reader.start()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from app.records import transfer
 from app.records.patient import Patient
 from app.records.store import Store
-from app.screens.patient import words
+from app.reports.wording import counted
 from app.screens.patient.details import PatientDetails
 from app.screens.patient.files import WritingBar
 from app.screens.patient.form import PatientForm
@@ -188,7 +188,7 @@ class PatientStep(QWidget):
             self.status.say(f"Saved as {result}. It holds health data and is not encrypted.", Tone.GOOD)
             return
         self._show_changed(result.patient)
-        message = f"Imported {result.patient.code} with {words.counted(result.new_visits, 'new visit')}."
+        message = f"Imported {result.patient.code} with {counted(result.new_visits, 'new visit')}."
         if result.prescription_differs:
             self.status.say(f"{message} The file's prescription differs; the one here was kept.", Tone.WARNING)
         else:

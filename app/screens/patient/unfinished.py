@@ -5,6 +5,7 @@ from datetime import datetime
 from PySide6.QtWidgets import QFrame
 
 from app.records.visit import LONGEST_VISIT, Visit
+from app.reports.wording import counted
 from app.screens.patient import words
 from widgets.kit import Button, Text, row
 from widgets.theme import Tone
@@ -27,7 +28,7 @@ class UnfinishedVisit(QFrame):
         if visit:
             self.resume_button.setVisible(datetime.now() - visit.started < LONGEST_VISIT)
             n_blocks = len(visit.blocks())
-            kept = f"{words.counted(n_blocks, 'recording')} kept." if n_blocks else "Nothing had been recorded."
+            kept = f"{counted(n_blocks, 'recording')} kept." if n_blocks else "Nothing had been recorded."
             self.message.setText(
                 f"The {'simulated ' if visit.simulated else ''}visit of {visit.patient.code} "
                 f"{words.recently(visit.started)} at {visit.started:%H:%M} was not finished. {kept}"

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from app.devices.profile import LABELS, WITH_DOSE, DeviceProfile
 from app.records.patient import Patient, PrescribedHemisphere
+from app.reports.wording import counted
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol
 
@@ -12,10 +13,6 @@ HEMISPHERES: dict[PrescribedHemisphere, str] = {
     "contralesional": "Side opposite the lesion",
     "both": "Both sides",
 }
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number} {thing}{'' if number == 1 else 's'}"
 
 
 def day(when: date) -> str:
