@@ -7,6 +7,7 @@ import psutil
 import pytest
 from PIL import ImageGrab
 from PySide6.QtGui import QColor
+from shiboken6 import delete
 
 from app.acquisition.files import open_recording
 from app.devices.profile import parse_device
@@ -35,16 +36,20 @@ def loop(qtbot, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))  # PsychoPy keeps its preferences there
     clock = Clock()
     live, presenter = Live(clock), Presenter(clock)
+    runner = BlockRunner(live, presenter)
     try:
         presenter.use_display(None, psychopy=True)
         presenter.configure(ViewSettings(volume=0), "left")
         live.connect_source(commands.Connect("sim", arm="left"))
         qtbot.waitUntil(lambda: live.flowing and not presenter.not_ready(), timeout=PATIENCE_MS)
         assert presenter.psychopy
-        yield live, presenter, BlockRunner(live, presenter)
+        yield live, presenter, runner
     finally:
         presenter.close()
         live.close()
+        # Left to the garbage collector, they could die in another thread with their timers running, which crashes Qt.
+        for part in (runner, presenter, live):
+            delete(part)
 
 
 def block(move_s, n_trials):
