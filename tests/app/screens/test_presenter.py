@@ -8,6 +8,7 @@ from app.screens.presenter.view_settings import ViewSettingsDialog
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings
+from tests.support.qt import destroy
 
 MUTE = ViewSettings(volume=0)
 CUES = [Cue(phase, 1, trial=1, side="left") for phase in ("rest", "catch", "move", "relax")]
@@ -24,6 +25,7 @@ def presenter(qapp, clock):
     presenter.configure(MUTE, "left")
     yield presenter
     presenter.close()
+    destroy(presenter)
 
 
 @pytest.mark.parametrize("visible", [True, False])

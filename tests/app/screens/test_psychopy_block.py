@@ -7,7 +7,6 @@ import psutil
 import pytest
 from PIL import ImageGrab
 from PySide6.QtGui import QColor
-from shiboken6 import delete
 
 from app.acquisition.files import open_recording
 from app.devices.profile import parse_device
@@ -19,6 +18,7 @@ from paradigms.clock import Clock
 from paradigms.protocol import Condition, Protocol
 from paradigms.schedule import make_schedule
 from paradigms.view_settings import ViewSettings
+from tests.support.qt import destroy
 from widgets.patient_view.palette import CALM
 
 pytestmark = [
@@ -47,9 +47,7 @@ def loop(qtbot, tmp_path, monkeypatch):
     finally:
         presenter.close()
         live.close()
-        # Left to the garbage collector, they could die in another thread with their timers running, which crashes Qt.
-        for part in (runner, presenter, live):
-            delete(part)
+        destroy(runner, presenter, live)
 
 
 def block(move_s, n_trials):

@@ -13,6 +13,7 @@ from decoding.progress import no_progress
 from paradigms.clock import Clock
 from paradigms.protocol import load_protocol
 from paradigms.schedule import make_schedule
+from tests.support.qt import destroy
 from tests.support.simulated import record_simulated
 
 PATIENCE_MS = 120_000
@@ -43,4 +44,5 @@ def test_a_self_paced_block_calibrates_from_its_onsets_and_drives_the_device(qtb
     finally:
         presenter.close()
         live.close()
+        destroy(runner, presenter, live)
     assert block_outcome(plan.path).triggers >= 1
