@@ -122,6 +122,7 @@ def test_an_amplifier_that_drops_out_and_returns_leaves_the_block_paused(qapp, t
             user.click(user.window.strip.reconnect_button)
             user.until(lambda: step.controls.state.text() == "Paused.")
             assert user.runner.paused and step.next_button.text() == "Resume"
+            assert "stopped sending" in user.runner.block.problem  # the command line's exit status rests on it
 
 
 def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_path):

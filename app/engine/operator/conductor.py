@@ -35,12 +35,12 @@ class Conductor:
         self.plan = replace(plan, source_cues=schedule is None)
         self.state = State.STARTING
         self.problem = ""  # why it paused or ended without being asked to
+        self.lost_signal = ""  # what was said when the amplifier last dropped out
         self.tally = news.Tally()
         self.completed = False
         self._session, self._show = session, show
         self._scheduler = Scheduler(schedule) if schedule else None
         self._started = False
-        self._lost_signal = ""
         self._end_at: float | None = None
         if schedule:
             self.plan = replace(self.plan, settings={**plan.settings, "schedule": schedule.to_dict()})
@@ -90,9 +90,7 @@ class Conductor:
                 self.pause(message)
                 self.problem = message
             case news.SignalLost(message):
-                self._lost_signal = message
-            case news.Connected() if self.problem == self._lost_signal:
-                self.problem = ""  # it stays paused
+                self.lost_signal = message
             case news.BlockRefused(message) | news.EngineStopped(message):
                 self._session.guard.disarm()
                 self.problem = message

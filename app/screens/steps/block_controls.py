@@ -39,7 +39,8 @@ class BlockControls(QWidget):
     def _describe(self, block: Conductor) -> tuple[str, Tone]:
         cue, schedule = self._desk.runner.cue, block.schedule
         if block.state is State.PAUSED:
-            return (f"Paused. {block.problem}", Tone.WARNING) if block.problem else ("Paused.", Tone.IDLE)
+            problem = "" if block.problem == block.lost_signal and self._desk.live.flowing else block.problem
+            return (f"Paused. {problem}", Tone.WARNING) if problem else ("Paused.", Tone.IDLE)
         if block.state is not State.RUNNING:
             return "Starting…" if block.state is State.STARTING else "Saving…", Tone.INFO
         if schedule and not schedule.n_trials:
