@@ -3,7 +3,7 @@
 import contextlib
 import threading
 from multiprocessing.connection import Connection
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue, SimpleQueue
 from typing import Any
 
 from app.engine.news import Frame
@@ -17,7 +17,7 @@ class Post:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._outbox: SimpleQueue[Any] = SimpleQueue()
-        self._inbox: SimpleQueue[Any] = SimpleQueue()
+        self._inbox: Queue[Any] = Queue()  # a SimpleQueue can miss its timeout and wait for good
         self._writer = threading.Thread(target=self._write, name="post-writer", daemon=True)
         self._reader = threading.Thread(target=self._read, name="post-reader", daemon=True)
         self._writer.start()
@@ -62,6 +62,6 @@ class Post:
                 _enqueue(self._inbox, self._connection.recv())
 
 
-def _enqueue(queue: SimpleQueue[Any], message: object) -> None:
+def _enqueue(queue: Queue[Any] | SimpleQueue[Any], message: object) -> None:
     if not isinstance(message, Frame) or queue.qsize() < MAX_WAITING_FRAMES:
         queue.put(message)

@@ -1,6 +1,7 @@
 """The operator's side of the three processes: starts the engine and the guard, and carries their messages."""
 
 import multiprocessing
+from math import inf
 from time import perf_counter
 
 from app.devices.link import start_guard
@@ -14,6 +15,7 @@ from paradigms.clock import Clock
 
 END_WITHIN_S = 10.0
 FROZEN_AFTER_S = 15.0  # the guard has long since switched off; this only ends the wait
+CONNECT_WITHIN_S = 300.0  # ends the wait for a driver that hangs; hours of XDF take minutes to open
 ENGINE_ENDED = "Reachloop stopped reading the amplifier. The recording is kept: click Reconnect, or start again."
 
 
@@ -31,7 +33,7 @@ class Session:
         with theirs:
             self.engine.start()
         self._post = Post(ours)
-        self._flowing = False  # while it is, a quiet engine can only be a frozen one
+        self._patience_s = inf  # an engine that is quiet for longer can only be a frozen one
         self._quiet_s = 0.0
         self._polled_at = perf_counter()
 
@@ -41,7 +43,8 @@ class Session:
         return self.engine_running and self.guard.poll().running and self._network_allowed == network_allowed()
 
     def send(self, command: Command) -> None:
-        self._flowing &= not isinstance(command, Connect | Disconnect)
+        if isinstance(command, Connect | Disconnect):
+            self._patience_s, self._quiet_s = CONNECT_WITHIN_S if isinstance(command, Connect) else inf, 0.0
         self._post.send(command)
 
     def poll(self, timeout: float = 0.0) -> list[News]:
@@ -50,7 +53,7 @@ class Session:
         news = self._post.receive(timeout)
         for item in news:
             if isinstance(item, Connected | SignalLost):
-                self._flowing = isinstance(item, Connected)
+                self._patience_s = FROZEN_AFTER_S if isinstance(item, Connected) else inf
         if any(isinstance(item, EngineStopped) for item in news):
             self.engine_running = False
         elif self.engine_running and (self._post.peer_is_gone or self._is_frozen(bool(news))):
@@ -74,6 +77,6 @@ class Session:
     def _is_frozen(self, heard: bool) -> bool:
         now = perf_counter()
         waited = min(now - self._polled_at, 0.2)  # a stall of our own, or a sleeping laptop, is not the engine's
-        self._quiet_s = 0.0 if heard or not self._flowing else self._quiet_s + waited
+        self._quiet_s = 0.0 if heard else self._quiet_s + waited
         self._polled_at = now
-        return self._quiet_s > FROZEN_AFTER_S
+        return self._quiet_s > self._patience_s
