@@ -46,6 +46,7 @@ class Chunk:
     markers: tuple[Marker, ...] = ()
     companions: tuple[tuple[str, "Chunk"], ...] = ()
     last: bool = False  # a replay's end; reading on starts it again, after a gap
+    notices: tuple[str, ...] = ()  # what went wrong beside the signal, each said once
 
 
 class Source(Protocol):

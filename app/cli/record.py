@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
             tell(warning)
         with terminal_progress() as progress:
             outcome = capture(source, out, arguments.seconds, progress)
-        remarks = [source.timing_problem(), outcome.fault]
+        remarks = [*outcome.notices, source.timing_problem(), outcome.fault]
     gaps = f"; gaps in time: {outcome.n_gaps}" if outcome.n_gaps else ""
     print(f"Recorded {outcome.n_samples:,} samples of {len(source.info.layout.channels)} channels to {out}{gaps}.")
     for remark in filter(None, remarks):

@@ -97,6 +97,10 @@ class MarkerInlet(_Inlet):
         super().__init__(stream, backlog=360)
         self._detailed = stream.name().endswith(DETAILS_SUFFIX)
 
+    @property
+    def ended(self) -> bool:
+        return self._inlet is None
+
     def pull(self, now: float, signal_offset: float) -> list[Marker]:
         markers: list[Marker] = []
         try:

@@ -18,6 +18,7 @@ from paradigms.clock import Clock
 
 COMPANION_WAIT_S = 0.1  # the EEG waits this long after it was taken for the muscles' samples of the same moment
 MOTION_HOLD_S = 0.25  # nothing waits for a motion sensor: its newest sample stands in for this long
+MARKERS_ENDED = "The marker stream {} has ended, so its events are not recorded: restart its program and connect again."
 
 
 class _Companion:
@@ -75,9 +76,7 @@ class Rig:
             return None
         self._waiting = None
         if self._inlets:
-            now, offset = self._clock.now(), self._main.clock_map.offset
-            markers = [marker for inlet in self._inlets for marker in inlet.pull(now, offset)]
-            chunk = replace(chunk, markers=(*chunk.markers, *markers)) if markers else chunk
+            chunk = self._with_markers(chunk)
         return self._with_companions(chunk) if self._companions else chunk
 
     def timing_problem(self) -> str | None:
@@ -98,6 +97,13 @@ class Rig:
                 if self._clock.now() >= deadline:
                     return False
         return True
+
+    def _with_markers(self, chunk: Chunk) -> Chunk:
+        now, offset = self._clock.now(), self._main.clock_map.offset
+        markers = [marker for inlet in self._inlets for marker in inlet.pull(now, offset)]
+        notices = tuple(MARKERS_ENDED.format(inlet.name) for inlet in self._inlets if inlet.ended)
+        self._inlets = [inlet for inlet in self._inlets if not inlet.ended]
+        return replace(chunk, markers=(*chunk.markers, *markers), notices=notices) if markers or notices else chunk
 
     def _with_companions(self, chunk: Chunk) -> Chunk:
         data = np.vstack([chunk.data, *(companion.at(chunk.stamps) for companion in self._companions)])

@@ -10,7 +10,7 @@ from app.engine.loop.block import RunningBlock, Surroundings
 from app.engine.loop.feedback import Device
 from app.engine.loop.outlets import Outlets
 from app.engine.loop.watch import Watch
-from app.engine.news import BlockRefused, Connected, DeviceLogged, Fault, SignalLost, Tell
+from app.engine.news import BlockRefused, Connected, DeviceLogged, Fault, Notice, SignalLost, Tell
 from decoding.errors import InputError
 from paradigms.clock import Clock
 from paradigms.cues import Cue
@@ -117,6 +117,8 @@ class Loop:
         if not self._flowing:
             self._flowing = True
             self._tell(Connected(source.info, watch.unchecked, self._connection))
+        for notice in chunk.notices:
+            self._tell(Notice(notice))
         watch.show(chunk, artifacts, decisions)
 
     def _connect(self, command: commands.Connect) -> None:

@@ -16,6 +16,7 @@ class Captured:
     n_samples: int
     n_gaps: int
     fault: str | None
+    notices: tuple[str, ...] = ()
 
 
 def capture(source: Source, path: Path, seconds: float, progress: Progress = no_progress) -> Captured:
@@ -24,6 +25,7 @@ def capture(source: Source, path: Path, seconds: float, progress: Progress = no_
     wanted, half_sample = max(1, round(seconds * tape.sfreq)), 0.5 / tape.sfreq
     start, n_gaps, fault = None, 0, None
     markers: list[Marker] = []  # those that are ahead of the samples
+    notices: tuple[str, ...] = ()
     try:
         while tape.recorder.n_samples < wanted and not tape.problem:
             chunk = _next_chunk(source)
@@ -31,6 +33,7 @@ def capture(source: Source, path: Path, seconds: float, progress: Progress = no_
             chunk = _trimmed(chunk, start, wanted - tape.recorder.n_samples)
             n_gaps += chunk.after_gap and tape.started
             tape.append(chunk)
+            notices += chunk.notices
             markers += [marker for marker in chunk.markers if marker.time >= start - half_sample]
             until = chunk.stamps[-1] + half_sample
             for marker in markers:
@@ -44,7 +47,7 @@ def capture(source: Source, path: Path, seconds: float, progress: Progress = no_
         fault = str(loss)
     finally:
         tape.close({})
-    return Captured(tape.recorder.n_samples, n_gaps, fault or tape.problem)
+    return Captured(tape.recorder.n_samples, n_gaps, fault or tape.problem, notices)
 
 
 def _trimmed(chunk: Chunk, start: float, most: int) -> Chunk:

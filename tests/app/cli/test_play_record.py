@@ -70,6 +70,22 @@ def test_a_companion_gets_its_own_file_and_silence_ends_the_run_with_what_came(t
     np.testing.assert_array_equal(companion.read(0, 2000), muscles[:, start : start + 2000])
 
 
+@pytest.mark.realtime
+def test_a_marker_stream_that_ends_is_named_once_and_the_signal_is_kept(tmp_path, capsys, monkeypatch):
+    eeg, cues, sent = unique_name(), unique_name(), noise(2, 1500)
+    outlets = [make_outlet(cues, 1, 0, "Markers", "int32")]
+
+    def end_the_markers_then_capture(*arguments):
+        outlets.clear()
+        return capture.capture(*arguments)
+
+    monkeypatch.setattr("app.cli.record.capture", end_the_markers_then_capture)
+    with Sender(make_outlet(eeg, labelled("C3 C4"), 500), sent, 500):
+        assert record(f"lsl:{eeg}", 3, tmp_path / "a.vhdr", "--markers", cues) == 0
+    assert capsys.readouterr().err.count(f"The marker stream {cues} has ended") == 1
+    np.testing.assert_array_equal(open_recording(tmp_path / "a.vhdr").read(), sent)
+
+
 def test_nothing_is_overwritten_and_nonsense_is_refused(tmp_path, capsys):
     assert record("sim", 0.1, tmp_path / "a.vhdr") == 0
     before = (tmp_path / "a.eeg").read_bytes()

@@ -250,6 +250,14 @@ def test_a_slow_computer_is_reported_once(bench, model):
     assert ["not keeping up" in notice.message for notice in bench.heard(news.Notice)] == [True]
 
 
+def test_a_sources_notice_is_passed_on_and_the_block_goes_on(bench):
+    bench.start()
+    bench.amplifier.tamper = lambda chunk: replace(chunk, notices=("The marker stream has ended.",))
+    bench.run(0.05)
+    assert bench.heard(news.Notice) == [news.Notice("The marker stream has ended.")]
+    assert not bench.heard(news.Fault)
+
+
 def test_a_cue_lands_on_its_sample_although_the_amplifier_drifts(bench):
     start, stamps = bench.clock.now(), []
 
