@@ -39,16 +39,28 @@ def mirrored(ch_name: str) -> str:
     return re.sub(r"\d+", lambda number: str(int(number[0]) + (1 if int(number[0]) % 2 else -1)), ch_name)
 
 
+def hand_channels(ch_names: Sequence[str]) -> dict[Side, str]:
+    """By hemisphere, and mirror images: a neighbour shows less than C3 itself, which would tip the balance.
+
+    Where the cap has no such pair, only the side whose electrode lies nearer to its hand area is given.
+    """
+    paired = [name for name in ch_names if mirrored(name) in ch_names]
+    if paired and (left := nearest_channel(HAND_SITES["left"], paired)):
+        return {"left": left, "right": mirrored(left)}
+    positions = scalp_positions()
+    found = [(side, name) for side, site in HAND_SITES.items() if (name := nearest_channel(site, ch_names))]
+    return dict(sorted(found, key=lambda item: -positions[item[1]] @ positions[HAND_SITES[item[0]]])[:1])
+
+
 def hand_areas(rhythms: Rhythms, significance: Significance, band: Span) -> dict[Side, HandArea]:
-    """By hemisphere. One with no electrode near its hand area is left out."""
+    """By hemisphere, at the `hand_channels`."""
     areas = {}
     changes, falls = rhythms.band_change(band), rhythms.reliable_change(band, significance) < 0
-    for side, site in HAND_SITES.items():
-        if name := nearest_channel(site, rhythms.ch_names):
-            row = rhythms.ch_names.index(name)
-            resampled = rhythms.resampled_courses(name, band)[:, rhythms.times >= 0].mean(axis=1)
-            low, high = np.quantile(resampled, (ALPHA / 2, 1 - ALPHA / 2))
-            areas[side] = HandArea(name, float(changes[row]), (float(low), float(high)), bool(falls[row] and high < 0))
+    for side, name in hand_channels(rhythms.ch_names).items():
+        row = rhythms.ch_names.index(name)
+        resampled = rhythms.resampled_courses(name, band)[:, rhythms.times >= 0].mean(axis=1)
+        low, high = np.quantile(resampled, (ALPHA / 2, 1 - ALPHA / 2))
+        areas[side] = HandArea(name, float(changes[row]), (float(low), float(high)), bool(falls[row] and high < 0))
     return areas
 
 

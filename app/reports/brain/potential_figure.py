@@ -11,7 +11,7 @@ from app.reports.brain.head import draw_scalp
 from app.reports.drawing import BLUE, GREEN, INK, LINE, MUTED, ORANGE
 from app.reports.wording import signed
 from decoding.brain.epochs import Epochs, within
-from decoding.brain.hand_areas import HAND_SITES, nearest_channel
+from decoding.brain.hand_areas import hand_channels, nearest_channel
 from decoding.brain.potentials import Average, emg_envelope, movement_potential
 
 _PEAK_WITHIN = (-0.5, 1.5)
@@ -25,7 +25,7 @@ def draw_potential(findings: Findings, figure: Figure) -> str:
     middle = names.index(nearest_channel("Cz", names) or names[0])
     _draw_course(axes["brain"], epochs, potential, middle, color=INK, label=names[middle])
     for side in HEMISPHERES:
-        if name := nearest_channel(HAND_SITES[side], names):
+        if name := hand_channels(names).get(side):
             colour = ORANGE if side == findings.leading_hemisphere else BLUE
             style = {"color": colour, "linestyle": "--" if side == "left" else ":"}
             _draw_course(

@@ -15,7 +15,7 @@ from app.reports.brain.head import CHANGE_LABEL, CHANGE_LIMIT, FALL_TO_RISE, dra
 from app.reports.drawing import BLUE, INK, LINE, MUTED, ORANGE
 from decoding.brain.attempts import Response
 from decoding.brain.epochs import within
-from decoding.brain.hand_areas import HAND_SITES, nearest_channel
+from decoding.brain.hand_areas import hand_channels
 from decoding.brain.rhythms import BANDS, BOTH_BANDS, FREQS
 from decoding.brain.significance import ALPHA
 from decoding.channels import Side, Signal
@@ -30,7 +30,7 @@ def band_title(name: str) -> str:
 
 def draw_hand_map(axes: Axes, findings: Findings, response: Response, side: Side) -> Any:
     rhythms, epochs = response.rhythms, response.epochs
-    name = nearest_channel(HAND_SITES[side], rhythms.ch_names)
+    name = hand_channels(rhythms.ch_names).get(side)
     shown = np.zeros((1, 1))
     if name:
         shown = (rhythms.change() * response.significance.corrected)[rhythms.ch_names.index(name)]
@@ -49,7 +49,7 @@ def draw_hand_areas(findings: Findings, figure: Figure) -> str:
     maps, courses = figure.subplots(2, 2, sharex=True, sharey="row")
     for above, below, side in zip(maps, courses, HEMISPHERES, strict=True):
         image = draw_hand_map(above, findings, clean, side)
-        if name := nearest_channel(HAND_SITES[side], rhythms.ch_names):
+        if name := hand_channels(rhythms.ch_names).get(side):
             for (band_name, band), colour, dashes in zip(BANDS.items(), (BLUE, ORANGE), ("-", "--"), strict=True):
                 course = rhythms.time_course(band)[rhythms.ch_names.index(name)]
                 interval = np.quantile(rhythms.resampled_courses(name, band), (ALPHA / 2, 1 - ALPHA / 2), axis=0)

@@ -87,13 +87,13 @@ def _draw_band(axes: Axes, findings: Findings, response: Response, band: Span) -
 def _hand_sentence(findings: Findings) -> str:
     areas = hand_areas(findings.clean.rhythms, findings.clean.significance, BOTH_BANDS)
     falls = [
-        f"{-area.change:.0f} % over the {findings.side_name(side).lower()} hand area"
+        f"{-area.change:.0f} % in the {findings.side_name(side).lower()} hemisphere"
         for side, area in areas.items()
         if area.falls
     ]
     if not falls:
         return "No clear fall of the brain's movement rhythms was found over the hand areas."
-    return f"The brain's movement rhythms fell by {' and '.join(falls)}."
+    return f"Over the brain's hand areas, the movement rhythms fell by {' and '.join(falls)}."
 
 
 def _draw_balance(axes: Axes, findings: Findings) -> str:

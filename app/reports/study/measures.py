@@ -15,12 +15,13 @@ from app.reports.content import METHOD_TITLES, StudyRequest, review_of
 from decoding.artifacts.kinds import RejectMethod
 from decoding.brain.attempts import MIN_TRIALS, Attempts
 from decoding.brain.comparisons import Column, Comparison, compare_conditions, compare_pair, corrected, correlate
-from decoding.brain.hand_areas import HAND_SITES, laterality_index, mirrored, nearest_channel
+from decoding.brain.hand_areas import hand_channels, laterality_index, mirrored
 from decoding.brain.rhythms import BANDS
+from decoding.channels import Side
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
-SIDES = {"ipsilesional": HAND_SITES["left"], "contralesional": HAND_SITES["right"]}
+SIDES: dict[str, Side] = {"ipsilesional": "left", "contralesional": "right"}  # after flipping
 CHANGES = tuple(f"{band}_{side}" for band in BANDS for side in SIDES)
 MEASURES = ("dropped", *CHANGES, *(f"{band}_laterality" for band in BANDS), "accuracy")
 """Percentages, but for the laterality indices."""
@@ -118,11 +119,10 @@ def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> Result:
         return result
     rhythms = attempts.response(kept).rhythms
     names = [mirrored(name) if flip else name for name in rhythms.ch_names]
+    hands = hand_channels(names)
     for band, span in BANDS.items():
         scalp = result.scalp[band] = dict(zip(names, rhythms.band_change(span).tolist(), strict=True))
-        changes = {
-            f"{band}_{side}": scalp[name] for side, site in SIDES.items() if (name := nearest_channel(site, names))
-        }
+        changes = {f"{band}_{role}": scalp[hands[side]] for role, side in SIDES.items() if side in hands}
         result.values.update(changes)
         if len(changes) == len(SIDES) and (index := laterality_index(*changes.values())) is not None:
             result.values[f"{band}_laterality"] = index
@@ -131,7 +131,7 @@ def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> Result:
 
 def _accuracies(visit: Visit) -> Iterator[tuple[RejectMethod, float]]:
     """With the paper's own decoder on both hemispheres, under each method that leaves it enough trials."""
-    request = CalibrationRequest(tuple(visit.blocks("calibration")), decoder="ar-lda", arm=visit.patient.affected_arm)
+    request = CalibrationRequest(tuple(visit.blocks("calibration")), decoder="ar-lda", arm=visit.arm)
     recordings = read_recordings(request, no_progress)
     for method in METHOD_TITLES:
         with suppress(InputError):

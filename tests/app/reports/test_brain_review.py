@@ -48,7 +48,7 @@ def test_every_page_of_a_responder_is_drawn_and_the_source_is_named(tmp_path, mo
     )
     assert len(pages) == 8
     assert all(page.png.startswith(b"\x89PNG") for page in pages.values())
-    assert re.search(r"fell by [45]\d % over the left \(lesion\)", pages["Where the brain responds"].caption)
+    assert re.search(r"fell by [45]\d % in the left \(lesion\)", pages["Where the brain responds"].caption)
     assert re.search(
         r"left hemisphere, the lesion's side, at MNI \(−[34]\d.*area 4\.", pages["Source in the brain"].caption
     )

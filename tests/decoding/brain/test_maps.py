@@ -9,7 +9,7 @@ from benchmarks.brain_maps import clean_response, shuffled
 from decoding.blocks import Block, Overrides, Trial
 from decoding.brain.attempts import gather_attempts
 from decoding.brain.epochs import cut_epochs, within
-from decoding.brain.hand_areas import hand_areas, laterality, laterality_index, mirrored, nearest_channel
+from decoding.brain.hand_areas import hand_areas, hand_channels, laterality, laterality_index, mirrored, nearest_channel
 from decoding.brain.potentials import emg_envelope, movement_potential
 from decoding.brain.rhythms import BANDS, BOTH_BANDS, FREQS, measure_rhythms
 from decoding.brain.significance import bootstrap_maps
@@ -124,6 +124,13 @@ def test_the_reviewers_corrections_count():
     attempts = gather_attempts([replace(simulated_block(n_trials=12, montage="headset"), overrides=overrides)])
     assert not attempts.kept("none")[2]
     assert nearest_channel("C3", attempts.everything.epochs.ch_names) in ("CP3", "FC3")
+
+
+def test_the_hemispheres_are_compared_only_at_mirrored_electrodes():
+    assert hand_channels(("C3", "C4", "CP3", "CP4")) == {"left": "C3", "right": "C4"}
+    assert hand_channels(("C4", "CP3", "CP4", "Cz")) == {"left": "CP3", "right": "CP4"}
+    assert hand_channels(("C4", "CP3", "Cz")) == {"right": "C4"}
+    assert hand_channels(("Cz", "Pz")) == {}
 
 
 def test_laterality_and_mirroring():
