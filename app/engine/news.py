@@ -40,6 +40,7 @@ class Decision:
     time: float
     p_move: float
     active: bool
+    vetoed: bool = False  # an artifact lies in its window
 
 
 @dataclass(frozen=True, eq=False)

@@ -141,4 +141,5 @@ class BlockRunner(QObject):
             ):
                 self._presenter.show_hint(artifacts)
                 if decisions:
-                    self._presenter.show_evidence(min(decisions[-1].p_move / self.threshold, 1.0))
+                    evidence = 0.0 if decisions[-1].vetoed else decisions[-1].p_move  # never reward an artifact
+                    self._presenter.show_evidence(min(evidence / self.threshold, 1.0))

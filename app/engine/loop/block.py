@@ -70,7 +70,7 @@ class RunningBlock:
         if self.feedback and steps and not self._warned_of_pace and self.feedback.pace.falling_behind:
             self._warned_of_pace = True
             self._around.tell(news.Notice(TOO_SLOW))
-        return [news.Decision(step.time, step.p_move, step.active) for step in steps]
+        return [news.Decision(step.time, step.p_move, step.active, step.vetoed) for step in steps]
 
     def see_artifacts(self, artifacts: Artifact, time: float) -> None:
         if time >= self._status.blind_until:  # stimulation is not the patient's doing
@@ -180,7 +180,7 @@ class RunningBlock:
             self._counter.note_withheld()
             self._around.tell(news.Withheld(reason))
             self._withheld_for |= reason
-        elif self.feedback and self.feedback.plan.uncued and not step.artifacts & WITHHOLDING:
+        elif self.feedback and self.feedback.plan.uncued and not step.vetoed:
             self._withheld_for = Artifact.NONE  # without phases, each burst is noted once
 
     def _mark(self, name: str, time: float, duration: float = 0.0, details: dict[str, str] | None = None) -> None:

@@ -20,6 +20,10 @@ class Step:
     active: bool  # the rule holds and nothing vetoes it
     withheld: bool  # the rule would have asked, but for an artifact
 
+    @property
+    def vetoed(self) -> bool:
+        return bool(self.artifacts & WITHHOLDING)
+
 
 class Decider:
     """Never sees a cue."""

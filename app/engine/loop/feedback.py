@@ -11,7 +11,6 @@ from app.engine.loop.decider import Decider, Step
 from app.engine.loop.latency import PaceWatch
 from app.engine.loop.outlets import Outlets
 from app.records.model_file import load_model
-from decoding.artifacts.kinds import WITHHOLDING
 from decoding.channels import Layout
 from paradigms.clock import Clock
 
@@ -70,7 +69,7 @@ class Feedback:
         if leasing and asked != self._asked:
             self._renew(newest, asked)
         for step in steps:
-            self._outlets.decision(step.time, step.p_move, bool(step.artifacts & WITHHOLDING), step.active)
+            self._outlets.decision(step.time, step.p_move, step.vetoed, step.active)
         if steps:
             self.pace.add((self._clock.now() - steps[-1].time) / self._clock.speed, perf_counter() - arrived)
         if leasing and newest - self._renewed_for >= RENEW_S * (2 if steps else 1):
