@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, Literal, TypeVar
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -14,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -61,10 +63,10 @@ def plain_tip(text: str) -> str:
     return f"<qt>{escape(text)}</qt>" if text else ""
 
 
-def show_dialog(dialog: QDialog) -> None:
+def show_dialog(dialog: QDialog, modal: bool = True) -> None:
     """Without a loop of its own, so that the window goes on running; it is freed when it closes."""
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.open()
+    (dialog.open if modal else dialog.show)()
 
 
 class Text(QLabel):
@@ -77,6 +79,19 @@ class Text(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
         self.setProperty("kind", kind)
+
+
+class OneLine(Text):
+    """Ends in an ellipsis rather than widen the window."""
+
+    def __init__(self, kind: Literal["title", "hint"]) -> None:
+        super().__init__(kind=kind, wrap=False)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), shown)
 
 
 class Button(QPushButton):
@@ -94,6 +109,11 @@ class Button(QPushButton):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         if on_click:
             self.clicked.connect(lambda: on_click())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """A click often changes what the next action is, so the second half of a double click must not take it."""
+        if self.property("kind") != "primary":
+            super().mouseDoubleClickEvent(event)
 
     def set_primary(self, primary: bool) -> None:
         """For a button that is the obvious next action only some of the time."""

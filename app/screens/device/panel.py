@@ -25,6 +25,7 @@ class DevicePanel(QWidget):
     """Until a stimulator's dose is confirmed for this visit, the guard is given 0 mA, with which it will not arm."""
 
     profile_chosen = Signal(object)  # to be kept with the patient
+    titrating = Signal(bool)  # meanwhile, nothing but Stop should work outside the dialog
 
     def __init__(self, link: OperatorLink) -> None:
         super().__init__()
@@ -147,16 +148,19 @@ class DevicePanel(QWidget):
         if profile.kind not in WITH_DOSE:  # the dose is set on the stimulator itself
             self._use(profile, confirmed=True)
             return
-        dialog = TitrationDialog(self._link, profile, self)
+        dialog = TitrationDialog(self._link, profile, self.window())
         dialog.rejected.connect(self._connect)
-        self._ask(dialog, lambda: self._use(dialog.profile, confirmed=True))
+        dialog.finished.connect(lambda: self.titrating.emit(False))
+        self.titrating.emit(True)
+        # A modal dialog would swallow a click on the window's Stop.
+        self._ask(dialog, lambda: self._use(dialog.profile, confirmed=True), modal=False)
 
-    def _ask(self, dialog: QDialog, then: Callable[[], None]) -> None:
+    def _ask(self, dialog: QDialog, then: Callable[[], None], modal: bool = True) -> None:
         self._link.disarm()
         self.dialog = dialog
         dialog.accepted.connect(then)
         dialog.finished.connect(lambda: self._forget(dialog))
-        show_dialog(dialog)
+        show_dialog(dialog, modal)
 
     def _forget(self, dialog: QDialog) -> None:
         if self.dialog is dialog:

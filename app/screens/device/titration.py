@@ -1,6 +1,7 @@
 """Finding a patient's dose from 0 mA, or confirming it at a later visit."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.devices.link import OperatorLink
@@ -35,6 +36,12 @@ class TitrationDialog(QDialog):
             self._proven_ma = max(self._proven_ma, self.profile.dose.current_ma)
         self._status = status
         self._refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:  # closing would discard every step that has been tested
+            self._link.stop()
+        else:
+            super().keyPressEvent(event)
 
     def _build(self) -> None:
         dose = self.profile.dose

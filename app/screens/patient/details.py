@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit, QSizePolicy
+from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit
 
 from app.records.patient import FUGL_MEYER_MAX, Patient
 from app.records.visit import Visit
 from app.screens.patient import words
 from app.screens.patient.history import History
-from widgets.kit import STRETCH, Button, Status, Text, column, plain_tip, row
+from widgets.kit import STRETCH, Button, OneLine, Status, Text, column, plain_tip, row
 from widgets.theme import PAGE
 
 _FACTS = ("Affected arm", "Lesion", "Fugl-Meyer, upper limb", "Exercise", "Brain side to train", "Device and dose")
@@ -19,10 +19,7 @@ class PatientDetails(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("kind", "card")
-        self.code = Text(kind="title", wrap=False)
-        self.diagnosis = Text(kind="hint", wrap=False)
-        for label in (self.code, self.diagnosis):  # long text must not widen the window
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.code, self.diagnosis = OneLine("title"), OneLine("hint")
         self.start_button = Button("Start visit", kind="primary")
         self.start_button.setStyleSheet("min-height: 44px; min-width: 150px; font-size: 16px")
         self.edit_button = Button("Edit")

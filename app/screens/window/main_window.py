@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         from app.screens.window.visit_steps import VisitSteps
 
         steps = VisitSteps(self.desk, self.show_step, self._finish_visit)
+        steps.connect.device.titrating.connect(self._leave_only_the_strip)
         self._pages |= steps.pages
         for page in steps.pages.values():
             self._stack.add_page(page)
@@ -112,6 +113,10 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(whole := QWidget())
         whole.setLayout(row(self.navigation, (column(self.strip, (page, 1), gap=0), 1), gap=0))
         self.resize(1366, 720)
+
+    def _leave_only_the_strip(self, only: bool) -> None:
+        for part in (self.menuBar(), self.navigation, self.banner, self._stack):
+            part.setEnabled(not only)
 
     def _resume(self, visit: Visit) -> None:
         with self.desk.telling_errors():

@@ -137,10 +137,7 @@ def test_a_test_train_that_is_cut_short_proves_nothing(qtbot, dosed, how):
     assert therapist.device.on
     if how == "escape":
         qtbot.keyClick(dialog, Qt.Key.Key_Escape)
-        assert not therapist.device.on
-        assert not therapist.can_arm()
-        return
-    if how == "stop":
+    elif how == "stop":
         therapist.click(dialog.stop_button, 0)
     else:
         therapist.device.inject("electrode")
