@@ -41,7 +41,8 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
     if len(patients) > 1:
         raise InputError(f"The files belong to {' and '.join(patients)}: give the blocks of one patient.")
     patient = next(iter(patients.values()), None)
-    made_up = any(place and place[2] and place[2].simulated for place in places)  # a replay is not their brain
+    visits = [place[2] for place in places if place and place[2]]
+    made_up = any(visit.simulated for visit in visits)  # a replay is not their brain
     return CalibrationRequest(
         files=tuple(arguments.files),
         rest_files=tuple(arguments.rest),
@@ -51,7 +52,7 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         reject=arguments.reject,
         move_events=_listed(arguments.move),
         align=arguments.align,
-        arm=arguments.arm or (patient.affected_arm if patient else None),
+        arm=arguments.arm or (visits[-1].arm if visits else patient.affected_arm if patient else None),
         bad_channels=_listed(arguments.bad),
         patient=patient.code if patient and (patient.practice or not made_up) else "",
         window_s=arguments.window,

@@ -154,6 +154,8 @@ class Store:
     def resume(self, visit: Visit) -> Visit:
         """Mend and lock the visit, and return it with the patient's current record."""
         visit.patient = self.patient(visit.patient.code)
+        if visit.arm != visit.patient.affected_arm:
+            raise InputError(f"That visit was for the {visit.arm} arm, and the record now names the other: start anew.")
         visit.recover()
         visit.begin()
         return visit

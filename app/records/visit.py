@@ -24,6 +24,7 @@ from app.records.patient import MAX_NOTES_LENGTH, Patient
 from app.records.places import MIN_FREE_BYTES, append_lines, check_room, make_folder
 from app.records.readers import DEVICE_COLUMNS
 from app.records.repair import fingerprint, repair_folder
+from decoding.channels import Side
 from decoding.errors import InputError
 from paradigms.documents import Document, replace_file
 
@@ -106,6 +107,11 @@ class Visit:
     @property
     def record(self) -> VisitRecord:
         return self.stored_record() or VisitRecord(patient=self.patient, software_version="unknown")
+
+    @property
+    def arm(self) -> Side:
+        """The one that was trained, whichever the patient's record names today."""
+        return self.record.patient.affected_arm
 
     @property
     def notes(self) -> str:

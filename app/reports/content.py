@@ -86,7 +86,7 @@ def review_of(visit: Visit, task: str | None = None) -> ReviewRequest:
     return ReviewRequest(
         tuple(visit.blocks(task)),
         visit_title(visit),
-        visit.patient.affected_arm,
+        visit.arm,
         visit.patient.lesion_side,
         next(reversed(visit.models()), None),
         with_device=task == "feedback",

@@ -47,7 +47,8 @@ def visit_sheets(visit: Visit, progress: Progress) -> Iterator[Sheet]:
     for warning in facts.warnings:
         sheet.write(warning, color=AMBER, weight="bold")
         sheet.y += 5
-    for topic, sentence in (("Patient", describe_patient(visit.patient) + _last_score(visit)), *facts.lines):
+    patient = describe_patient(visit.patient.changed(affected_arm=visit.arm)) + _last_score(visit)
+    for topic, sentence in (("Patient", patient), *facts.lines):
         sheet.put(topic, 0, sheet.y, 9.5, weight="bold")
         sheet.write(sentence, x=_TOPIC_WIDTH)
         sheet.y += 5

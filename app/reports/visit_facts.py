@@ -1,15 +1,18 @@
 """A visit in a few figures and sentences, the same on the screen and on paper."""
 
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from app.devices.profile import WITH_DOSE, DeviceProfile
+from app.records.block_record import BlockRecord
 from app.records.model_file import load_model
 from app.records.outcomes import Outcome, visit_outcome
-from app.records.readers import read_block_settings, read_decisions
+from app.records.readers import read_block_record, read_block_settings, read_decisions
+from app.records.signal_check import bad_electrodes
 from app.records.visit import Visit
 from app.reports.content import KeyFigure, VisitFacts
 from app.reports.wording import counted, share_of
@@ -18,18 +21,20 @@ from decoding.artifacts.kinds import WITHHOLDING
 from decoding.errors import InputError
 
 _MAX_LISTED = 6
+OFTEN_DISTURBED = 1 / 3  # of the training's time
 
 
 def gather_facts(visit: Visit) -> VisitFacts:
-    outcome = visit_outcome(visit)
+    outcome, disturbed = visit_outcome(visit), _disturbed_share(visit)
+    disturbance = "" if disturbed is None else f" It was disturbed for {100 * disturbed:.0f} % of training."
     lines = [
         ("Calibration", _calibration(visit)),
         ("Training", _training(outcome)),
         ("Dose", _dose(visit, outcome) if outcome.blocks else ""),
-        ("Signal", f"{_signal_check(visit)} {_disturbance(visit)}".strip()),
+        ("Signal", _signal_check(visit) + disturbance),
     ]
     figures = _key_figures(outcome) if outcome.attempts else ()
-    return VisitFacts(figures, tuple(line for line in lines if line[1]), _warnings(visit, outcome))
+    return VisitFacts(figures, tuple(line for line in lines if line[1]), _warnings(visit, outcome, disturbed or 0.0))
 
 
 def _key_figures(outcome: Outcome) -> tuple[KeyFigure, ...]:
@@ -37,17 +42,30 @@ def _key_figures(outcome: Outcome) -> tuple[KeyFigure, ...]:
     return (
         KeyFigure("Hits", share_of(outcome.hits, outcome.attempts), "attempts set off the device"),
         KeyFigure("False triggers", share_of(outcome.false_triggers, outcome.rests), "rests were taken for an attempt"),
-        KeyFigure("Withheld", str(outcome.withheld), "attempts missed for a disturbed signal"),
+        KeyFigure("Withheld", str(outcome.withheld), "detected, but the signal was disturbed"),
         KeyFigure("Catch trials", share_of(outcome.catch_triggers, outcome.catch_trials), "were taken for an attempt"),
         KeyFigure("Delay", delay, "from cue to device (median)"),
     )
 
 
 def _calibration(visit: Visit) -> str:
+    """The verdict on each decoder that training used, or on the last one where there was no training."""
     if not (models := visit.models()):
         return "No decoder was trained in this visit."
+    used = [record.settings.get("model") for record in _training_records(visit)]
+    chosen = [path for path in models if path.name in used] or models[-1:]
+    return " Then: ".join(map(_verdict, chosen[:_MAX_LISTED]))
+
+
+def _training_records(visit: Visit) -> Iterator[BlockRecord]:
+    for path in visit.blocks("feedback"):
+        with suppress(InputError, OSError):  # the warnings name unreadable blocks
+            yield read_block_record(path)
+
+
+def _verdict(model_path: Path) -> str:
     try:
-        return load_model(models[-1]).verdict.headline
+        return load_model(model_path).verdict.headline
     except InputError:
         return "The decoder's file cannot be read."
 
@@ -86,20 +104,28 @@ def _signal_check(visit: Visit) -> str:
     if not (rows := visit.signal_check()):
         return "No signal check was saved."
     poor = [f"{row.get('name')} ({row.get('state')})" for row in rows if row.get("state") != "good"]
-    listed = ", ".join(poor[:_MAX_LISTED]) + (f" and {len(poor) - _MAX_LISTED} more" if len(poor) > _MAX_LISTED else "")
-    return f"{len(rows) - len(poor)} of {len(rows)} electrodes were good{f', but not {listed}' if poor else ''}."
+    sentence = f"At the last check, {len(rows) - len(poor)} of {len(rows)} electrodes were good"
+    sentence += f", but not {_listed(poor)}." if poor else "."
+    unusable = {name for record in _training_records(visit) for name in record.bad_channels}
+    mended = sorted(unusable - bad_electrodes(rows).keys())
+    return f"{sentence} Unusable in earlier training: {_listed(mended)}." if mended else sentence
 
 
-def _disturbance(visit: Visit) -> str:
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_MAX_LISTED]) + (f" and {len(names) - _MAX_LISTED} more" if names[_MAX_LISTED:] else "")
+
+
+def _disturbed_share(visit: Visit) -> float | None:
     steps: Counter[bool] = Counter()
     for path in visit.blocks("feedback"):
         with suppress(InputError, OSError):  # the warnings name unreadable blocks
             steps.update((read_decisions(path).artifacts & int(WITHHOLDING) > 0).tolist())
-    return f"It was disturbed for {100 * steps[True] / steps.total():.0f} % of training." if steps else ""
+    return steps[True] / steps.total() if steps else None
 
 
-def _warnings(visit: Visit, outcome: Outcome) -> tuple[str, ...]:
+def _warnings(visit: Visit, outcome: Outcome, disturbed: float) -> tuple[str, ...]:
     warnings = {
+        "The signal was often disturbed, so a miss need not mean a poor attempt.": disturbed >= OFTEN_DISTURBED,
         f"Training was stopped by {counted(outcome.faults, 'fault')}: see the recordings.": outcome.faults,
         f"The figures leave out {counted(outcome.unreadable, 'damaged block')}.": outcome.unreadable,
         "The visit's notes and settings cannot be read.": visit.damaged,

@@ -190,6 +190,6 @@ class Desk(QObject):
     def _block_ended(self, block: Conductor) -> None:
         if block.problem and block.problem != STOPPED and block.problem != self.live.problem:
             self.say(block.problem)
-        if self.appointment:
-            self.appointment.count_trials()
-            self.appointment.model_is_current &= self.runner.task == "feedback"
+        if self.appointment and self.runner.task != "feedback":
+            with contextlib.suppress(InputError):  # the block's own problem has said that the disk has failed
+                self.appointment.outdate_model()

@@ -24,11 +24,11 @@ def record_calibration(visit, profile="good", n_trials=12, seed=0, montage="head
     return record_simulated(visit.new_block("calibration"), profile, cues, seed, montage, simulated=visit.simulated)
 
 
-def record_training(visit, hits=7, withheld=1, misses=2, delay_s=1.2):
+def record_training(visit, hits=7, withheld=1, misses=2, delay_s=1.2, disturbed_percent=10, **settings):
     """A blank signal with known outcomes, two quiet catch trials, and a false trigger in the first rest."""
     cues = grasp_cues(hits + withheld + misses, n_catch=2)
     duration = cues[-1].onset + cues[-1].duration
-    layout, settings = Layout((Channel("C3", "eeg"),), 100.0), {"device": STIMULATOR.model_dump(mode="json")}
+    layout, settings["device"] = Layout((Channel("C3", "eeg"),), 100.0), STIMULATOR.model_dump(mode="json")
     with Recorder(visit.new_block("feedback"), layout, visit.simulated, settings) as recorder:
         recorder.append(np.zeros((1, round(duration * 100)), np.float32))
         for cue in cues:
@@ -40,8 +40,9 @@ def record_training(visit, hits=7, withheld=1, misses=2, delay_s=1.2):
             recorder.device(time + 2, "off", "")
         for time in moves[hits : hits + withheld]:
             recorder.mark(Event("withheld", time, details={"reason": "muscle"}))
-        for step in range(1, 101):  # a tenth of them disturbed
-            recorder.decision(step / 25, 0.5, Artifact.MUSCLE if step > 90 else Artifact.EYES, step == 85, False)
+        for step in range(1, 101):
+            artifacts = Artifact.MUSCLE if step > 100 - disturbed_percent else Artifact.EYES
+            recorder.decision(step / 25, 0.5, artifacts, step == 85, False)
     return recorder.path
 
 

@@ -1,5 +1,6 @@
 """A therapist's visits with the simulated patient, in the real window with its real engine and guard."""
 
+import math
 import sys
 from datetime import datetime
 
@@ -8,6 +9,7 @@ import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 
+from app.engine import news
 from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
 from app.records.patient import Patient
@@ -16,6 +18,7 @@ from app.records.store import Store
 from app.screens.calibrate.trial_review import TrialReviewDialog
 from app.screens.window.guide import GuideDialog
 from app.screens.window.navigation import StepName
+from decoding.artifacts.kinds import Artifact
 from paradigms.protocol import protocol_choices
 from tests.support.amplifiers import Sender, labelled, make_outlet, noise, unique_name
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
@@ -85,6 +88,47 @@ def test_a_changed_dose_or_arm_is_never_armed_under_the_old_record(training):
     user.go(StepName.PATIENT)
     user.window.patient_step.changed.emit(user.desk.store.update("Practice", affected_arm="left"))
     assert user.desk.appointment is None and "other arm" in user.window.banner.status.text()
+
+
+def test_the_windows_stop_works_during_titration(qapp, tmp_path):
+    with at_the_window(tmp_path, speed=1.0) as user:
+        user.open_practice_patient()
+        window, panel = user.window, user.steps.connect.device
+        user.choose(panel.kind_choice, "training")
+        user.click(panel.dose_button)
+        for box in panel.dialog.boxes:
+            user.tick(box)
+        user.click(panel.dialog.continue_button)
+        titration = panel.dialog
+        user.click(titration.raise_button)
+        user.click(titration.test_button)
+        user.until(lambda: user.desk.live.device.state == "on")
+        assert not window.navigation.isEnabled() and not panel.isEnabled()
+        stop = window.strip.stop_button
+        # Through the window system, which is where a modal dialog would swallow it.
+        QTest.mouseClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=stop.mapTo(window, stop.rect().center()))
+        user.until(lambda: user.desk.live.device.state == "off")
+        assert user.desk.live.device.tests == 0
+        titration.reject()
+        assert window.navigation.isEnabled() and panel.isEnabled()
+
+
+def test_an_artifact_never_fills_the_gauge_and_a_correction_withdraws_the_decoder(user):
+    user.resume_calibrated_visit()
+    user.go(StepName.TRAIN)
+    resume(user)
+    shown = []
+    user.desk.presenter.show_evidence = shown.append
+    for vetoed in (False, True):
+        decision = news.Decision(math.inf, 1.0, not vetoed, vetoed)
+        user.runner._hear(news.Frame(None, math.inf, math.inf, Artifact.NONE, (decision,)))
+    assert shown == [1.0, 0.0]
+    user.click(user.steps.train.controls.end_button)
+    user.until(lambda: not user.runner.block)
+    user.go(StepName.CALIBRATE)
+    user.steps.calibrate.wizard.outdate()
+    train = user.window.navigation.buttons[StepName.TRAIN]
+    assert not train.isEnabled() and "has changed" in train.toolTip()
 
 
 def test_after_the_engine_dies_the_recording_opens_and_the_visit_goes_on(training):

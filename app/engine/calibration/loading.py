@@ -109,10 +109,13 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
 def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
     """A damaged old block must not stand in the way of today's visit."""
     try:
-        return _with_trials(path, request, [])
+        if block := _with_trials(path, request, []):
+            return block
+        reason = f"{path.name} holds no whole attempt with this arm."
     except InputError as error:
-        notes.append(f"An earlier block is left out. {error}")
-        return None
+        reason = str(error)
+    notes.append(f"An earlier block is left out. {reason}")
+    return None
 
 
 def _events_mark_onsets(path: Path, request: CalibrationRequest) -> bool:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 FULL_CALIBRATION_TRIALS = 40
 CLEAN_SHARE_NEEDED = 0.75
 SET_ASIDE = "blocks_set_aside"  # among the visit's settings
+MODEL_OUTDATED = "model_outdated"  # likewise
+MODEL_PRESCRIBED_FOR = "model_prescribed_for"  # likewise: the hemisphere that the record named at the time
 MAX_EARLIER_BLOCKS = 6  # the newest; older ones add time and little else
 
 
@@ -55,10 +57,8 @@ class Appointment:
         self.model_path: Path | None = None
         self.model_is_current = False  # it has seen every calibration block and correction
         self.left_out: tuple[str, ...] = ()  # electrodes that failed
-        if visit and (models := visit.models()):
-            with contextlib.suppress(InputError):  # a damaged model only means training again
-                self.model, self.model_path = load_model(models[-1]), models[-1]
-                self.model_is_current = True
+        if visit:
+            self._take_up_model(visit)
         self._take_stock()
 
     @property
@@ -106,8 +106,14 @@ class Appointment:
         """Set the attempts so far aside, so that they cannot spoil this or a later calibration. None is deleted."""
         visit = self.record()
         visit.save_settings({SET_ASIDE: [path.name for path in visit.blocks("calibration")]})
-        self.model_is_current = False
+        self.outdate_model()
+
+    def outdate_model(self) -> None:
+        """The blocks, corrections or options have changed since it was trained."""
+        was_current, self.model_is_current = self.model_is_current, False
         self.count_trials()
+        if was_current:
+            self.record().save_settings({MODEL_OUTDATED: True})
 
     def choose_short(self, short: bool) -> None:
         self.short = short and bool(self.earlier)
@@ -128,6 +134,7 @@ class Appointment:
         model = replace(model, simulated=model.simulated or self.simulated)  # a replay is not this patient either
         path = self.record().new_model_path()
         save_model(model, path)
+        self.record().save_settings({MODEL_OUTDATED: False, MODEL_PRESCRIBED_FOR: self.patient.decoded_hemisphere})
         self.model, self.model_path = model, path
         self.model_is_current = True
 
@@ -150,9 +157,17 @@ class Appointment:
         if self.visit:
             self.visit.close()
 
+    def _take_up_model(self, visit: Visit) -> None:
+        record, models = visit.record, visit.models()
+        hemisphere = record.settings.get(MODEL_PRESCRIBED_FOR, record.patient.decoded_hemisphere)
+        if models and hemisphere == self.patient.decoded_hemisphere:
+            with contextlib.suppress(InputError):  # a damaged model only means training again
+                self.model, self.model_path = load_model(models[-1]), models[-1]
+                self.model_is_current = not record.settings.get(MODEL_OUTDATED)
+
     def _take_stock(self) -> None:
         earlier = self.store.earlier_blocks(self.patient.code, self.simulated, "calibration", before=self.visit)
-        visits = reversed(self.store.visits(self.patient.code))
+        visits = (v for v in reversed(self.store.visits(self.patient.code)) if v.arm == self.patient.affected_arm)
         in_use = (
             path for visit in visits for path in reversed(_blocks_in_use(visit, "calibration")) if path in earlier
         )

@@ -93,13 +93,13 @@ def _cleaning_for(path: Path, layout: Layout) -> "Cleaning":
     from app.records.model_file import load_model
     from decoding.artifacts.cleaning import default_cleaning
 
-    _, patient, visit = locate(path) or (None, None, None)
+    _, _, visit = locate(path) or (None, None, None)
     if visit and (models := visit.models()):
         with contextlib.suppress(InputError):
             model = load_model(models[-1])
             layout.rows(model.ch_names)
             return model.cleaning
-    return default_cleaning(layout, patient.affected_arm if patient else None)
+    return default_cleaning(layout, visit.arm if visit else None)
 
 
 def without_attempts(

@@ -82,10 +82,8 @@ class Wizard(QObject):
         self._job.start(partial(run_calibration, self.request()), "Starting…")
 
     def outdate(self) -> None:
-        """The blocks, corrections or options have changed since the decoder was trained."""
-        self._desk.current.count_trials()
-        self._desk.current.model_is_current = False
-        self._desk.changed.emit()
+        with self._desk.telling_errors():
+            self._desk.current.outdate_model()
 
     def start_again(self) -> None:
         with self._desk.telling_errors():

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from app.records import transfer
 from app.records.patient import Patient
 from app.records.store import Store
+from app.records.visit import Visit
 from app.reports.wording import counted
 from app.screens.patient.details import PatientDetails
 from app.screens.patient.files import WritingBar
@@ -36,6 +37,7 @@ class PatientStep(QWidget):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
+        self._unfinished_visits: list[Visit] = []
         self.status = Status()
         self.job_bar = WritingBar()
         self.unfinished = UnfinishedVisit()
@@ -57,12 +59,12 @@ class PatientStep(QWidget):
     def refresh(self) -> None:
         """Read the data folder again. The chosen patient stays chosen."""
         patients = self._store.patients(archived=True)
-        unfinished = self._store.unfinished_visits()
-        self.unfinished.offer(next((visit for visit in unfinished if not visit.patient.archived), None))
+        self._unfinished_visits = [visit for visit in self._store.unfinished_visits() if not visit.patient.archived]
         self._list_card.setVisible(bool(patients))
         self.patients.show_patients([(patient, self._last_seen(patient)) for patient in patients])
         if len(patients) == 1 and not patients[0].archived:
             self.select(patients[0].code)
+        self._offer_unfinished(self.patients.selected)
         if unreadable := self._store.unreadable(besides=patients):
             self.status.say(
                 f"The record in {unreadable[0]} is damaged or from a newer Reachloop; the recordings are untouched: "
@@ -107,7 +109,13 @@ class PatientStep(QWidget):
         last = self._store.last_visit(patient)
         return last.started if last else None
 
+    def _offer_unfinished(self, patient: Patient | None) -> None:
+        """The chosen patient's own, or else the newest."""
+        own = [visit for visit in self._unfinished_visits if patient and visit.patient.uid == patient.uid]
+        self.unfinished.offer(next(iter(own or self._unfinished_visits), None))
+
     def _show(self, patient: Patient | None) -> None:
+        self._offer_unfinished(patient)
         if patient:
             self.details.show_patient(patient, self._store.visits_of(patient))
             self.details.problem.say(self._store.problem_with(patient.code) or "", Tone.WARNING)

@@ -26,7 +26,8 @@ class UnfinishedVisit(QFrame):
         self.visit = visit
         self.setVisible(visit is not None)
         if visit:
-            self.resume_button.setVisible(datetime.now() - visit.started < LONGEST_VISIT)
+            is_recent = datetime.now() - visit.started < LONGEST_VISIT
+            self.resume_button.setVisible(is_recent and visit.arm == visit.patient.affected_arm)
             n_blocks = len(visit.blocks())
             kept = f"{counted(n_blocks, 'recording')} kept." if n_blocks else "Nothing had been recorded."
             self.message.setText(

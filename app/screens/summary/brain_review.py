@@ -32,7 +32,7 @@ class BrainReviewDialog(ReportDialog):
         super().__init__("Brain activity", parent)
         self._visit, self._research, self._atlas = visit, research, _remembered_atlas()
         self.pictures: tuple[Picture, ...] = ()
-        arm = visit.patient.affected_arm
+        arm = visit.arm
         recorded = [(title, task) for task, title in _TASKS.items() if visit.blocks(task)]
         self.task = Choice("Recordings", recorded or [("No recordings", None)])
         self.arm = Choice("Arm", [(f"Affected arm ({arm})", arm), (f"Other arm ({opposite(arm)})", opposite(arm))])

@@ -34,6 +34,8 @@ def why_closed(step: StepName, desk: Desk) -> str | None:
         return "Connect an amplifier first."
     if step is StepName.TRAIN and not (appointment.model and (appointment.model.verdict.ready or desk.research)):
         return "Calibrate first: training needs a decoder that is ready."
+    if step is StepName.TRAIN and not appointment.model_is_current:
+        return "The calibration has changed: finish it again, so that the decoder learns the change."
     return None
 
 

@@ -71,6 +71,31 @@ def test_prescribing_the_other_hemisphere_withdraws_the_model(appointment):
     assert not appointment.model
 
 
+@pytest.mark.parametrize("why", ["hemisphere", "correction"])
+def test_a_withdrawn_model_stays_withdrawn_when_the_visit_is_taken_up(appointment, why):
+    def taken_up():
+        return Appointment(appointment.store, appointment.patient, appointment.visit)
+
+    appointment.keep_model(good_model())
+    assert taken_up().model_is_current
+    if why == "hemisphere":
+        appointment.use_record(appointment.patient.changed(lesion_side="left"))
+    else:
+        appointment.outdate_model()
+    assert not taken_up().model_is_current
+    appointment.keep_model(good_model())
+    assert taken_up().model_is_current
+
+
+def test_a_visit_for_the_other_arm_is_neither_taken_up_nor_pooled(appointment):
+    record_calibration(appointment.record(), n_trials=2)
+    appointment.close()
+    patient = appointment.store.update("P1", affected_arm="right")
+    with pytest.raises(InputError, match="for the left arm"):
+        appointment.store.resume(appointment.visit)
+    assert not Appointment(appointment.store, patient).short
+
+
 def test_a_real_visit_imports_no_simulated_recording(appointment, tmp_path):
     source = record_simulated(tmp_path / "simulated.vhdr", cues=grasp_cues(1))
     with pytest.raises(InputError, match="simulated or another patient's"):

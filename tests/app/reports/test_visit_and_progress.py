@@ -1,9 +1,11 @@
 import re
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import pytest
 
 from app.cli.main import main
+from app.records.model_file import save_model
 from app.records.patient import Score
 from app.records.store import Store
 from app.reports.drawing import report_style
@@ -11,7 +13,9 @@ from app.reports.progress import history_table, progress_sheets, read_history
 from app.reports.sheets import wrapped
 from app.reports.visit import visit_sheets
 from app.reports.visit_facts import gather_facts
+from decoding.model import Verdict
 from decoding.progress import no_progress
+from tests.support.bench import good_model
 from tests.support.visits import add_patient, record_calibration, record_training, start_visit
 
 
@@ -52,11 +56,27 @@ def test_the_visit_page_holds_what_a_physician_needs(store):
         "1 of 2 electrodes were good, but not T7 (noisy)",
         "10 % of training",
         "Fugl-Meyer upper limb 14 of 66",
-        "over the left (lesion) hand area",
+        "% in the left (lesion) hemisphere",
         "Tired today.",
     ):
         assert phrase in page
-    assert "Simulated" not in page
+    assert "Simulated" not in page and "often disturbed" not in page
+
+
+def test_the_page_tells_of_the_training_as_it_was_whatever_changed_afterwards(store):
+    add_patient(store, arm="right")
+    with start_visit(store) as visit:
+        record_calibration(visit)
+        for headline in ("Ready: the one in use.", "Ready: a later one."):
+            save_model(replace(good_model(), verdict=Verdict(True, headline)), visit.new_model_path())
+        visit.save_signal_check([{"name": "C3", "state": "flat"}])
+        record_training(visit, hits=0, withheld=0, disturbed_percent=100, model=visit.models()[0].name)
+        visit.save_signal_check([{"name": "C3", "state": "good"}])
+    store.update("P01", affected_arm="left")
+    (page,) = words_on(visit_sheets(store.visits("P01")[0], no_progress))
+    for phrase in ("Right arm affected", "the right arm", "the one in use", "earlier training: C3", "often disturbed"):
+        assert phrase in page
+    assert "a later one" not in page
 
 
 def test_awkward_text_stays_text_and_long_notes_keep_to_one_page(store, tmp_path):

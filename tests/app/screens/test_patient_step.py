@@ -181,6 +181,16 @@ def test_the_next_start_offers_to_go_on_with_an_unfinished_visit(launch, click, 
     assert visit.finished and not launch().unfinished.isVisible()
 
 
+def test_the_offer_follows_the_chosen_patient(launch, store):
+    for code in ("P01", "P02"):
+        store.add(patient().changed(code=code, uid=code))
+        store.start_visit(code, False).close()
+    step = launch()
+    for code in ("P01", "P02"):
+        step.select(code)
+        assert step.unfinished.visit.patient.code == code and step.unfinished.resume_button.isVisible()
+
+
 def test_a_patient_goes_to_another_computer_by_mouse(qtbot, launch, click, store, tmp_path):
     store.add(patient())
     record_visit(store)
