@@ -121,8 +121,9 @@ def make_outlet(name, channels, sfreq, kind="EEG", value_type="float32", source_
 class Sender(threading.Thread):
     """Sends `data` from the first listener on, in real time, then falls silent."""
 
-    def __init__(self, outlet, data, sfreq):
+    def __init__(self, outlet, data, sfreq, clock_lead=0.0):
         super().__init__(daemon=True)
+        self._clock_lead = clock_lead
         self.outlet, self._data, self._sfreq = outlet, data, sfreq
         self._leaving = threading.Event()
         self.stamps = None
@@ -149,7 +150,7 @@ class Sender(threading.Thread):
             stamps = self.stamps[start : start + step]
             if self._leaving.wait(max(0, stamps[-1] - now())):
                 return
-            self.outlet.push_chunk(self._data[:, start : start + step].T.copy(), stamps.tolist())
+            self.outlet.push_chunk(self._data[:, start : start + step].T.copy(), (stamps + self._clock_lead).tolist())
 
 
 def rda_message(kind, body=b"", size=None):

@@ -33,6 +33,7 @@ class Amplifier:
         self._markers: list[Marker] = []
         self._last_stamp = -np.inf
         self._lost: SourceLost | None = None
+        feed.clock_offset()  # the first call is slow, which would falsify the first samples' arrival
         self.settled = self._settle(self._listen(), setup, companion)
         self._edges = TriggerEdges(self.settled.layout)
 

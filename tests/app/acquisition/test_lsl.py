@@ -1,6 +1,7 @@
 """Real LSL, confined to this computer."""
 
 import sys
+import time
 from contextlib import closing
 
 import numpy as np
@@ -31,6 +32,16 @@ def test_int16_is_scaled_stamps_are_the_senders_and_a_closed_outlet_is_told():
         sender.close()
         with pytest.raises(SourceLost, match="stopped sending"):
             read_samples(source, 1)
+
+
+def test_stamps_in_unix_time_land_on_our_clock():
+    name, lead = unique_name(), time.time() - load_lsl().local_clock()
+    with (
+        Sender(make_outlet(name, labelled("C3 C4"), 250), noise(2, 500), 250, lead) as sender,
+        closing(open_source(f"lsl:{name}", Clock())) as source,
+    ):
+        stamps = joined(read_samples(source, 500))[1]
+    np.testing.assert_allclose(stamps, sender.stamps, atol=0.05, rtol=0)
 
 
 def test_eeg_emg_motion_and_markers_from_four_streams():
