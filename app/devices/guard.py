@@ -21,6 +21,7 @@ FIRST_LEASE_S = 10.0
 TEST_WITHIN_S = 3.0  # a stimulator that was left alone has to wake first
 CLOSE_WITHIN_S = 0.3
 TICK_S, IDLE_TICK_S = 0.01, 0.05
+NO_SIGNAL = "The brain signal stopped arriving, so the device is off: check the amplifier, and close other programs."
 
 
 class Guard:
@@ -177,7 +178,7 @@ class Guard:
         if (self._armed or self._testing) and now - self._heartbeat_at > silence_s:
             self.fault("The window stopped responding, so the device was switched off: start again when ready.")
         if self._armed and now > (self._renewed_at + silence_s if self._lease else self._armed_at + FIRST_LEASE_S):
-            self.fault("The brain signal stopped arriving, so the device was switched off: check the amplifier.")
+            self.fault(NO_SIGNAL)
         if self._test_due is not None and now > self._test_due:
             self.fault("The device was not ready for the test: check its cable and power.")
 

@@ -18,6 +18,7 @@ from paradigms.cues import Cue
 SILENT_AFTER_S = 1.0  # real seconds; the guard switches off sooner, as soon as its lease is stale
 OFF_WITHIN_S = 0.2
 TIMING_EVERY_S = 1.0
+BACKLOG_S = 0.2  # real seconds behind
 SILENT = "The amplifier has stopped sending. Check its cable, battery and program."
 
 
@@ -30,7 +31,7 @@ class Loop:
         self._block: RunningBlock | None = None
         self._connection = commands.Connect("")
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
-        self._heard_at = self._timing_due = 0.0
+        self._heard_at = self._timing_due = self._newest_stamp = 0.0
 
     @property
     def has_source(self) -> bool:
@@ -57,6 +58,7 @@ class Loop:
             case commands.StartBlock():
                 self._start_block(command)
             case commands.EndBlock(completed):
+                self._record_backlog()
                 self._end_block(completed)
             case _ if self._block:
                 self._block.obey(command)
@@ -89,23 +91,29 @@ class Loop:
     def _real_time(self) -> float:
         return self._clock.now() / self._clock.speed
 
+    @property
+    def _seems_silent(self) -> bool:
+        return self._flowing is not False and self._real_time() - self._heard_at > SILENT_AFTER_S
+
     def _read(self, timeout: float) -> Chunk | None:
         if self._source is None:
             return None
         try:
             chunk = self._source.read(timeout)
+            if not chunk and self._seems_silent:  # it may be this process that stalled
+                chunk = self._source.read(timeout)
         except (SourceLost, InputError) as error:
             self._lose_signal(str(error))
             self._close_source()
             return None
         if chunk:
             self._heard_at = self._real_time()
-        elif self._flowing is not False and self._real_time() - self._heard_at > SILENT_AFTER_S:
+        elif self._seems_silent:
             self._lose_signal(SILENT)
         return chunk
 
     def _take(self, chunk: Chunk, source: Source, watch: Watch) -> None:
-        block = self._block
+        block, self._newest_stamp = self._block, float(chunk.stamps[-1])
         decisions = block.take(chunk) if block else []
         artifacts = block.feedback.decider.artifacts if block and block.feedback else watch.find_artifacts(chunk)
         if block and block.feedback and not block.paused and self._heard_at >= self._timing_due:
@@ -113,7 +121,7 @@ class Loop:
             if problem := source.timing_problem():
                 block.fault(problem)
         if block:
-            block.see_artifacts(artifacts, float(chunk.stamps[-1]))
+            block.see_artifacts(artifacts, self._newest_stamp)
         if not self._flowing:
             self._flowing = True
             self._tell(Connected(source.info, watch.unchecked, self._connection))
@@ -169,6 +177,13 @@ class Loop:
             self._watch.learn_limits(plan.quiet_rest)
         if isinstance(source, Rewinds):
             source.rewind()
+
+    def _record_backlog(self) -> None:
+        """After a stall, the samples that are waiting belong to the block. The operator has disarmed the device."""
+        recent, before = self._clock.now() - BACKLOG_S * self._clock.speed, None
+        while self._block and before != self._newest_stamp < recent:
+            before = self._newest_stamp
+            self.turn(0.0)
 
     def _end_block(self, completed: bool) -> None:
         if self._block and self._block.feedback and self._watch:

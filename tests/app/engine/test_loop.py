@@ -152,6 +152,24 @@ def test_a_backlog_is_recorded_and_triggers_nothing(bench, model):
     assert load_block(bench.path, quiet=True).duration == pytest.approx(8, abs=0.1)
 
 
+def test_a_block_that_is_ended_after_a_stall_keeps_the_backlog(bench, model):
+    bench.start(model)
+    bench.run(1)
+    bench.clock.time += 5
+    bench.end(completed=False)
+    assert load_block(bench.path, quiet=True).duration == pytest.approx(6, abs=0.1)
+
+
+def test_a_stall_of_our_own_is_not_blamed_on_the_amplifier(bench):
+    def stall_while_waiting(timeout):
+        del bench.amplifier.read
+        bench.clock.time += 5
+
+    bench.amplifier.read = stall_while_waiting
+    bench.run(0.1)
+    assert not bench.heard(news.SignalLost)
+
+
 def test_missing_values_withhold_the_device_and_decoding_recovers(bench, model):
     def spoil(data):
         data[:, 0] = np.nan
