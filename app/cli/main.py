@@ -26,6 +26,7 @@ COMMANDS = {
     "feedback": "run the closed loop without a window",
     "report": "write a visit's report or a patient's progress",
     "export": "write a recording as EDF+ or CSV",
+    "repair": "mend a recording that a crash or a power cut left unfinished",
     "study": "compare many patients in one table",
 }
 

@@ -34,19 +34,20 @@ def fingerprint(*folders: Path) -> bytes:
     return hashlib.sha256(repr(sizes).encode()).hexdigest().encode()
 
 
-def repair_block(vhdr_path: Path) -> None:
-    """Mend whichever files were cut. A sound block, or one that is still being recorded, is left untouched."""
+def repair_block(vhdr_path: Path) -> bool:
+    """Mend whichever files were cut, and no others. Returns False, and does nothing, if it is still being recorded."""
     files = BlockFiles.of(vhdr_path)
     if not (lock := try_lock(files.lock)):
-        return
+        return False
     try:
         if not files.samples.exists() or files.samples.stat().st_size == 0:
             set_aside(files)
-            return
+            return True
         record = read_block_record(vhdr_path)
         sfreq, n_samples = record.signal.sfreq, count_samples(vhdr_path, record)
         events = [event for event in read_events(vhdr_path, sfreq) if round(event.onset * sfreq) < n_samples]
         settle(files, record, events)
+        return True
     finally:
         lock.release()
         with contextlib.suppress(OSError):
