@@ -71,7 +71,7 @@ def settle(
         chosen_mains = setup.mains_hz if setup else None
         mains = chosen_mains or likeliest_mains((sample * gains)[_rows(readings, *BODY_SIGNALS)], sfreq) or 50
     layout = Layout(tuple(reading.channel for reading in readings), sfreq, float(mains))
-    return Settled(layout, tuple(readings), gains, (*name_warnings, *unit_warnings))
+    return Settled(layout, tuple(readings), gains, (*name_warnings, *unit_warnings, *_too_large(readings, signal)))
 
 
 def already_settled(layout: Layout, setup: ChannelSetup | None = None) -> Settled:
@@ -156,6 +156,13 @@ def _unit_warning(role: Role, stated: Unit | None, unit: Unit, size: float | Non
     if size is not None and not is_believable(size, unit):
         return f"The {role.upper()} varies by {size * MICROVOLTS_IN[unit]:,.7g} µV, which is hard to believe: {cure}"
     return None
+
+
+def _too_large(readings: Sequence[Reading], signal: Signal) -> list[str]:
+    names = [
+        readings[row].channel.name for row in _rows(readings, "other", "trigger") if (abs(signal[row]) > 2**24).any()
+    ]
+    return [f"Values are kept to seven digits, so those of {_some(names)} will be rounded."] if names else []
 
 
 def _some(names: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import get_args
 
+from app.cli.source_options import add_setup_argument, given_setup
 from app.engine.calibration.request import Alignment, CalibrationRequest
 from app.records.store import locate
 from decoding.artifacts.kinds import RejectMethod
@@ -23,6 +24,7 @@ def add_calibration_options(parser: argparse.ArgumentParser) -> None:
     add("--earlier", action="append", default=[], type=Path, metavar="FILE", help="an earlier visit's block to pool")
     add("--arm", choices=get_args(Side), help="the trained arm; default: the patient's affected arm")
     add("--bad", default="", metavar="CHANNELS", help="channels to leave out, as C1,CP5")
+    add_setup_argument(parser)
     add = parser.add_argument_group("research options").add_argument
     add("--align", choices=get_args(Alignment), default="cue", help="'marker': the events are self-paced onsets")
     add("--outliers", action="store_true", help="also drop trials whose power, variance or peak is an outlier")
@@ -37,7 +39,7 @@ def add_calibration_options(parser: argparse.ArgumentParser) -> None:
 
 def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
     places = [locate(path) for path in (*arguments.files, *arguments.rest, *arguments.earlier)]
-    patients = {place[1].code: place[1] for place in places if place}
+    patients = {place[1].code: place[1] for place in places if place and not place[1].is_unassigned}
     if len(patients) > 1:
         raise InputError(f"The files belong to {' and '.join(patients)}: give the blocks of one patient.")
     patient = next(iter(patients.values()), None)
@@ -52,7 +54,7 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         reject=arguments.reject,
         move_events=_listed(arguments.move),
         align=arguments.align,
-        arm=arguments.arm or (visits[-1].arm if visits else patient.affected_arm if patient else None),
+        arm=arguments.arm or (visits[-1].arm if patient and visits else None),
         bad_channels=_listed(arguments.bad),
         patient=patient.code if patient and (patient.practice or not made_up) else "",
         window_s=arguments.window,
@@ -63,6 +65,7 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         consecutive=arguments.consecutive,
         outliers=arguments.outliers,
         leave_one_trial_out=arguments.leave_one_trial_out,
+        setup=given_setup(arguments),
     )
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from app.acquisition.files import Recording, open_recording
 from app.cli.output import tell, terminal_progress
+from app.cli.source_options import add_setup_argument, given_setup
 from app.records.model_file import load_model
-from decoding.artifacts.kinds import WITHHOLDING
+from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.errors import InputError
 from decoding.pipeline import Pipeline
 from decoding.progress import Progress
@@ -24,10 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="FILE.csv", help="one row a step: time, p_move, artifact, active")
     add("--sensitivity", type=int, metavar="N", help="the slider's position, from 1 (cautious); default: the model's")
     add("--artifact-sensitivity", type=float, default=1.0, metavar="X", help="2 halves the artifact limits")
+    add_setup_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model, recording, out = load_model(arguments.model), open_recording(arguments.file), arguments.out
+    model, recording, out = (
+        load_model(arguments.model),
+        open_recording(arguments.file, given_setup(arguments)),
+        arguments.out,
+    )
     position = model.default_point + 1 if arguments.sensitivity is None else arguments.sensitivity
     if not 1 <= position <= len(model.operating_points):
         raise InputError(f"The model has no sensitivity {position}: use 1 to {len(model.operating_points)}.")
@@ -38,6 +44,10 @@ def run(arguments: argparse.Namespace) -> int:
     with terminal_progress() as progress, out.open("w", encoding="ascii", newline="") as table:
         table.write(HEADER)
         table.writelines(_rows(recording, pipeline, TriggerRule(point.threshold, point.consecutive), progress))
+    for warning in recording.warnings:
+        tell(warning)
+    if pipeline.latest_artifacts & Artifact.ELECTRODE and (failed := pipeline.monitor.suspect):
+        tell(f"{failed} has failed by the end of the file, which counts as an artifact: calibrate without it.")
     if recording.duration < model.window_s:
         tell(f"{recording.path.name} is shorter than the decoder's {model.window_s:g} s window, so there is no row.")
     return 0

@@ -6,6 +6,7 @@ import signal
 from pathlib import Path
 from typing import get_args
 
+from app.acquisition.spec import Spec
 from app.cli.output import CUT_SHORT, print_json, tell
 from app.cli.source_options import add_source_arguments, chosen_source
 from app.devices.profile import parse_device
@@ -41,6 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
     if device.is_stimulator and not arguments.arm:
         raise InputError("A stimulator fires only when it is armed on purpose: check the patient, then add --arm.")
     spec, setup = chosen_source(arguments)
+    move_events = tuple(name.strip() for name in arguments.move.split(",") if name.strip())
+    if move_events and (source := Spec.parse(spec)).kind == "file":
+        _check_events(source.target, move_events)
     headless = HeadlessRun(
         source=spec,
         setup=setup,
@@ -49,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         device=device,
         store=Store(arguments.data_dir or default_data_dir()),
         protocol=load_protocol(arguments.protocol) if arguments.protocol else None,
-        move_events=tuple(name.strip() for name in arguments.move.split(",") if name.strip()),
+        move_events=move_events,
         seconds=arguments.seconds or math.inf,
         seed=arguments.seed,
     )
@@ -62,6 +66,14 @@ def run(arguments: argparse.Namespace) -> int:
             signal.signal(ending, handler)
     _print(report, arguments.json)
     return CUT_SHORT if report.fault else 0
+
+
+def _check_events(path: str, move_events: tuple[str, ...]) -> None:
+    from app.acquisition.files import open_recording  # brings the numerics, which only the engine needs otherwise
+    from paradigms.trials import trials_from_events
+
+    recording = open_recording(path)
+    trials_from_events(recording.events, recording.duration, move_events)
 
 
 def _print(report: Report, as_json: bool) -> None:

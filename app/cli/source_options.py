@@ -18,8 +18,16 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         "--with", dest="companions", metavar="NAME", action="append", default=[], help="an LSL stream of EMG or motion"
     )
     parser.add_argument("--markers", metavar="NAME", action="append", default=[], help="an LSL stream of markers")
-    parser.add_argument("--setup", metavar="FILE", type=Path, help="a channel set-up, in place of the remembered one")
+    add_setup_argument(parser)
     parser.add_argument("--network", action="store_true", help="search the network for LSL streams too")
+
+
+def add_setup_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--setup", metavar="FILE", type=Path, help="a channel set-up: names, roles and units")
+
+
+def given_setup(arguments: argparse.Namespace) -> ChannelSetup | None:
+    return ChannelSetup.load(arguments.setup) if arguments.setup else None
 
 
 def chosen_source(arguments: argparse.Namespace) -> tuple[str, ChannelSetup | None]:
@@ -29,6 +37,4 @@ def chosen_source(arguments: argparse.Namespace) -> tuple[str, ChannelSetup | No
     if arguments.network:
         allow_network(True)
     joined = str(spec.joined_by(arguments.companions, arguments.markers))
-    if arguments.setup:
-        return joined, ChannelSetup.load(arguments.setup)
-    return joined, None if spec.kind == "file" else remembered_setup(joined)
+    return joined, given_setup(arguments) or (None if spec.kind == "file" else remembered_setup(joined))

@@ -13,6 +13,7 @@ from decoding.errors import InputError
 from paradigms.documents import Document, Section, first_problem
 from paradigms.view_settings import ViewSettings
 
+UNASSIGNED_CODE = "Unassigned"
 MAX_CODE_LENGTH = 40
 MAX_DIAGNOSIS_LENGTH = 500
 MAX_NOTES_LENGTH = 100_000
@@ -74,6 +75,11 @@ class Patient(Document):
     def label(self) -> str:
         """What follows `sub-` in file names."""
         return label_for(self.code)
+
+    @property
+    def is_unassigned(self) -> bool:
+        """It only files the runs that had no patient, so its sides mean nothing."""
+        return self.uid == UNASSIGNED_CODE
 
     @property
     def decoded_hemisphere(self) -> Hemisphere:

@@ -9,13 +9,12 @@ from typing import Any
 
 from app.records.dataset import describe_dataset
 from app.records.names import RECORDS, label_for
-from app.records.patient import Patient, Prescription, tidy_code
+from app.records.patient import UNASSIGNED_CODE, Patient, Prescription, tidy_code
 from app.records.places import check_room, make_folder
 from app.records.visit import UNFINISHED_SUFFIX, VISIT_NAME, Visit, visit_name
 from decoding.errors import InputError
 
 PRACTICE_CODE = "Practice"
-UNASSIGNED_CODE = "Unassigned"
 _PATIENT_FILE = "patient.json"
 _SPARE_FILE = "patient-copy.json"
 
@@ -135,7 +134,7 @@ class Store:
 
     def start_unassigned_visit(self, simulated: bool) -> Visit:
         """For a run without a patient record. It is filed under an archived stand-in."""
-        found = next((patient for patient in self.patients(archived=True) if patient.uid == UNASSIGNED_CODE), None)
+        found = next((patient for patient in self.patients(archived=True) if patient.is_unassigned), None)
         patient = found or self._add_stand_in(
             UNASSIGNED_CODE, uid=UNASSIGNED_CODE, archived=True, diagnosis="Runs without a patient; sides unknown"
         )

@@ -86,8 +86,8 @@ def review_of(visit: Visit, task: str | None = None) -> ReviewRequest:
     return ReviewRequest(
         tuple(visit.blocks(task)),
         visit_title(visit),
-        visit.arm,
-        visit.patient.lesion_side,
+        None if visit.patient.is_unassigned else visit.arm,
+        None if visit.patient.is_unassigned else visit.patient.lesion_side,
         next(reversed(visit.models()), None),
         with_device=task == "feedback",
     )

@@ -16,6 +16,8 @@ def signed(value: float, decimals: int = 0) -> str:
 
 
 def describe_patient(patient: Patient) -> str:
+    if patient.is_unassigned:
+        return "Not recorded."
     sides = f"{patient.affected_arm.capitalize()} arm affected, lesion in the {patient.lesion_side} hemisphere."
     diagnosis = " ".join(patient.diagnosis.split()).rstrip(".")
     return f"{sides} {diagnosis}." if diagnosis else sides

@@ -1,12 +1,20 @@
 """From a request's files to a study: the blocks, their trials and the channels that can be trusted."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
 from app.acquisition.files import open_recording
+from app.engine.calibration.checks import (
+    MIN_TRIALS,
+    check_distinct,
+    check_size,
+    check_trials,
+    contents,
+    is_self_paced,
+    unknown_events,
+)
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.recordings.blocks import load_block
 from decoding.artifacts.cleaning import find_bad_channels
@@ -19,10 +27,6 @@ from decoding.onsets import align_to_onsets
 from decoding.progress import Progress
 from paradigms.trials import phase_of
 
-MIN_TRIALS = 8  # with fewer, no result could be told from chance
-MAX_TRIALS = 1000
-MAX_HOURS = 3.0
-MIN_SFREQ = 100.0
 MIN_QUIET_S = 10.0
 MAX_EARLIER_BLOCKS = 6  # the newest
 EARLIEST_SELF_PACED_S = 3.0
@@ -36,22 +40,25 @@ class Recordings:
     earlier: tuple[tuple[Block, ...], ...]  # by visit
     bad_channels: dict[str, str]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # of the files themselves, such as a doubtful unit
 
 
 def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordings:
     if not request.files:
         raise InputError("There is no block of trials to learn from: record one first.")
     earlier_files = request.earlier_files[-MAX_EARLIER_BLOCKS:]
-    _check_size([*request.files, *request.rest_files])
+    opened = [open_recording(path, request.setup) for path in (*request.files, *request.rest_files)]
+    check_size(opened)
     blocks: list[Block] = []
     notes: list[str] = []
     for index, path in enumerate(request.files):
         progress(index / (len(request.files) + len(earlier_files)), f"Reading {path.name}")
         block = _with_trials(path, request, notes)
         blocks += [block] if block else []
-    _check_trials(blocks, request.files, notes)
+    check_trials(blocks, request.files, notes)
+    notes += unknown_events(opened, request.move_events)
     for path in request.rest_files:
-        if (quiet := load_block(path, quiet=True)).duration >= MIN_QUIET_S:
+        if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
             blocks.append(quiet)
         else:
             notes.append(f"{path.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
@@ -59,17 +66,21 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         tuple(block for path in paths if (block := _earlier_block(path, request, notes)))
         for _, paths in groupby(earlier_files, key=lambda path: path.parent)
     ]
-    _check_distinct([*blocks, *(block for visit in earlier for block in visit)])
+    check_distinct([*blocks, *(block for visit in earlier for block in visit)])
     bad = dict.fromkeys(_known_names(request.bad_channels, blocks, notes), "was marked bad") | find_bad_channels(blocks)
-    return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes))
+    warnings = tuple(f"{each.path.name}: {warning}" for each in opened for warning in each.warnings)
+    return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes), warnings)
 
 
 def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[Study, tuple[str, ...]]:
     """The study, and what the experimenter should know about it."""
     shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
     kind = decoder_class(request.decoder)
-    decoder = kind.design(request.settings, sorted(shared - set(recordings.bad_channels)))
-    notes = [*recordings.notes, *decoder.notes()]
+    try:
+        decoder = kind.design(request.settings, sorted(shared - set(recordings.bad_channels)))
+    except InputError as error:  # a wrong unit or name is the likelier cause
+        raise InputError(" ".join([*recordings.warnings[:1], str(error)])) from None
+    notes = [*recordings.warnings, *recordings.notes, *decoder.notes()]
     notes += [f"{name} {reason}, and is left out." for name, reason in recordings.bad_channels.items()]
     earlier = [visit for visit in recordings.earlier if _serves(visit, decoder, recordings.blocks[0], notes)]
     plan = CleaningPlan(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
@@ -77,14 +88,14 @@ def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[
     if (n_whole := scorable(study.table).sum()) < MIN_TRIALS:
         raise InputError(
             f"Only {n_whole} of {study.table.attempt.sum()} trials hold both rest and over a second of movement "
-            f"({_contents(request.files)}), and {MIN_TRIALS} are needed: record more, or name only the events that "
+            f"({contents(request.files)}), and {MIN_TRIALS} are needed: record more, or name only the events that "
             "start a movement."
         )
     return study, tuple(notes)
 
 
 def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
-    block = load_block(path, request.move_events)
+    block = load_block(path, request.move_events, setup=request.setup)
     if _events_mark_onsets(path, request):
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
         block = align_to_onsets(block, request.arm, detect=False)
@@ -157,7 +168,7 @@ def _serves(visit: Sequence[Block], decoder: Decoder, today: Block, notes: list[
     working = set.intersection(*(set(block.layout.ch_names) for block in visit)) - set(find_bad_channels(visit))
     if lacking := [name for name in decoder.ch_names if name not in working]:
         reason = f"it has no good {', '.join(lacking)}"
-    elif any(_is_self_paced(block) != _is_self_paced(today) for block in visit):
+    elif any(is_self_paced(block) != is_self_paced(today) for block in visit):
         reason = "only one of the two is self-paced"
     elif sum(len(block.trials) - len(block.overrides.dropped) for block in visit) < MIN_TRIALS:
         reason = f"it has under {MIN_TRIALS} trials"
@@ -165,44 +176,3 @@ def _serves(visit: Sequence[Block], decoder: Decoder, today: Block, notes: list[
         return True
     notes.append(f"The earlier visit of {visit[0].name} is left out: {reason}.")
     return False
-
-
-def _is_self_paced(block: Block) -> bool:
-    return any(trial.self_paced for trial in block.trials)
-
-
-def _check_size(paths: Sequence[Path]) -> None:
-    recordings = [open_recording(path) for path in paths]
-    if (hours := sum(recording.duration for recording in recordings) / 3600) > MAX_HOURS:
-        raise InputError(f"The recordings last {hours:.1f} hours, and the limit is {MAX_HOURS:g}: give fewer of them.")
-    for recording in recordings:
-        if recording.layout.sfreq < MIN_SFREQ:
-            raise InputError(
-                f"{recording.path.name} comes at {recording.layout.sfreq:g} Hz: record at {MIN_SFREQ:g} Hz or more."
-            )
-
-
-def _check_trials(blocks: Sequence[Block], paths: Sequence[Path], notes: Sequence[str]) -> None:
-    if len({_is_self_paced(block) for block in blocks}) > 1:
-        raise InputError("Cued and self-paced blocks cannot be learned from together: give blocks of one kind.")
-    n_trials = sum(not trial.catch for block in blocks for trial in block.trials)
-    if n_trials > MAX_TRIALS:
-        raise InputError(f"There are {n_trials} trials, and the limit is {MAX_TRIALS}: give fewer blocks.")
-    if n_trials < MIN_TRIALS:
-        held = "; ".join([_contents(paths), *(note.rstrip(".") for note in notes[:2])])
-        raise InputError(f"There are {n_trials} usable trials ({held}), and {MIN_TRIALS} are needed: record more.")
-
-
-def _check_distinct(blocks: Sequence[Block]) -> None:
-    """A block that is both learned from and tested on would score far too well."""
-    seen: dict[bytes, str] = {}
-    for block in blocks:
-        digest = hashlib.sha256(block.data[:, :: 1 + block.data.shape[1] // 2000].tobytes()).digest()
-        if digest in seen:
-            raise InputError(f"{seen[digest]} and {block.name} hold the same recording: give each block once.")
-        seen[digest] = block.name
-
-
-def _contents(paths: Sequence[Path]) -> str:
-    names = [event.name for path in paths for event in open_recording(path).events]
-    return "the events are " + ", ".join(f"'{name[:40]}' ({names.count(name)})" for name in sorted(set(names))[:12])

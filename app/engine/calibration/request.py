@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from app.acquisition.setup import ChannelSetup
 from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere, Side
 from decoding.decoders.settings import Band, Classifier, DecoderSettings
@@ -40,6 +41,7 @@ class CalibrationRequest:
     consecutive: int | None = None
     outliers: bool = False  # also drop trials by the outlier rule of López-Larraz et al. 2014
     leave_one_trial_out: bool = False
+    setup: ChannelSetup | None = None  # overrides the files' names, roles and units
 
     def __post_init__(self) -> None:
         if self.consecutive is not None and not 1 <= self.consecutive <= MAX_CONSECUTIVE:

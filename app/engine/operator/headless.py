@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
@@ -16,6 +16,8 @@ from app.engine.operator.permission import check_may_drive
 from app.engine.operator.session import Session
 from app.records.store import Store
 from app.records.visit import Visit
+from decoding.artifacts.advice import why_withheld
+from decoding.electrodes import ElectrodeStatus
 from decoding.errors import InputError
 from decoding.model import Model
 from paradigms.clock import Clock
@@ -50,6 +52,7 @@ class HeadlessRun:
 
     def __post_init__(self) -> None:
         self._stopping = False
+        self._named: set[str] = set()  # electrodes that failed
         self._report = Report()
         self._conductor: Conductor | None = None
 
@@ -140,10 +143,20 @@ class HeadlessRun:
                 self._say(f"Feedback is running with: {self.device.label}. Ctrl+C stops it.")
             case news.Triggered():
                 self._report.triggers += 1
+            case news.Withheld(reason):
+                self._say(why_withheld(reason))
+            case news.ElectrodesChecked(statuses):
+                self._name_failed(status for status in statuses if not status.usable)
             case news.Notice(message):
                 self._say(message)
             case news.EngineStopped(_, details) if details:
                 self._say(details)
+
+    def _name_failed(self, failed: Iterable[ElectrodeStatus]) -> None:
+        for status in failed:
+            if status.name in self.model.ch_names and status.name not in self._named:
+                self._named.add(status.name)
+                self._say(f"The decoder needs {status.name}, so the device may be withheld. {status.advice}")
 
     def _show(self, cue: Cue | None) -> None:
         if cue and self._conductor:

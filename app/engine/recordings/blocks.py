@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from app.acquisition.files import Recording, open_recording
+from app.acquisition.setup import ChannelSetup
 from app.records.overrides import load_overrides
 from decoding.blocks import Block
 from decoding.errors import InputError
@@ -14,10 +15,12 @@ from paradigms.cues import INTERRUPTION_EVENT
 from paradigms.trials import trials_from_events
 
 
-def load_block(path: Path, move_events: Sequence[str] = (), quiet: bool = False) -> Block:
+def load_block(
+    path: Path, move_events: Sequence[str] = (), quiet: bool = False, setup: ChannelSetup | None = None
+) -> Block:
     """Read a whole recording with its trials and the experimenter's corrections. `quiet` takes it all as rest."""
     path = Path(path)
-    recording = open_recording(path)
+    recording = open_recording(path, setup)
     try:
         trials = () if quiet else trials_from_events(recording.events, recording.duration, move_events)
     except InputError as error:

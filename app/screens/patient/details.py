@@ -51,8 +51,8 @@ class PatientDetails(QFrame):
         self.diagnosis.setText(patient.diagnosis or "No diagnosis noted")
         self.diagnosis.setToolTip(plain_tip(patient.diagnosis))
         facts = (
-            patient.affected_arm.title(),
-            f"{patient.lesion_side.title()} hemisphere",
+            "Unknown" if patient.is_unassigned else patient.affected_arm.title(),
+            "Unknown" if patient.is_unassigned else f"{patient.lesion_side.title()} hemisphere",
             _latest_score(patient),
             words.exercise(patient),
             words.HEMISPHERES[patient.prescription.hemisphere],

@@ -222,3 +222,9 @@ def test_any_description_gives_unique_printable_names(declared, value):
     names = settle(declared, 250.0, np.full((len(declared), 300), value)).layout.ch_names
     assert len(set(names)) == len(declared)
     assert all(name and name.isprintable() for name in names)
+
+
+def test_a_time_stamp_channel_that_will_be_rounded_is_named():
+    sample = np.vstack([noise(1, 500), 1.7e9 + np.arange(500) / 250, np.arange(500)])
+    [warning] = settle(labelled("C3 Timestamp Counter"), 250.0, sample).warnings
+    assert "those of Timestamp will be rounded" in warning

@@ -4,12 +4,14 @@ import shutil
 import numpy as np
 import pytest
 
+from app.acquisition.setup import ChannelChoice, ChannelSetup
 from app.cli.main import main
 from app.engine.recordings.blocks import load_block
 from app.records.model_file import load_model, save_model
 from app.records.recorder import Recorder
 from decoding.blocks import Event
 from tests.support.calibration import calibrated
+from tests.support.foreign_files import write_brainvision
 from tests.support.simulated import grasp_cues, record_simulated, self_paced_cues, simulated_block
 
 
@@ -136,3 +138,19 @@ def test_unusable_events_are_listed(reachloop, tmp_path, events, move, expected)
 @pytest.mark.parametrize("words", [("--window", "9"), ("--window", "nan"), ("--consecutive", "0"), ("--band", "beta")])
 def test_impossible_options_get_one_sentence(blocks, reachloop, words):
     assert len(reachloop("evaluate", *blocks, *words, status=2).splitlines()) == 1
+
+
+def test_a_wrong_unit_is_named_and_a_set_up_overrides_it(reachloop, capsys, tmp_path):
+    block = simulated_block("good", 1, 12, montage="headset")
+    names, events = block.layout.ch_names, [("go", trial.cue) for trial in block.trials]
+    path = write_brainvision(tmp_path / "loud.vhdr", 1000 * block.data, names, 250.0, events)
+    calibrate = ("calibrate", path, "--move", "go,went", "--out", tmp_path / "model")
+    assert "hard to believe" in reachloop(*calibrate, status=2)
+    channels = tuple(ChannelChoice(key=name, name=name, role="eeg", unit="nV") for name in names)
+    ChannelSetup(channels=channels).save(tmp_path / "setup.json")
+    found = reachloop(*calibrate, "--setup", tmp_path / "setup.json", "--json")
+    assert found["ready"] and "No event is named went: the events are 'Stimulus/go' (12)." in found["notes"]
+    decode = ["decode", str(path), "--model", str(tmp_path / "model"), "--out", str(tmp_path / "a.csv")]
+    assert main(decode) == 0 and "hard to believe" in capsys.readouterr().err
+    assert main([*decode, "--setup", str(tmp_path / "setup.json")]) == 0 and not capsys.readouterr().err
+    assert decisions(tmp_path / "a.csv")["active"].any()

@@ -11,9 +11,13 @@ from app.devices.profile import default_profile
 from app.lsl import load_lsl
 from app.records.model_file import save_model
 from app.records.readers import read_decisions
+from app.records.recorder import Recorder
+from app.records.store import Store
+from app.reports.content import review_of
+from app.reports.wording import describe_patient
 from decoding.model import Verdict
 from tests.support.bench import good_model
-from tests.support.simulated import grasp_cues, record_simulated
+from tests.support.simulated import grasp_cues, quiet_block, record_simulated
 
 
 def saved(folder, **changes):
@@ -78,3 +82,26 @@ def test_a_replay_brings_its_cues_and_the_decisions_are_published(tmp_path):
     assert markers[-3:] == [["move"], ["trigger"], ["relax"]]
     recorded = read_decisions(Path(report["recording"])).p_move.tolist()
     assert len(decisions) > 50 and all(p_move in recorded for p_move, _, _ in decisions)
+
+
+def test_an_event_that_the_replay_does_not_hold_is_refused(tmp_path, capsys):
+    recording = str(record_simulated(tmp_path / "trial.vhdr", cues=grasp_cues(1)))
+    assert "'move' (1)" in refusal(capsys, recording, "--model", saved(tmp_path), "--device", "screen", "--move", "T9")
+
+
+@pytest.mark.realtime
+def test_a_dead_electrode_is_named_and_the_report_invents_no_patient(tmp_path, capsys):
+    block = quiet_block(seconds=3.0)
+    with Recorder(tmp_path / "flat.vhdr", block.layout) as recorder:
+        recorder.append(block.data * [[name != "C3"] for name in block.layout.ch_names])
+    given = (str(recorder.path), "--model", saved(tmp_path))
+    assert main(["feedback", *given, "--device", "screen", "--data-dir", str(tmp_path / "data")]) == 0
+    assert capsys.readouterr().err.count("The decoder needs C3") == 1
+    assert main(["decode", *given, "--out", str(tmp_path / "steps.csv")]) == 0
+    assert "C3 has failed" in capsys.readouterr().err
+    [visit] = Store(tmp_path / "data").visits("Unassigned")
+    assert (describe_patient(visit.patient), review_of(visit).arm, review_of(visit).lesion) == (
+        "Not recorded.",
+        None,
+        None,
+    )
