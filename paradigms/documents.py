@@ -4,8 +4,9 @@ import codecs
 import json
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -32,7 +33,9 @@ class Document(Section):
     @classmethod
     def parse(cls, text: str, origin: str) -> Self:
         try:
-            fields = json.loads(text)
+            fields = json.loads(text, object_pairs_hook=partial(_without_repeats, origin))
+        except InputError:
+            raise
         except json.JSONDecodeError as error:
             raise InputError(f"{origin} is not valid JSON at line {error.lineno} ({error.msg}): correct it.") from None
         except (RecursionError, ValueError):
@@ -47,6 +50,16 @@ class Document(Section):
 
     def save(self, path: Path) -> None:
         replace_file(path, (self.model_dump_json(indent=2) + "\n").encode())
+
+
+def _without_repeats(origin: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON lets the last one win, which could silently lift a limit."""
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InputError(f"In {origin}, {name[:40]!r} is given twice: keep one.")
+        fields[name] = value
+    return fields
 
 
 def first_problem(error: ValidationError) -> str:

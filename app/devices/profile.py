@@ -117,6 +117,8 @@ class DeviceProfile(Document):
         dose, limits = self.dose, self.limits
         if self.kind in WITH_PORT and not self.port.strip():
             raise ValueError("no port is named")
+        if self.pulse_s and self.kind not in ("relay", "trigger"):
+            raise ValueError("only a relay or a trigger box takes pulse_s")
         for name, asked, ceiling, unit in (
             ("current", dose.current_ma, limits.max_current_ma, "mA"),
             ("pulse width", dose.pulse_width_us, limits.max_pulse_width_us, "µs"),

@@ -105,3 +105,7 @@ def test_a_dead_electrode_is_named_and_the_report_invents_no_patient(tmp_path, c
         None,
         None,
     )
+
+
+def test_a_stimulator_without_a_dose_is_bad_input(tmp_path, capsys):
+    assert "0 mA" in refusal(capsys, "sim", "--model", saved(tmp_path), "--device", stimulator(tmp_path, ""), "--arm")

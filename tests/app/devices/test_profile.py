@@ -117,3 +117,15 @@ def test_any_text_gives_a_device_or_a_clear_error(spec):
         assert parse_device(spec).label
     except InputError as error:
         assert str(error).endswith(".")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"kind": "firmata", "port": "COM3", "pulse_s": 0.05}', "takes pulse_s"),
+        ('{"limits": {"max_activations": 1}, "limits": {"max_on_s": 5}}', "'limits' is given twice"),
+    ],
+)
+def test_no_setting_that_limits_the_output_is_silently_dropped(text, cause):
+    with pytest.raises(InputError, match=cause):
+        DeviceProfile.parse(text, "typed.json")
