@@ -106,6 +106,7 @@ class Recorder:
         self._thread.join()
         self._writer.close()
         try:
+            self.n_samples = count_samples(self.path, self._record)  # fewer, if the disk has failed
             settle(self._files, self._record, self._final_events())
             ending = {"summary": as_json(summary or {}), "closed": self._failure is None}
             self._record.model_copy(update=ending).save(self._files.record)
@@ -115,7 +116,7 @@ class Recorder:
             self._unlock()
 
     def _final_events(self) -> list[Event]:
-        sfreq, n_saved = self._record.signal.sfreq, count_samples(self.path, self._record)
+        sfreq, n_saved = self._record.signal.sfreq, self.n_samples
         saved = (e for e in self._events if e.onset < n_saved / sfreq or not (self._failure or e.name == GAP_EVENT))
         return sorted((_within(event, n_saved, sfreq) for event in saved), key=lambda event: event.onset)
 

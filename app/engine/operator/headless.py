@@ -1,5 +1,6 @@
 """One feedback block with no window, for scripts."""
 
+import contextlib
 import math
 import shutil
 from collections.abc import Callable, Iterable
@@ -74,8 +75,9 @@ class HeadlessRun:
             status = self._session.close()
             if visit:
                 visit.close()
-                visit.recover()  # in case the engine was killed
-                visit.finish()
+                with contextlib.suppress(InputError, OSError):  # a failed disk is in the report already
+                    visit.recover()  # in case the engine was killed
+                    visit.finish()
         if status.state == "unconfirmed":
             self._report.fault = f"{self._report.fault} The device did not confirm that it is off: check it.".strip()
         return self._report
