@@ -8,7 +8,7 @@ from app.devices.drivers import Connect, open_driver
 from app.devices.drivers.driver import DeviceError
 from app.devices.drivers.training import PracticeStimulator
 from app.devices.emulators.emulator import Fault
-from app.devices.messages import GuardStatus, Lease, LogEntry, LogKind, State
+from app.devices.messages import NOT_FRESH, GuardStatus, Lease, LogEntry, LogKind, State
 from app.devices.profile import WITH_DOSE, DeviceProfile
 from decoding.errors import InputError
 from paradigms.clock import Clock
@@ -201,7 +201,7 @@ class Guard:
                 self._record("test" if activation.is_test else "on", profile.label)
         else:
             self._tests += activation.is_test
-            self._switch_off("the movement is over" if lease or activation.is_test else "the data is not fresh")
+            self._switch_off("the movement is over" if lease or activation.is_test else NOT_FRESH)
 
     def _start(self, device: Connection, lease: Lease | None, now: float) -> bool:
         if self._armed and (reason := self._cannot_arm()):

@@ -11,6 +11,8 @@ State = Literal["closed", "opening", "off", "on", "fault", "unconfirmed"]
 LogKind = Literal["on", "off", "test", "command", "reply", "fault", "note"]
 """`on` is an activation that the brain asked for and `test` one that the operator did; `off` ends either."""
 
+NOT_FRESH = "the data is not fresh"  # why a movement ended, in the log
+
 
 @dataclass(frozen=True)
 class Lease:

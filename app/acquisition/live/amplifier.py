@@ -8,7 +8,7 @@ import numpy as np
 from app.acquisition.continuity import Continuity, Run, rising
 from app.acquisition.limits import check_live
 from app.acquisition.live.feed import Delivery, Feed
-from app.acquisition.live.timing import LATE_S, ClockMap, RateMeter
+from app.acquisition.live.timing import LATE_S, USABLE_AGE_S, ClockMap, RateMeter
 from app.acquisition.settling import Settled, already_settled, settle
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import Chunk, Marker, SourceLost
@@ -25,7 +25,7 @@ class Amplifier:
     def __init__(self, feed: Feed, clock: Clock, setup: ChannelSetup | None = None, companion: bool = False) -> None:
         self.description = said = feed.description
         check_live(said.name, len(said.channels), said.sfreq)
-        self._feed, self._clock = feed, clock
+        self._feed, self._clock, self._companion = feed, clock, companion
         self.clock_map = ClockMap(1 / said.sfreq)
         self.rate_meter = RateMeter(said.sfreq)
         self._continuity = Continuity(said.sfreq, len(said.channels))
@@ -58,6 +58,11 @@ class Amplifier:
         if self.clock_map.lateness > LATE_S:
             return (
                 f"The samples of {name} arrive {self.clock_map.lateness:.1f} s late: restart its program and connect."
+            )
+        if not self._companion and (age := self.clock_map.lateness + self.rate_meter.pause_s) > USABLE_AGE_S:
+            return (
+                f"The newest sample of {name} gets {age:.2f} s old before more come, and feedback allows "
+                f"{USABLE_AGE_S:g} s: make its program send smaller chunks, sooner."
             )
         return None
 

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from statistics import median
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from app.acquisition.continuity import Stamps
 OTHER_CLOCK_S = 30.0  # stamps older than this on arrival are on another clock; younger ones are believed to be late
 AHEAD_S = 0.25  # a stamp may lead its arrival by a chunk's length at most
 LATE_S = 1.0
+USABLE_AGE_S = 0.35  # the guard holds no device on by older samples
 _WINDOW_S = 10.0
 _ARRIVAL_EVIDENCE_S = 2.5
 _HICCUP_S = 0.3
@@ -92,11 +94,21 @@ class RateMeter:
         self._sfreq = sfreq
         self._n_samples = 0
         self._points: deque[tuple[float, float, int]] = deque(maxlen=80)  # arrival, stamp, samples so far
+        self._pauses: deque[float] = deque(maxlen=80)  # before the arrival of each point but the first
+        self._arrived_at = 0.0
+
+    @property
+    def pause_s(self) -> float:
+        """The usual wait from one burst of samples to the next, or 0 until there is enough to go on."""
+        return median(self._pauses) if len(self._pauses) >= 3 else 0.0
 
     def arrived(self, stamps: Stamps, now: float) -> None:
         self._n_samples += stamps.size
         if not self._points or now - self._points[-1][0] >= 0.125:
+            if self._points:
+                self._pauses.append(now - self._arrived_at)
             self._points.append((now, float(stamps[-1]), self._n_samples))
+        self._arrived_at = now
 
     def measure(self) -> tuple[float, bool] | None:
         """The rate, and whether it is the declared one as far as can be told. None until there is enough to go on."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from app.acquisition.source import Chunk, Marker, SourceInfo
-from app.devices.messages import GuardStatus, LogEntry
+from app.devices.messages import NOT_FRESH, GuardStatus, LogEntry
 from app.engine import commands, news
 from app.engine.loop.decider import Step
 from app.engine.loop.feedback import Device, Feedback
@@ -19,7 +19,11 @@ from paradigms.clock import Clock
 from paradigms.cues import FLAG_EVENT, INTERRUPTION_EVENT, Cue
 from paradigms.trials import OUTSIDE_PREFIX, cue_for_marker
 
-TOO_SLOW = "This computer is not keeping up, so movements may come late or not at all: close other programs."
+TOO_SLOW = (
+    "The computer or the amplifier is not keeping up, so movements may come late or not at all: close other "
+    "programs, and check the amplifier's link."
+)
+CUT_SHORT = "A movement was cut short because samples came late: check the amplifier's link, and close other programs."
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,8 @@ class RunningBlock:
                 self._counter.note_trigger()
                 self._around.tell(news.Triggered(entry.time))
                 self._tell_tally()
+            elif (entry.kind, entry.text) == ("off", NOT_FRESH):
+                self._around.tell(news.Notice(CUT_SHORT))
             elif entry.kind == "fault" and self.feedback and not self.paused:
                 self._halt(entry.text)
 

@@ -1,6 +1,7 @@
 """The closed loop: source, recorder, decoder, rule, device. It is handed its device and clock, and has no process."""
 
 from collections.abc import Callable
+from math import inf
 from time import perf_counter, sleep
 
 from app.acquisition.registry import open_source
@@ -32,6 +33,7 @@ class Loop:
         self._connection = commands.Connect("")
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
         self._heard_at = self._timing_due = self._newest_stamp = 0.0
+        self._blind_until = -inf
 
     @property
     def has_source(self) -> bool:
@@ -72,6 +74,7 @@ class Loop:
 
     def _follow_device(self) -> None:
         status, log = self._device.poll()
+        self._blind_until = status.blind_until
         if self._block:
             self._block.follow_device(status, log)
         elif log:
@@ -127,6 +130,8 @@ class Loop:
             self._tell(Connected(source.info, watch.unchecked, self._connection))
         for notice in chunk.notices:
             self._tell(Notice(notice))
+        if chunk.stamps[0] < self._blind_until:
+            watch.forget_signal()
         watch.show(chunk, artifacts, decisions)
 
     def _connect(self, command: commands.Connect) -> None:

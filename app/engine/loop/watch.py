@@ -44,6 +44,11 @@ class Watch:
         """After feedback, during which this monitor has missed the samples."""
         self._monitor = None
 
+    def forget_signal(self) -> None:
+        """So that the next signal check does not blame the electrodes for a gap, or for stimulation."""
+        self._recent.clear()
+        self._n_recent = 0
+
     def find_artifacts(self, chunk: Chunk) -> Artifact:
         """For the times when no decoder, with its own monitor, is running."""
         if self._monitor is None or chunk.after_gap:
@@ -72,8 +77,7 @@ class Watch:
 
     def _remember(self, chunk: Chunk) -> None:
         if chunk.after_gap:
-            self._recent.clear()
-            self._n_recent = 0
+            self.forget_signal()
         self._recent.append(chunk.data)
         self._n_recent += chunk.data.shape[1]
         while self._n_recent - self._recent[0].shape[1] >= CHECKED_S * self._info.layout.sfreq:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from app.acquisition.live.lsl_feed import marker_name, marker_time
 from app.acquisition.live.rig import Rig
+from app.devices.guard import FRESH_S
 from decoding.filters import CausalFilter, HoldMissing, butterworth
 from tests.support.amplifiers import START, ScriptedClock, drain, joined, labelled, noise, scripted_amplifier, steady
 
@@ -49,7 +50,8 @@ def test_jitter_and_alike_stamps_are_no_gap(chunk, jitter_s, alike, seed):
     assert received(script)[1] == []
     amplifier = scripted_amplifier(script, SFREQ)
     while amplifier.read(1).stamps[-1] < START + 9:
-        assert amplifier.timing_problem() is None
+        assert "declares" not in (amplifier.timing_problem() or "")
+    assert (amplifier.timing_problem() is None) == (chunk / SFREQ < FRESH_S)
 
 
 def test_three_alike_among_exact_stamps_are_no_gap():
@@ -170,6 +172,13 @@ def test_samples_that_always_come_late_are_not_made_to_look_fresh():
     amplifier = scripted_amplifier(steady(DATA, SFREQ, delay=3.0), SFREQ)
     assert "3.0 s late" in amplifier.timing_problem()
     assert amplifier.read(0).stamps[0] == START
+
+
+@pytest.mark.parametrize(("chunk_s", "delay"), [(0.02, 0.4), (0.2, 0.2), (0.4, 0), (0.2, 0.1), (0.32, 0), (0.02, 0.3)])
+def test_feedback_is_ruled_out_just_where_the_guard_would_cut_movements_short(chunk_s, delay):
+    amplifier = scripted_amplifier(steady(DATA, SFREQ, round(chunk_s * SFREQ), delay), SFREQ)
+    drain(amplifier)
+    assert ("smaller chunks" in (amplifier.timing_problem() or "")) == (chunk_s + delay > FRESH_S)
 
 
 def test_missing_values_and_offsets_pass_through_and_filters_survive_them():

@@ -209,6 +209,25 @@ def test_stimulation_cannot_keep_itself_on(make_bench, model):
     assert (starts[1:] - stops[: len(starts) - 1] > good_model().window_s).all()
 
 
+def test_stimulation_is_not_blamed_on_the_electrodes(make_bench, model):
+    bench = make_bench(device=default_profile("screen").changed(drives_stimulator=True, limits={"min_off_s": 3}))
+    pulses = np.random.default_rng(0).normal(0, 1000, 20)
+    c3 = np.array([[name == "C3"] for name in bench.amplifier.info.layout.ch_names])
+    bench.amplifier.tamper = lambda chunk: with_data(chunk, lambda x: x + bench.is_on * c3 * pulses[: x.shape[1]])
+    bench.start(model)
+    bench.until_on()
+    bench.run(8)
+    assert all(status.usable for check in bench.heard(news.ElectrodesChecked) for status in check.statuses)
+
+
+def test_a_movement_that_late_samples_cut_short_is_reported(bench, model):
+    bench.start(model)
+    bench.until_on()
+    bench.amplifier.tamper = lambda chunk: None
+    assert not bench.run(0.5)[-1]
+    assert ["cut short" in notice.message for notice in bench.heard(news.Notice)] == [True]
+
+
 def test_feedback_is_refused_when_samples_come_at_another_rate(bench, model):
     bench.amplifier.problem = "It sends 110 samples a second."
     bench.start(model)
