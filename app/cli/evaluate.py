@@ -78,6 +78,8 @@ def figures(calibration: Calibration) -> dict[str, Any]:
         "advice": model.verdict.advice,
         "more_blocks_would_help": calibration.more_blocks_would_help,
         "rests_on_artifacts": contamination.rests_on_artifacts,
+        "follows_rhythms": contamination.follows_rhythms,
+        "follows_muscle": contamination.follows_muscle,
         "rhythm_change_db": contamination.rhythm_change_db,
         "muscle_change_db": contamination.muscle_change_db,
         "decoder": model.decoder_name,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoding.blocks import Block
+from decoding.errors import InputError
 from decoding.quality import electrode_states
 
 PIECE_S = 2.0
@@ -33,8 +34,14 @@ def _faults(block: Block) -> dict[str, str]:
     width, n_samples = round(PIECE_S * block.layout.sfreq), block.data.shape[1]
     starts = np.linspace(0, max(n_samples - width, 0), min(n_samples // width, MAX_PIECES)).astype(int)
     seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for start in starts:
-        for name, (state, twin) in electrode_states(block.data[:, start : start + width], block.layout, True).items():
+    pieces = [electrode_states(block.data[:, start : start + width], block.layout, True) for start in starts]
+    eeg = block.layout.names("eeg")
+    # Where every electrode fails at once, the amplifier has dropped out, and no one channel is to blame.
+    live = [states for states in pieces if not all(states[name][0] in ("flat", "missing") for name in eeg)]
+    if eeg and pieces and not live:
+        raise InputError(f"Every EEG channel of {block.name} is flat or has no samples: leave that recording out.")
+    for states in live:
+        for name, (state, twin) in states.items():
             if state in REASONS:
                 seen[name][REASONS[state].format(twin=twin)] += 1
-    return {name: found.most_common(1)[0][0] for name, found in seen.items() if found.total() > OFTEN * len(starts)}
+    return {name: found.most_common(1)[0][0] for name, found in seen.items() if found.total() > OFTEN * len(live)}

@@ -61,7 +61,12 @@ def fit_cleaning(
     fitted whatever they say. Each Block is filtered once, so refitting on the same objects is quick.
     """
     parts = [_part(block, None if training is None else training[i]) for i, block in enumerate(blocks)]
+    with_emg = [part for part in parts if part.block.layout.names("emg")]
     layout = _shared_layout(blocks, bad_channels)
+    if with_emg:  # one block without EMG must not switch off the check on the other arm
+        muscles = _shared_layout([part.block for part in with_emg], bad_channels)
+        others = tuple(channel for channel in layout.channels if channel.role != "emg")
+        layout = replace(muscles, channels=others + tuple(c for c in muscles.channels if c.role == "emg"))
     sides = {trial.side for part in parts for trial in part.trials if not trial.catch}
     arm = arm or (sides.pop() if len(sides) == 1 else None)
     cleaning = Cleaning(
@@ -70,7 +75,7 @@ def fit_cleaning(
         arm=arm,
         unchecked=unchecked_sentences(layout, arm),
         **_fit_eeg(parts, tuple(ch_names), layout.names("eog")),
-        **_fit_emg(parts, layout),
+        **_fit_emg(with_emg, layout),
     )
     trials = [(part.block, trial) for part in parts for trial in part.trials]
     if cleaning.method == "emg+eeg":

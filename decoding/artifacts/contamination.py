@@ -18,6 +18,7 @@ from decoding.artifacts.traces import corrected, during, eeg_traces
 from decoding.artifacts.verdicts import move_span, relaxed_span
 from decoding.blocks import Block
 from decoding.channels import Signal
+from decoding.features.covariance import matrix_power
 from decoding.filters import WORKING_SFREQ
 
 __all__ = ["Contamination", "check_contamination"]
@@ -31,7 +32,8 @@ STEP_S = 0.5
 FEWEST_WINDOWS = 10
 MOSTLY_SPOILED = 0.75  # of the attempts' time
 OFTEN_SPOILED = 0.2
-CLEAR_RISE = 0.4  # as a correlation
+CLEAR_TIE = 0.4  # as a correlation
+LEAST_FALL = 0.2  # likewise; the weakest of 12 volunteers had 0.24
 TELLING_CHANNELS = 0.15  # the share of the channels, those most tied to the decoder, that stands for a band
 
 
@@ -39,8 +41,20 @@ TELLING_CHANNELS = 0.15  # the share of the channels, those most tied to the dec
 class _Windows:
     moving: NDArray[np.bool_]
     bits: NDArray[np.uint8]
-    decibels: Signal  # (n_windows, n_bands, n_channels)
+    decibels: Signal  # (n_windows, n_bands, n_views)
     score: Signal
+
+
+@dataclass(frozen=True)
+class _Leaning:
+    """How closely the decoder follows each change of power, from 0 to 1, and two of the changes in dB."""
+
+    fall: float  # at 8-30 Hz
+    mu_fall: float  # at 8-13 Hz, where muscles are quiet
+    rise: float  # at 20-48 Hz
+    muscle_fall: float  # at 30-48 Hz
+    rhythm_db: float
+    muscle_db: float
 
 
 def check_contamination(
@@ -60,34 +74,45 @@ def check_contamination(
     # The device never acts on flagged windows, so what counts is what the decoder leans on in the others.
     enough = min((moving & ~withheld).sum(), (~moving & ~withheld).sum()) >= FEWEST_WINDOWS
     used = ~withheld if enough and withheld[moving].mean() < MOSTLY_SPOILED else np.ones_like(withheld)
-    fall, rise, rhythm_db, muscle_db = _leaning(windows, used)
+    leaning = _leaning(windows, used)
+    fall, rise = leaning.fall, leaning.rise
     spoiled = float(withheld[moving].mean())
     worst = max(WITHHOLDING, key=lambda kind: in_attempts[kind])
     cause, kind = "", Artifact.NONE
     if spoiled >= MOSTLY_SPOILED:
         cause, kind = f"{spoiled:.0%} of the attempts' time is spoiled by {ADVICE[worst].cause}", worst
-    elif rise > max(CLEAR_RISE, fall):
+    elif rise > max(CLEAR_TIE, fall):
         cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which rises in the attempts, and not the brain"
         kind = Artifact.MUSCLE
+    elif leaning.muscle_fall > max(CLEAR_TIE, fall) and leaning.mu_fall < CLEAR_TIE:
+        cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which eases in the attempts, and not the brain"
+        kind = Artifact.MUSCLE
     advice = _advice(kind, in_attempts, at_rest)
-    if rise > CLEAR_RISE and not any(ADVICE[Artifact.MUSCLE].remedy in line for line in advice):
+    if rise > CLEAR_TIE and not any(ADVICE[Artifact.MUSCLE].remedy in line for line in advice):
         advice += (f"Muscle tension in the attempts may be helping the decoder. {ADVICE[Artifact.MUSCLE].remedy}",)
-    return Contamination(kind, cause, advice, in_attempts, at_rest, spoiled, fall, rise, rhythm_db, muscle_db)
+    figures = (spoiled, fall, rise, leaning.rhythm_db, leaning.muscle_db)
+    return Contamination(kind, cause, advice, in_attempts, at_rest, *figures, fall < max(LEAST_FALL, rise))
+
+
+def _views(cleaning: Cleaning) -> NDArray[np.float64]:
+    """Each channel as it is and whitened. A decoder sees what the electrodes do not share, however faint it is."""
+    whitener, n_channels = np.array(cleaning.muscle.whitener), len(cleaning.ch_names)
+    referenced = np.eye(n_channels) - (1 / n_channels if n_channels > 3 else 0)
+    return np.vstack([referenced, matrix_power(whitener.T @ whitener, 0.5)])
 
 
 def _collect(blocks: Sequence[Block], cleaning: Cleaning, scores: Sequence[Scores | None]) -> _Windows:
-    moving, bits, powers, score = [], [], [], []
+    moving, bits, powers, score, views = [], [], [], [], _views(cleaning)
     for block, known in zip(blocks, scores, strict=True):
         if not block.trials:
             continue
         eeg = corrected(eeg_traces(block, cleaning.ch_names + cleaning.eog_names).wide, cleaning.eog_weights)
-        eeg = eeg - eeg.mean(axis=0) if len(eeg) > 3 else eeg
         flags = block_bits(cleaning, block)
         for end, is_move in _window_ends(block):
             span = end - WINDOW_S, end
             moving.append(is_move)
             bits.append(np.bitwise_or.reduce(during(flags, span, block.layout.sfreq)))
-            powers.append(band_powers(during(eeg, span), WORKING_SFREQ, BANDS))
+            powers.append(band_powers(views @ during(eeg, span), WORKING_SFREQ, BANDS))
             score.append(is_move if known is None else _score_at(known, end))
     decibels = 10 * np.log10(np.array(powers) + 1e-9)
     return _Windows(np.array(moving, bool), np.array(bits, np.uint8), decibels, np.array(score, float))
@@ -121,12 +146,8 @@ def _shares(bits: NDArray[np.uint8]) -> dict[Artifact, float]:
     return {kind: float(np.mean(bits & kind.value > 0)) for kind in Artifact}
 
 
-def _leaning(windows: _Windows, used: NDArray[np.bool_]) -> tuple[float, float, float, float]:
-    """How closely the decoder follows falling rhythms and rising muscle noise, and each one's change in dB.
-
-    Only the part of each power that changes with the attempt counts. A decoder may well use noise that is the same in
-    rest and movement, to cancel it.
-    """
+def _leaning(windows: _Windows, used: NDArray[np.bool_]) -> _Leaning:
+    """Only the part of each power that changes with the attempt counts: a decoder may use steady noise to cancel it."""
     scored = used & np.isfinite(windows.score)
     usable = min((scored & windows.moving).sum(), (scored & ~windows.moving).sum()) >= FEWEST_WINDOWS
     used, score = (scored, windows.score) if usable else (used, windows.moving.astype(float))
@@ -137,9 +158,9 @@ def _leaning(windows: _Windows, used: NDArray[np.bool_]) -> tuple[float, float, 
     n = max(1, round(TELLING_CHANNELS * tied.shape[1]))
     order = np.argsort(tied, axis=1)
     tied, change = np.take_along_axis(tied, order, axis=1), np.take_along_axis(change, order, axis=1)
-    falls, rises = -tied[:-1, :n].mean(axis=1), tied[-2:, -n:].mean(axis=1)
-    rhythm_db, muscle_db = change[falls.argmax(), :n].mean(), change[-2:][rises.argmax(), -n:].mean()
-    return max(float(falls.max()), 0.0), max(float(rises.max()), 0.0), float(rhythm_db), float(muscle_db)
+    falls, rises = np.maximum(-tied[:, :n].mean(axis=1), 0), np.maximum(tied[-2:, -n:].mean(axis=1), 0)
+    rhythm_db, muscle_db = change[falls[:-1].argmax(), :n].mean(), change[-2:][rises.argmax(), -n:].mean()
+    return _Leaning(*map(float, (falls[:-1].max(), falls[0], rises.max(), falls[-1], rhythm_db, muscle_db)))
 
 
 def _correlation(values: Signal, target: Signal) -> Signal:

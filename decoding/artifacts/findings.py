@@ -18,6 +18,7 @@ class Contamination:
     follows_muscle: float = 0.0  # the same for power that rises at 20-48 Hz
     rhythm_change_db: float = 0.0  # from rest to attempt, where those ties are closest
     muscle_change_db: float = 0.0
+    unexplained: bool = False  # no fall of a rhythm accounts for whatever the decoder detects
 
     @property
     def rests_on_artifacts(self) -> bool:

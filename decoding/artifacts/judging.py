@@ -67,7 +67,7 @@ def _eeg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tr
     names = cleaning.ch_names + cleaning.eog_names
     missing_at = eeg_traces(block, names).missing_at
     if ((missing_at >= rest_span(trial)[0]) & (missing_at < move_span(trial)[1])).any():
-        yield TrialVerdict(Artifact.ELECTRODE, reason="Samples are missing", dropped=True)
+        yield TrialVerdict(Artifact.ELECTRODE, reason="Samples are missing or flat", dropped=True)
     checks = (
         (Artifact.MOTION, "Head or body motion", cleaning.motion_power, cleaning.usual_motion),
         (Artifact.MUSCLE, "Jaw or neck muscles", cleaning.muscle_power, cleaning.usual_muscle),

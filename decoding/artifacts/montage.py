@@ -39,7 +39,7 @@ def unchecked_sentences(layout: Layout, arm: Side | None) -> tuple[str, ...]:
     if not layout.names("emg"):
         sentences.append("Tension at rest and help from the other arm are unchecked: there is no EMG channel.")
     elif arm is None:
-        sentences.append("Help from the other arm is unchecked during feedback: the trained arm is not known.")
+        sentences.append("Help from the other arm may go unchecked: name the trained arm, with --arm.")
     elif Artifact.OTHER_ARM in kinds:
         sentences.append(f"Help from the other arm is unchecked: no EMG channel is set to the {opposite(arm)} arm.")
     elif Artifact.ARM_TENSE in kinds:

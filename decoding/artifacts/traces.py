@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import minimum_filter1d
 
 from decoding.artifacts.measuring import ABSURD_UV
 from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
@@ -16,6 +17,7 @@ from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
 
 SETTLING_S = 0.5  # after the start, a gap or a missing sample
+FLAT_S = 0.25  # a channel that stands still for this long has no samples worth the name
 PIECE = 50_000  # samples filtered at once, which bounds the memory
 
 
@@ -37,7 +39,7 @@ class EegTraces:
         hold, resample = HoldMissing(len(rows)), Resampler(block.layout.sfreq, WORKING_SFREQ)
         self.wide = np.hstack([resample(hold(piece)) for piece in _pieces(block, rows)])
         missing = np.hstack([~np.isfinite(piece).all(axis=0) for piece in _pieces(block, rows)])
-        self.missing_at = np.flatnonzero(missing) / block.layout.sfreq
+        self.missing_at = np.concatenate([np.flatnonzero(missing) / block.layout.sfreq, _flat_at(self.wide)])
         self._breaks = np.concatenate([[0], self.missing_at, np.array(block.gaps) / block.layout.sfreq])
 
     @cached_property
@@ -88,6 +90,12 @@ def corrected(signal: Signal, eog_weights: NDArray[np.float64]) -> Signal:
     """Take the EOG, which is in the last rows, out of the EEG."""
     n_eeg, n_eog = eog_weights.shape
     return signal[:n_eeg] - eog_weights @ signal[n_eeg : n_eeg + n_eog] if n_eog else signal[:n_eeg]
+
+
+def _flat_at(signal: Signal) -> Signal:
+    """The times at which any row has stood still for `FLAT_S` around them."""
+    still = np.abs(np.diff(signal)) < 1e-3
+    return np.flatnonzero(minimum_filter1d(still, round(FLAT_S * WORKING_SFREQ)).any(axis=0)) / WORKING_SFREQ
 
 
 def _pieces(block: Block, rows: list[int]) -> Iterator[Signal]:

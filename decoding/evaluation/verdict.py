@@ -2,6 +2,7 @@
 
 from decoding.artifacts.advice import remedy
 from decoding.artifacts.findings import Contamination
+from decoding.artifacts.kinds import Artifact
 from decoding.evaluation.results import Evaluation
 from decoding.evaluation.wording import in_ten
 from decoding.model import Verdict
@@ -14,12 +15,13 @@ MAX_FALSE_TRIGGER_RATE = 0.4
 WORTHWHILE_GAIN = 0.02  # in accuracy, from doubling the trials
 NEARLY_PERFECT = 0.95
 CHECK_THE_CAP = "Check the electrodes over the motor cortex, and ask them to keep trying for the whole of each cue."
+ON_SLOW_POTENTIALS = "It follows slow waves rather than rhythms, and a slight sway can imitate those: watch for one."
 
 
 def reach_verdict(
-    evaluation: Evaluation, contamination: Contamination, n_clean: int, has_quiet_rest: bool
+    evaluation: Evaluation, contamination: Contamination, n_clean: int, has_quiet_rest: bool, anticipates: bool = False
 ) -> tuple[Verdict, bool]:
-    """The verdict, and whether more blocks would help."""
+    """The verdict, and whether more blocks would help. A decoder that `anticipates` may rest on slow potentials."""
     more = _more_would_help(evaluation, n_clean) and not contamination.rests_on_artifacts
     trigger, advice = evaluation.trigger, list(contamination.advice)
     hits, mistakes = in_ten(trigger.hit_rate), in_ten(trigger.false_trigger_rate)
@@ -40,8 +42,12 @@ def reach_verdict(
     elif trigger.hit_rate < MIN_HIT_RATE or trigger.false_trigger_rate > MAX_FALSE_TRIGGER_RATE:
         problem = f"it {figures}"
         advice.append(CHECK_THE_CAP)
+    elif contamination.unexplained and not anticipates:
+        problem = "what the decoder detects is not a clear fall of the brain's movement rhythms, and may be an artifact"
+        advice.append(f"{remedy(Artifact.MUSCLE)} {CHECK_THE_CAP}")
     else:
         problem = ""
+        advice += [ON_SLOW_POTENTIALS] if contamination.unexplained else []
     advice.append("Another block of trials should help." if more else "More trials are unlikely to help.")
     if not problem and not has_quiet_rest:
         advice.append("Record a minute of quiet rest as well, or it may fire often while the patient does nothing.")

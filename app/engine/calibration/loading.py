@@ -97,6 +97,7 @@ def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[
 def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
     block = load_block(path, request.move_events, setup=request.setup)
     if _events_mark_onsets(path, request):
+        notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
         block = align_to_onsets(block, request.arm, detect=False)
     else:
@@ -121,6 +122,7 @@ def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) ->
     """A damaged old block must not stand in the way of today's visit."""
     try:
         if block := _with_trials(path, request, []):
+            find_bad_channels([block])  # refuses one without any signal
             return block
         reason = f"{path.name} holds no whole attempt with this arm."
     except InputError as error:

@@ -43,7 +43,8 @@ def calibrate_on(recordings: Recordings, request: CalibrationRequest, progress: 
     contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.table, held_out))
     n_clean = evaluation.n_trials - evaluation.n_rejected
     n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in final.study.earlier)
-    verdict, more = reach_verdict(evaluation, contamination, n_clean + n_earlier, bool(final.table.quiet.any()))
+    has_quiet_rest, anticipates = bool(final.table.quiet.any()), decoder.anticipates and final.table.self_paced
+    verdict, more = reach_verdict(evaluation, contamination, n_clean + n_earlier, has_quiet_rest, anticipates)
     model = Model(
         settings=decoder.settings,
         ch_names=decoder.ch_names,

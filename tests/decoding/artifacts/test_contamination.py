@@ -62,3 +62,15 @@ def test_the_other_arm_earns_advice_and_in_most_attempts_a_refusal(n_helped, kin
     assert found.kind == kind
     assert found.in_attempts[Artifact.OTHER_ARM] == pytest.approx(n_helped / 20)
     assert "other arm" in found.advice[0]
+
+
+def test_tension_that_eases_in_the_attempts_is_no_rhythm():
+    block = noise_block()
+    for index in range(20):
+        block = with_added(block, EEG, 8 * index, 8 * index + 4, lambda *shape: np.diff(hiss(14)(*shape), prepend=0))
+    assert "eases in the attempts" in check(block).cause
+
+
+def test_only_a_falling_rhythm_explains_a_decoder():
+    assert check(noise_block(60)).unexplained
+    assert not check(with_falling_rhythm(noise_block())).unexplained
