@@ -113,6 +113,8 @@ class TitrationDialog(QDialog):
         untested = None if current in self._tested else f"Give a test train at {current} mA first."
         at_zero = None if current else "Raise the current by one step."
         waiting = busy or at_zero or ("The muscle is resting: wait a moment." if status.resting else None)
+        for choice in (self.width_choice, self.frequency_choice):
+            choice.setEnabled(not busy)  # an open list would swallow a click on Stop
         self.lower_button.block(None if current else "The current is 0 mA.")
         self.raise_button.block(busy or self._cannot_raise(current))
         self.test_button.block(waiting)

@@ -25,6 +25,7 @@ from app.screens.window.strip import Banner, Strip
 from paradigms.clock import Clock
 from widgets.kit import Text, column, row, show_dialog
 from widgets.page_stack import PageStack
+from widgets.theme import Tone
 
 if TYPE_CHECKING:
     from app.screens.window.visit_steps import VisitSteps
@@ -41,7 +42,7 @@ class MainWindow(QMainWindow):
         self.safety_net = SafetyNet(self.desk, self)
         self.menus = Menus(self.desk, self)
         self._collector = Collector(lambda: not self.desk.runner.running, self)
-        self._closed = False
+        self._closed = self._asked_to_close = False
         self._pages = {StepName.PATIENT: QWidget()}
         self._pages[StepName.PATIENT].setLayout(column(Text("Patient", "title"), (self.patient_step, 1)))
         self._stack = PageStack()
@@ -94,6 +95,9 @@ class MainWindow(QMainWindow):
         """The device goes off first. A visit that has reached its summary is finished; any other can be taken up."""
         if self._closed:
             return
+        if self._waits_for_a_file():
+            event.ignore()
+            return
         self._closed = True
         self.desk.live.close()
         self.safety_net.remove()
@@ -107,6 +111,17 @@ class MainWindow(QMainWindow):
             show_dialog(warning)
             event.ignore()
 
+    def _waits_for_a_file(self) -> bool:
+        bars = [self.patient_step.job_bar, *([self.steps.summary.saving] if StepName.SUMMARY in self._pages else [])]
+        writing = [bar for bar in bars if bar.running]
+        if self._asked_to_close or not writing:
+            return False
+        self._asked_to_close = True
+        self.desk.stop()
+        self.desk.say("Reachloop will close once the file is written. Close it again to do without.", Tone.WARNING)
+        writing[0].finished.connect(self.close, Qt.ConnectionType.SingleShotConnection)
+        return True
+
     def _arrange(self) -> None:
         page = column(self.banner, (self._stack, 1), gap=8)
         page.setContentsMargins(16, 8, 16, 12)
@@ -115,7 +130,8 @@ class MainWindow(QMainWindow):
         self.resize(1366, 720)
 
     def _leave_only_the_strip(self, only: bool) -> None:
-        for part in (self.menuBar(), self.navigation, self.banner, self._stack):
+        self.menus.lock(only)
+        for part in (self.navigation, self.banner, self._stack):
             part.setEnabled(not only)
 
     def _resume(self, visit: Visit) -> None:

@@ -28,6 +28,7 @@ class Menus(QObject):
     def __init__(self, desk: Desk, window: QMainWindow) -> None:
         super().__init__(window)
         self._desk, self._window = desk, window
+        self._locked = False
         self.actions: dict[str, QAction] = {}
         self._add(
             "&File",
@@ -49,6 +50,10 @@ class Menus(QObject):
         desk.changed.connect(self._refresh)
         self._refresh()
 
+    def lock(self, locked: bool) -> None:
+        self._locked = locked
+        self._refresh()
+
     def _add(self, title: str, entries: dict[str, Callable[[], object]]) -> QMenu:
         menu = self._window.menuBar().addMenu(title)
         for label, act in entries.items():
@@ -57,8 +62,10 @@ class Menus(QObject):
 
     def _refresh(self) -> None:
         self._research.menuAction().setVisible(self._desk.research)
-        self._window.menuBar().setEnabled(not self._desk.runner.running)
-        self._window.menuBar().setToolTip("Pause the block first." if self._desk.runner.running else "")
+        # An open menu would swallow a click on Stop.
+        reason = "Pause the block first." if self._desk.runner.running else "Close the dose first." * self._locked
+        self._window.menuBar().setEnabled(not reason)
+        self._window.menuBar().setToolTip(reason)
 
     def _show_folder(self) -> None:
         with self._desk.telling_errors():
