@@ -94,7 +94,7 @@ class ArtifactTimeline(QWidget):
 
     def _explain(self, kind: Artifact) -> str:
         if kind in self.unchecked:
-            return "Not checked: the amplifier has no channel that would show it."
+            return "Not checked: no channel would show it, now or when the decoder was calibrated."
         effect = "This keeps the device off." if kind & WITHHOLDING else "This never keeps the device off."
         return f"{ADVICE[kind].cause.capitalize()}. {effect} {ADVICE[kind].remedy}"
 
@@ -147,7 +147,7 @@ class ArtifactPanel(QWidget):
         """The artifacts at this time, in seconds on any clock. Leave ARM_TENSE out while the patient should move."""
         self.timeline.add(time, bits)
         recent = self.timeline.seen_within(ADVICE_S) & ~Artifact.EYES  # everybody blinks
-        self.advice.setText(remedy(bits & ~Artifact.EYES.value) or remedy(recent) or "The signal is clean.")
+        self.advice.setText(remedy(bits & ~Artifact.EYES.value) or remedy(recent) or "No artifact just now.")
 
     def clear(self) -> None:
         self.timeline.clear()

@@ -19,7 +19,7 @@ from paradigms.clock import Clock
 
 REPORT_EVERY_S = 0.1  # also the sign of life that the other processes watch
 ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
-LOST = "The process that guards the device stopped: restart Reachloop to use a device again."
+LOST = "The process that guards the device stopped: click Reconnect, or start Reachloop again."
 
 
 @dataclass(frozen=True)

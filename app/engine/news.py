@@ -74,6 +74,8 @@ class Tally:
 class BlockStarted:
     """The first sample is recorded, so cues may begin."""
 
+    unchecked: Artifact = Artifact.NONE  # what the decoder's own limits do not cover
+
 
 @dataclass(frozen=True)
 class Resumed:

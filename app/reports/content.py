@@ -9,7 +9,7 @@ from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Side
 from decoding.errors import InputError
 
-SIMULATED = "Simulated: these figures do not come from a person."
+SIMULATED = "Simulated or replayed: these are not a patient's figures."
 METHOD_TITLES: dict[RejectMethod, str] = {"none": "None", "emg": "EMG", "eeg": "EEG", "emg+eeg": "EMG + EEG"}
 StudyVisits = Literal["first", "last"]
 

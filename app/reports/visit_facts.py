@@ -21,12 +21,13 @@ from decoding.artifacts.kinds import WITHHOLDING
 from decoding.errors import InputError
 
 _MAX_LISTED = 6
+_MAX_VERDICTS = 2
 OFTEN_DISTURBED = 1 / 3  # of the training's time
 
 
 def gather_facts(visit: Visit) -> VisitFacts:
     outcome, disturbed = visit_outcome(visit), _disturbed_share(visit)
-    disturbance = "" if disturbed is None else f" It was disturbed for {100 * disturbed:.0f} % of training."
+    disturbance = "" if disturbed is None else f" The signal was disturbed for {100 * disturbed:.0f} % of training."
     lines = [
         ("Calibration", _calibration(visit)),
         ("Training", _training(outcome)),
@@ -54,7 +55,9 @@ def _calibration(visit: Visit) -> str:
         return "No decoder was trained in this visit."
     used = [record.settings.get("model") for record in _training_records(visit)]
     chosen = [path for path in models if path.name in used] or models[-1:]
-    return " Then: ".join(map(_verdict, chosen[:_MAX_LISTED]))
+    if len(chosen) > _MAX_VERDICTS:
+        return f"{len(chosen)} decoders were used. The last was: {_verdict(chosen[-1])}"
+    return " Then, retrained: ".join(map(_verdict, chosen))
 
 
 def _training_records(visit: Visit) -> Iterator[BlockRecord]:

@@ -36,7 +36,7 @@ class Live(QObject):
         self.session = Session(clock)
         self.connection: commands.Connect | None = None
         self.info: SourceInfo | None = None  # kept while the signal is lost
-        self.unchecked = Artifact.NONE
+        self._unchecked_by_source = self._unchecked_in_block = Artifact.NONE
         self.flowing = False
         self.problem = ""
         self.electrodes: tuple[ElectrodeStatus, ...] = ()
@@ -51,6 +51,10 @@ class Live(QObject):
     @property
     def connecting(self) -> bool:
         return self.connection is not None and not self.flowing and not self.problem
+
+    @property
+    def unchecked(self) -> Artifact:
+        return self._unchecked_by_source | self._unchecked_in_block
 
     @property
     def failed_electrodes(self) -> tuple[str, ...]:
@@ -132,7 +136,11 @@ class Live(QObject):
     def _take_in(self, item: news.News) -> bool:
         match item:
             case news.Connected(info, unchecked):
-                self.info, self.unchecked, self.flowing, self.problem = info, unchecked, True, ""
+                self.info, self._unchecked_by_source, self.flowing, self.problem = info, unchecked, True, ""
+            case news.BlockStarted(unchecked):
+                self._unchecked_in_block = unchecked
+            case news.BlockEnded():
+                self._unchecked_in_block = Artifact.NONE
             case news.SignalLost(message):
                 self.flowing, self.problem, self.electrodes = False, message, ()
             case news.EngineStopped(message, details):

@@ -103,7 +103,9 @@ def test_the_windows_stop_works_during_titration(qapp, tmp_path):
         user.click(titration.raise_button)
         user.click(titration.test_button)
         user.until(lambda: user.desk.live.device.state == "on")
-        assert not window.navigation.isEnabled() and not panel.isEnabled()
+        assert not any(
+            part.isEnabled() for part in (window.navigation, window.menuBar(), panel, titration.width_choice)
+        )
         stop = window.strip.stop_button
         # Through the window system, which is where a modal dialog would swallow it.
         QTest.mouseClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=stop.mapTo(window, stop.rect().center()))
@@ -169,6 +171,17 @@ def test_an_amplifier_that_drops_out_and_returns_leaves_the_block_paused(qapp, t
             assert "stopped sending" in user.runner.block.problem  # the command line's exit status rests on it
 
 
+def test_a_calibration_cannot_start_on_channels_without_names(qapp, tmp_path):
+    name = unique_name()
+    with at_the_window(tmp_path, speed=1.0) as user, Sender(make_outlet(name, 8, 250), noise(8, 50_000), 250):
+        user.desk.prefer(amplifier=f"lsl:{name}")
+        user.window.open_patient(user.desk.store.add(Patient(code="P1", affected_arm="right", lesion_side="left")))
+        user.wait(lambda: user.desk.live.flowing, "the amplifier")
+        user.go(StepName.CALIBRATE)
+        step = user.steps.calibrate
+        assert not step.next_button.isEnabled() and "name the channels" in step.guidance.text()
+
+
 def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_path):
     with at_the_window(tmp_path, speed=10.0) as user:
         user.resume_calibrated_visit()
@@ -196,6 +209,16 @@ def test_an_unexpected_error_stops_the_device_and_logs_no_patient_details(traini
     assert training.window.banner.log_button.isVisible()
     log = log_path().read_text()
     assert "ValueError" in log and "in fail" in log and "secret" not in log and "Practice" not in log
+
+
+def test_closing_waits_for_a_pdf_that_is_being_written(user, tmp_path):
+    user.resume_calibrated_visit()
+    user.go(StepName.SUMMARY)
+    user.steps.summary.save_pdf(tmp_path / "visit.pdf")
+    user.window.close()
+    assert user.window.isVisible() and "once the file is written" in user.window.banner.status.text()
+    user.until(lambda: not user.window.isVisible())
+    assert (tmp_path / "visit.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_viewers_show_and_obey_and_every_protocol_runs(qapp, tmp_path):

@@ -65,7 +65,7 @@ class RunningBlock:
             chunk, self._rejoined = replace(chunk, after_gap=True), False
         steps = self.feedback.take(chunk, leasing=not self.paused) if self.feedback else []
         if not self.tape.started:
-            self._around.tell(news.BlockStarted())
+            self._around.tell(news.BlockStarted(self.feedback.decider.unchecked if self.feedback else Artifact.NONE))
         self.tape.append(chunk)
         for step in steps:
             self._note_step(step)

@@ -42,6 +42,10 @@ class Decider:
         return self._pipeline.newest_artifacts
 
     @property
+    def unchecked(self) -> Artifact:
+        return self._pipeline.monitor.unchecked
+
+    @property
     def clean(self) -> bool:
         """Of the newest decision's window, and of all that has come since."""
         since = self._pipeline.latest_artifacts

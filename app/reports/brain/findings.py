@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from app.engine.recordings.blocks import load_block
+from app.records.names import task_of
 from app.reports.content import ReviewRequest
 from decoding.blocks import Block
 from decoding.brain.attempts import Attempts, Response, gather_attempts
@@ -44,6 +45,8 @@ class Findings:
         sentences = [f"From {self.kept.sum()} clean attempts of {self.kept.size}{arm}."]
         if self.request.with_device:
             sentences.append("They are from training, so the device's own effect on the brain shows too.")
+        elif all(task_of(path) == "calibration" for path in self.request.files):
+            sentences.append("They are from the calibration.")
         if left_out := [*self.attempts.bad_channels, *self.unread]:
             more = f" and {len(left_out) - 6} more" if len(left_out) > 6 else ""
             sentences.append(f"Left out as faulty: {', '.join(left_out[:6])}{more}.")

@@ -11,6 +11,7 @@ from app.screens.calibrate.wizard import Wizard
 from app.screens.desk import Desk
 from widgets.file_dialogs import ask_to_open
 from widgets.kit import STRETCH, Button, Text, column, row, show_dialog
+from widgets.theme import Tone
 
 
 class ResearchTools(QWidget):
@@ -33,7 +34,9 @@ class ResearchTools(QWidget):
 
     def refresh(self) -> None:
         self.setVisible(self._desk.research)
-        self.plots_button.block(None if self._wizard.result else "Finish the calibration first.")
+        self.plots_button.block(
+            None if self._wizard.result else "They are shown for a decoder that has just been trained here."
+        )
 
     def _show_plots(self) -> None:
         if result := self._wizard.result:
@@ -51,3 +54,4 @@ class ResearchTools(QWidget):
         with self._desk.telling_errors():
             self._desk.current.adopt_model(path)
             self._wizard.result = None
+            self._desk.say(f"The decoder is now the one in {path.name}.", Tone.GOOD)

@@ -66,7 +66,8 @@ class CalibrateStep(Step):
         self.more_button.setVisible(upcoming in (Next.TRAINING, Next.FEEDBACK))
         self.more_button.block(self.wizard.cannot_record())
         rejected = bool(appointment.model_is_current and appointment.model and not appointment.model.verdict.ready)
-        self.again_button.setVisible(attempts > 0 and (rejected or appointment.collected.mostly_spoiled))
+        in_doubt = rejected or appointment.collected.mostly_spoiled or self.desk.research  # an import may be a mistake
+        self.again_button.setVisible(attempts > 0 and in_doubt)
         unused = attempts >= FEWEST_TO_TRY and not appointment.model_is_current
         self.finish_button.setVisible(unused and upcoming in (Next.REST, Next.ATTEMPTS))
 
@@ -83,10 +84,10 @@ class CalibrateStep(Step):
         match wizard.next():
             case Next.REST if appointment.short:
                 guidance = "One minute of sitting still, then a few attempts follow by themselves."
-                return "Start short calibration", guidance, wizard.record_rest, self.desk.cannot_start()
+                return "Start short calibration", guidance, wizard.record_rest, wizard.cannot_record()
             case Next.REST:
                 guidance = "Ask the patient to sit still for one minute, with open eyes."
-                return "Start quiet rest", guidance, wizard.record_rest, self.desk.cannot_start()
+                return "Start quiet rest", guidance, wizard.record_rest, wizard.cannot_record()
             case Next.ATTEMPTS:
                 label = "Record more attempts" if appointment.collected.attempts else "Start attempts"
                 guidance = "Ask the patient to try the movement at each cue, with a loose jaw and a still body."
@@ -135,5 +136,5 @@ class CalibrateStep(Step):
 
         request = self.wizard.request()
         dialog = TrialReviewDialog(request.files, request.arm, (), self, method=request.reject)
-        dialog.finished.connect(lambda: self.wizard.outdate() if dialog.changed else None)
+        dialog.corrected.connect(self.wizard.outdate)
         show_dialog(dialog)

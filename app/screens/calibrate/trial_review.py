@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QWidget
 
@@ -31,6 +32,8 @@ MOST_MUSCLES = 4  # in the first view
 
 
 class TrialReviewDialog(QDialog):
+    corrected = Signal()  # a change is on the disk, so the decoder should be trained again
+
     def __init__(
         self,
         paths: Sequence[Path],
@@ -41,7 +44,6 @@ class TrialReviewDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Review the trials")
-        self.changed = False  # whether the decoder should be trained again
         self.review: Review | None = None
         self._work = partial(review_trials, tuple(paths), arm, tuple(move_events), method)
         self._overrides: list[Overrides] = []
@@ -261,7 +263,8 @@ class TrialReviewDialog(QDialog):
                     f"The change to {block.path.name} was not saved ({cause}): check the folder and its disk."
                 )
                 break
-            self._overrides[number], self.changed = new, True
+            self._overrides[number] = new
+            self.corrected.emit()
             channels_changed |= new.bad_channels != old.bad_channels
         if channels_changed:
             self.job_bar.start(self._work, "Checking the trials again…")

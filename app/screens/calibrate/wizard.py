@@ -13,6 +13,8 @@ from app.engine.operator.conductor import Conductor
 from app.screens.desk import Desk
 from app.screens.job_bar import JobBar
 from app.screens.steps.protocol_choice import ProtocolChoice
+from decoding.errors import InputError
+from decoding.features.montage import sensorimotor_channels
 from paradigms.protocol import load_protocol
 from paradigms.schedule import make_schedule
 
@@ -59,7 +61,18 @@ class Wizard(QObject):
         connection = self._desk.live.connection
         if connection and connection.spec in self._replayed:
             return "This recording is already in the calibration, and twice would flatter the score: connect another."
-        return self._desk.cannot_start()
+        return self._desk.cannot_start() or self._nothing_to_learn_from()
+
+    def _nothing_to_learn_from(self) -> str | None:
+        """Said now, and not after ten minutes of the patient's effort."""
+        info, hemisphere = self._desk.live.info, self._desk.current.patient.decoded_hemisphere
+        try:
+            sensorimotor_channels(
+                info.layout.names("eeg") if info else (), "both" if self._desk.research else hemisphere
+            )
+        except InputError as error:
+            return str(error)
+        return None
 
     def record_rest(self) -> None:
         self._by_itself = self._desk.current.short

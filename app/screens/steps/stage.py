@@ -34,7 +34,6 @@ class Stage(QWidget):
         feed.layout_changed.connect(self._use_layout)
         feed.artifacts_seen.connect(self.artifacts.add)
         desk.live.heard.connect(self._hear)
-        self.artifacts.set_unchecked(desk.live.unchecked)
         options = column(self.show_signals, STRETCH, self.view_button, gap=4)
         timelines = column(*filter(None, [evidence]), self.artifacts, gap=4)
         lamps = Card("", row((timelines, 1), options))
@@ -42,6 +41,7 @@ class Stage(QWidget):
 
     def refresh(self) -> None:
         runner = self._desk.runner
+        self.artifacts.set_unchecked(self._desk.live.unchecked)
         in_trial = runner.running and runner.task != "rest" and runner.cue is not None
         self.artifacts.flag_button.block(None if in_trial else "No trial is under way.")
         self.artifacts.sensitivity.setEnabled(not runner.block)
@@ -52,9 +52,7 @@ class Stage(QWidget):
             self.show_signals.setChecked(not self._embedded)
 
     def _hear(self, item: news.News) -> None:
-        if isinstance(item, news.Connected):
-            self.artifacts.set_unchecked(item.unchecked)
-        elif isinstance(item, news.SignalLost | news.EngineStopped):
+        if isinstance(item, news.SignalLost | news.EngineStopped):
             self.artifacts.advice.setText("No signal is arriving.")
 
     def _use_layout(self, layout: Layout) -> None:

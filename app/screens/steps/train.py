@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from app.engine import commands, news
 from app.engine.operator.conductor import Conductor
 from app.engine.operator.permission import check_may_drive
+from app.reports.wording import counted
 from app.screens.desk import Desk
 from app.screens.device.words import explain
 from app.screens.steps.block_controls import BlockControls
@@ -24,6 +25,8 @@ from widgets.sensitivity_slider import SensitivitySlider
 from widgets.theme import Tone
 
 DELIBERATE_MS = 700  # so that a double click, or a click on Pause just after a fault, cannot arm
+CUED = "The device moves only while the patient is cued to try."
+UNCUED = "There are no cues: the device moves whenever an attempt is detected."
 MODES = (
     ("One whole movement for each attempt", "all-or-nothing"),
     ("Move for as long as they try", "continuous"),
@@ -56,6 +59,7 @@ class TrainStep(Step):
         self._retrain_when_ended: tuple[str, ...] = ()
         self._between_blocks = QWidget()
         self._between_blocks.setLayout(column(self.protocol, self.mode, gap=8))
+        self.protocol.activated.connect(self._refresh_if_shown)
         self.sensitivity.changed.connect(self._use_point)
         desk.live.heard.connect(self._hear)
         desk.runner.cue_shown.connect(self._cue_shown)
@@ -94,15 +98,21 @@ class TrainStep(Step):
         profile = self.desk.live.device.profile
         return bool(profile and profile.is_stimulator)
 
+    @property
+    def _is_uncued(self) -> bool:
+        block = self.desk.runner.block
+        return bool(block.plan.feedback and block.plan.feedback.uncued) if block else self.protocol.value() == "free"
+
     def _show_next_action(self) -> None:
         runner, profile = self.desk.runner, self.desk.live.device.profile
         if runner.block and not runner.paused:
-            label, guidance, blocked = "Pause", "The device moves only while the patient is cued to try.", None
+            label, guidance, blocked = "Pause", UNCUED if self._is_uncued else CUED, None
         else:
             verb = "resume" if runner.paused else "start"
             needs_arming = profile is not None and profile.kind != "screen"
             label = f"Arm and {verb}" if needs_arming else f"{verb.title()} training"
-            guidance = f"Ask the patient to try at each cue. {profile.label if profile else 'The device'} will answer."
+            when = "whenever they like" if self._is_uncued else "at each cue"
+            guidance = f"Ask the patient to try {when}. {profile.label if profile else 'The device'} will answer."
             blocked = self._cannot_arm()
             if self.next_button.text() == "Pause":
                 self._too_soon.start()
@@ -132,6 +142,10 @@ class TrainStep(Step):
         return None
 
     def _show_tally(self, tally: news.Tally | None) -> None:
+        if self._is_uncued:
+            self.hits.setText(counted(self.desk.live.device.activations, "movement"))
+            self.detail.setText("In this visit. Without cues, attempts cannot be counted.")
+            return
         if not (tally and tally.attempts):
             self.hits.setText("No attempts yet")
             self.detail.setText("Detected attempts are counted here.")

@@ -43,7 +43,7 @@ class SummaryStep(QWidget):
         self.notes.setTabChangesFocus(True)
         self.notes.setMinimumHeight(56)
         self._typing = QTimer(self, singleShot=True, interval=_SAVE_NOTES_AFTER_MS)
-        self.status = Status()
+        self.warnings, self.status = Status(), Status()
         self.counting, self.drawing, self.saving = JobBar(), JobBar(), saving_bar(self.status)
         self.review_button = Button("Brain activity…", self._open_review)
         self.recordings_button = Button("Open a recording…", self._list_recordings)
@@ -60,6 +60,7 @@ class SummaryStep(QWidget):
         self._title.setText(visit_title(visit))
         self._simulated.say(SIMULATED if visit.simulated else "", Tone.WARNING)
         self.status.say("")
+        self.warnings.say("")
         self.key_figures.show_figures(())
         self.lines.show_lines((("", "Reading the visit…"),))
         self.notes.setPlainText(visit.notes)
@@ -112,6 +113,7 @@ class SummaryStep(QWidget):
                 row((self._title, 1), self._simulated),
                 self.key_figures,
                 (row((story, 4), (brain, 3)), 1),
+                self.warnings,
                 self.saving,
                 self.status,
                 row(*others, STRETCH, self.finish_button),
@@ -135,8 +137,7 @@ class SummaryStep(QWidget):
         self.facts = facts
         self.key_figures.show_figures(facts.figures)
         self.lines.show_lines(facts.lines)
-        if facts.warnings:
-            self.status.say(" ".join(facts.warnings), Tone.WARNING)
+        self.warnings.say(" ".join(facts.warnings), Tone.WARNING)
 
     def _finish(self) -> None:
         """Notes that cannot be saved stop the first click, so that they can be copied, and not the second."""

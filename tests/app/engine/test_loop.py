@@ -198,6 +198,15 @@ def test_help_from_the_other_arm_is_withheld_and_noted(make_bench, model):
     assert "other_arm" in block_outcome(bench.path).withheld_by_reason
 
 
+def test_checks_that_the_model_lacks_are_reported_as_unchecked(bench, tmp_path):
+    model = good_model()
+    save_model(replace(model, cleaning=model.cleaning.model_copy(update={"emg": ()})), tmp_path / "no-emg.model")
+    bench.start(tmp_path / "no-emg.model")
+    bench.run(0.1)
+    assert Artifact.OTHER_ARM not in bench.heard(news.Connected)[0].unchecked
+    assert Artifact.OTHER_ARM in bench.heard(news.BlockStarted)[0].unchecked
+
+
 def test_stimulation_cannot_keep_itself_on(make_bench, model):
     stimulator = default_profile("screen").changed(drives_stimulator=True, on_s=1, limits={"min_off_s": 1})
     bench = make_bench(device=stimulator)

@@ -85,14 +85,14 @@ def test_corrections_by_mouse_are_saved_undone_and_used_in_training(qtbot, path)
 
     qtbot.mouseClick(dialog.view, LEFT, pos=dialog.view.point_of(cue + 3, "CP4").toPoint())
     assert dialog.channel_button.text() == "Mark CP4 bad"
-    qtbot.mouseClick(dialog.channel_button, LEFT)
+    with qtbot.waitSignal(dialog.corrected):
+        qtbot.mouseClick(dialog.channel_button, LEFT)
     settle(qtbot, dialog)
     assert "CP4" not in dialog.review.ch_names
     assert (dialog.table.current.index, cells(dialog, clean)[1]) == (other, "✕ Dropped")
     n_flagged = sum(row.use[0] == "Flagged" for row in dialog.table.rows)
     qtbot.mouseClick(dialog.done_button, LEFT)
 
-    assert dialog.changed
     assert path.with_suffix(".eeg").read_bytes() == raw
     result = calibrate(CalibrationRequest((path,), arm="right"))
     assert "CP4" not in result.model.ch_names
@@ -102,10 +102,10 @@ def test_corrections_by_mouse_are_saved_undone_and_used_in_training(qtbot, path)
 def test_a_change_that_cannot_be_saved_is_not_shown_as_made(qtbot, path):
     dialog = opened(qtbot, path)
     BlockFiles.of(path).overrides.mkdir()
-    qtbot.mouseClick(dialog.drop_button, LEFT)
+    with qtbot.assertNotEmitted(dialog.corrected):
+        qtbot.mouseClick(dialog.drop_button, LEFT)
     assert "not saved" in dialog.problem.text()
     assert dialog.table.current.use[0] == "Flagged"
-    assert not dialog.changed
 
 
 def test_a_lost_recording_is_explained(qtbot, tmp_path):
