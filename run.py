@@ -142,15 +142,18 @@ def succeeds(command: list[str], quietly: bool = False) -> bool:
 
 
 def run_tests(arguments: list[str]) -> int:
-    """Tests with deadlines run alone, after the others have shared the cores."""
+    """Most tests share the cores. Those on the real clock mostly wait, so they run in twos, and a few run alone."""
     pytest = [str(PYTHON), "-m", "pytest", "-q"]
     if arguments:
         return subprocess.call([*pytest, *arguments], cwd=ROOT)
-    shared = subprocess.call(
-        [*pytest, "-m", "not realtime", "-n", "auto", "--maxprocesses=4", "--dist=loadfile"], cwd=ROOT
+    by_file = ["-n", "auto", "--dist=loadfile"]
+    rounds = (
+        ["-m", "not realtime and not alone", *by_file, "--maxprocesses=4"],
+        ["-m", "realtime", *by_file, "--maxprocesses=2", "--no-loadscope-reorder"],
+        ["-m", "alone"],
     )
-    alone = subprocess.call([*pytest, "-m", "realtime"], cwd=ROOT)
-    return shared or alone
+    statuses = [subprocess.call([*pytest, *chosen], cwd=ROOT) for chosen in rounds]
+    return next(filter(None, statuses), 0)
 
 
 def hand_over(arguments: list[str], folder: Path | None = None) -> int:

@@ -22,7 +22,7 @@ def install(source, target):
     return {path.relative_to(target) for path in target.rglob("*") if path.is_file()}
 
 
-@pytest.mark.realtime
+@pytest.mark.alone
 @pytest.mark.timeout(600)
 def test_the_wheel_has_every_asset_and_its_demo_triggers_the_device(tmp_path):
     subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT], check=True)

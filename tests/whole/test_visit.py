@@ -25,7 +25,7 @@ from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
 from tests.support.window import at_the_window
 from widgets.traces.viewer import ChannelDialog
 
-pytestmark = pytest.mark.realtime
+pytestmark = pytest.mark.alone
 
 
 @pytest.fixture

@@ -10,10 +10,7 @@ from benchmarks.mishaps import MISHAPS, feedback_run, prepare, time_to_off, wait
 from benchmarks.window_mishaps import BY_HAND, STOP_DEADLINE_S, Training, window_in_training
 from widgets.theme import Tone
 
-pytestmark = [
-    pytest.mark.realtime,
-    pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process controls"),
-]
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process controls")
 
 EXIT_STATUS = {
     "amplifier silent": 3,
@@ -35,6 +32,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("name", EXIT_STATUS)
 def test_the_device_is_off_in_time(folder, name):
     mishap = MISHAPS[name]
@@ -47,6 +45,7 @@ def test_the_device_is_off_in_time(folder, name):
         assert [output for _, output in run.device.changes] == [1, 0]
 
 
+@pytest.mark.alone
 def test_stop_escape_and_closing_the_window_switch_off_in_time(qapp, folder):
     with window_in_training(folder, "relay") as training:
         for name, action in BY_HAND.items():
@@ -62,6 +61,7 @@ def test_stop_escape_and_closing_the_window_switch_off_in_time(qapp, folder):
         assert kinds.count("on") == kinds.count("off") == len(training.device.changes) / 2
 
 
+@pytest.mark.alone
 def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
     with window_in_training(folder, "relay") as training:
         strip = training.window.strip.device

@@ -22,7 +22,7 @@ from tests.support.qt import destroy
 from widgets.patient_view.palette import CALM
 
 pytestmark = [
-    pytest.mark.realtime,
+    pytest.mark.alone,
     pytest.mark.skipif(
         not (os.environ.get("REACHLOOP_PSYCHOPY_PYTHON") and os.environ.get("DISPLAY")),
         reason="needs a display and REACHLOOP_PSYCHOPY_PYTHON: run .ci/psychopy",

@@ -19,7 +19,7 @@ from tests.support.simulated import record_simulated
 PATIENCE_MS = 120_000
 
 
-@pytest.mark.realtime
+@pytest.mark.alone
 def test_a_self_paced_block_calibrates_from_its_onsets_and_drives_the_device(qtbot, tmp_path):
     protocol = load_protocol("self-paced")
     recorded = record_simulated(tmp_path / "calibration.vhdr", cues=make_schedule(protocol, 0, "right").cues)
