@@ -214,7 +214,15 @@ def test_an_unexpected_error_stops_the_device_and_logs_no_patient_details(traini
 def test_closing_waits_for_a_pdf_that_is_being_written(user, tmp_path):
     user.resume_calibrated_visit()
     user.go(StepName.SUMMARY)
-    user.steps.summary.save_pdf(tmp_path / "visit.pdf")
+    summary = user.steps.summary
+    summary.save_pdf(tmp_path / "cancelled.pdf")
+    user.window.close()
+    user.click(summary.saving.cancel_button)
+    user.until(lambda: not user.window.banner.isVisible())
+    summary.save_pdf(tmp_path / "later.pdf")
+    user.until(lambda: not summary.saving.running)
+    assert user.window.isVisible()
+    summary.save_pdf(tmp_path / "visit.pdf")
     user.window.close()
     assert user.window.isVisible() and "once the file is written" in user.window.banner.status.text()
     user.until(lambda: not user.window.isVisible())

@@ -15,6 +15,7 @@ from app.records.store import Store
 from app.records.visit import Visit
 from app.screens.desk import Desk
 from app.screens.device.words import UNCONFIRMED
+from app.screens.job_bar import JobBar
 from app.screens.patient.step import PatientStep
 from app.screens.window.garbage import Collector
 from app.screens.window.menus import Menus
@@ -42,7 +43,8 @@ class MainWindow(QMainWindow):
         self.safety_net = SafetyNet(self.desk, self)
         self.menus = Menus(self.desk, self)
         self._collector = Collector(lambda: not self.desk.runner.running, self)
-        self._closed = self._asked_to_close = False
+        self._closed = False
+        self._awaited_file: JobBar | None = None  # the window closes when this has finished
         self._pages = {StepName.PATIENT: QWidget()}
         self._pages[StepName.PATIENT].setLayout(column(Text("Patient", "title"), (self.patient_step, 1)))
         self._stack = PageStack()
@@ -114,13 +116,22 @@ class MainWindow(QMainWindow):
     def _waits_for_a_file(self) -> bool:
         bars = [self.patient_step.job_bar, *([self.steps.summary.saving] if StepName.SUMMARY in self._pages else [])]
         writing = [bar for bar in bars if bar.running]
-        if self._asked_to_close or not writing:
+        if self._awaited_file or not writing:
             return False
-        self._asked_to_close = True
+        self._awaited_file = bar = writing[0]
         self.desk.stop()
         self.desk.say("Reachloop will close once the file is written. Close it again to do without.", Tone.WARNING)
-        writing[0].finished.connect(self.close, Qt.ConnectionType.SingleShotConnection)
+        bar.finished.connect(self.close)
+        bar.running_changed.connect(self._stop_waiting, Qt.ConnectionType.QueuedConnection)
         return True
+
+    def _stop_waiting(self) -> None:
+        """If the file was cancelled or failed, the window stays, and a later file must not close it."""
+        if bar := self._awaited_file:
+            bar.finished.disconnect(self.close)
+            bar.running_changed.disconnect(self._stop_waiting)
+            self._awaited_file = None
+            self.desk.say("")
 
     def _arrange(self) -> None:
         page = column(self.banner, (self._stack, 1), gap=8)
