@@ -150,6 +150,16 @@ def test_a_test_train_that_is_cut_short_proves_nothing(qtbot, dosed, how):
     assert dialog.save_button.isEnabled()
 
 
+def test_a_titration_that_is_cancelled_switches_off_and_cannot_arm(qtbot, dosed):
+    therapist = Therapist(qtbot, "rehastim2", dosed)
+    dialog = therapist.pass_checklist()
+    therapist.click(dialog.test_button, 1)
+    assert therapist.device.on
+    dialog.close()
+    assert not therapist.device.on
+    assert not therapist.can_arm()
+
+
 def test_other_pulses_or_another_channel_start_again_from_zero(qtbot, dosed):
     therapist = Therapist(qtbot, "rehastim2", dosed)
     dialog = therapist.pass_checklist()
