@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import get_args
 
-from app.cli.source_options import add_setup_argument, given_setup
+from app.cli.source_options import add_setup_argument, comma_separated, given_setup
 from app.engine.calibration.request import Alignment, CalibrationRequest
 from app.records.store import locate
 from decoding.artifacts.kinds import RejectMethod
@@ -52,10 +52,10 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         decoder=arguments.decoder,
         hemisphere=arguments.hemisphere or (patient.decoded_hemisphere if patient else "both"),
         reject=arguments.reject,
-        move_events=_listed(arguments.move),
+        move_events=comma_separated(arguments.move),
         align=arguments.align,
         arm=arguments.arm or (visits[-1].arm if patient and visits else None),
-        bad_channels=_listed(arguments.bad),
+        bad_channels=comma_separated(arguments.bad),
         patient=patient.code if patient and (patient.practice or not made_up) else "",
         window_s=arguments.window,
         classifier=arguments.classifier,
@@ -67,7 +67,3 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         leave_one_trial_out=arguments.leave_one_trial_out,
         setup=given_setup(arguments),
     )
-
-
-def _listed(text: str) -> tuple[str, ...]:
-    return tuple(item.strip() for item in text.split(",") if item.strip())

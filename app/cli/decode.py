@@ -29,11 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model, recording, out = (
-        load_model(arguments.model),
-        open_recording(arguments.file, given_setup(arguments)),
-        arguments.out,
-    )
+    model, out = load_model(arguments.model), arguments.out
+    recording = open_recording(arguments.file, given_setup(arguments))
     position = model.default_point + 1 if arguments.sensitivity is None else arguments.sensitivity
     if not 1 <= position <= len(model.operating_points):
         raise InputError(f"The model has no sensitivity {position}: use 1 to {len(model.operating_points)}.")

@@ -8,7 +8,7 @@ from typing import get_args
 
 from app.acquisition.spec import Spec
 from app.cli.output import CUT_SHORT, print_json, tell
-from app.cli.source_options import add_source_arguments, chosen_source
+from app.cli.source_options import add_source_arguments, chosen_source, comma_separated
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
 from app.engine.operator.headless import HeadlessRun, Report
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     if device.is_stimulator and not arguments.arm:
         raise InputError("A stimulator fires only when it is armed on purpose: check the patient, then add --arm.")
     spec, setup = chosen_source(arguments)
-    move_events = tuple(name.strip() for name in arguments.move.split(",") if name.strip())
+    move_events = comma_separated(arguments.move)
     if move_events and (source := Spec.parse(spec)).kind == "file":
         _check_events(source.target, move_events)
     headless = HeadlessRun(

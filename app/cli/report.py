@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from app.cli.output import terminal_progress
+from app.cli.source_options import comma_separated
 from app.records.names import task_of
 from app.records.patient import Patient
 from app.records.store import Store, locate
@@ -78,5 +79,5 @@ def _review(arguments: Namespace, visit: Visit | None) -> ReviewRequest:
     given = {
         name: value for name in ("arm", "lesion", "reject", "model", "atlas") if (value := getattr(arguments, name))
     }
-    move_events = tuple(name.strip() for name in arguments.move.split(",") if name.strip())
+    move_events = comma_separated(arguments.move)
     return replace(request, **given, move_events=move_events, align_to_onset=arguments.align == "onset", research=True)

@@ -30,6 +30,11 @@ def given_setup(arguments: argparse.Namespace) -> ChannelSetup | None:
     return ChannelSetup.load(arguments.setup) if arguments.setup else None
 
 
+def comma_separated(text: str) -> tuple[str, ...]:
+    """The names of events or channels, as in T1,T2."""
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
 def chosen_source(arguments: argparse.Namespace) -> tuple[str, ChannelSetup | None]:
     spec = Spec.parse(arguments.source)
     if spec.kind in ("file", "sim") and (arguments.companions or arguments.markers):

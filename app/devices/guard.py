@@ -9,7 +9,7 @@ from app.devices.drivers.driver import DeviceError
 from app.devices.drivers.training import PracticeStimulator
 from app.devices.emulators.emulator import Fault
 from app.devices.messages import NOT_FRESH, GuardStatus, Lease, LogEntry, LogKind, State
-from app.devices.profile import WITH_DOSE, DeviceProfile
+from app.devices.profile import DeviceProfile
 from decoding.errors import InputError
 from paradigms.clock import Clock
 
@@ -219,8 +219,8 @@ class Guard:
         profile = self._device.profile
         if self._device.unconfirmed:
             return self._fault or "The device has not confirmed that it is off: check its cable and power."
-        if profile.kind in WITH_DOSE and not profile.dose.current_ma:
-            return "The stimulator's current is 0 mA: find the patient's dose first."
+        if profile.dose_problem:
+            return profile.dose_problem
         if self._dosing.activations >= profile.limits.max_activations:
             return f"The limit of {profile.limits.max_activations} movements in a visit is reached: end the training."
         return None

@@ -87,6 +87,12 @@ class DeviceProfile(Document):
         return self.kind in WITH_DOSE or self.drives_stimulator
 
     @property
+    def dose_problem(self) -> str | None:
+        if self.kind in WITH_DOSE and not self.dose.current_ma:
+            return "The stimulator's current is 0 mA: find the patient's dose first."
+        return None
+
+    @property
     def is_physical(self) -> bool:
         return self.kind not in ("screen", "training")
 

@@ -15,7 +15,7 @@ from app.records.readers import read_block_record, read_block_settings, read_dec
 from app.records.signal_check import bad_electrodes
 from app.records.visit import Visit
 from app.reports.content import KeyFigure, VisitFacts
-from app.reports.wording import counted, share_of
+from app.reports.wording import counted, listed, share_of
 from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.kinds import WITHHOLDING
 from decoding.errors import InputError
@@ -57,7 +57,7 @@ def _calibration(visit: Visit) -> str:
     chosen = [path for path in models if path.name in used] or models[-1:]
     if len(chosen) > _MAX_VERDICTS:
         return f"{len(chosen)} decoders were used. The last was: {_verdict(chosen[-1])}"
-    return " Then, retrained: ".join(map(_verdict, chosen))
+    return " Then another decoder: ".join(map(_verdict, chosen))
 
 
 def _training_records(visit: Visit) -> Iterator[BlockRecord]:
@@ -108,14 +108,10 @@ def _signal_check(visit: Visit) -> str:
         return "No signal check was saved."
     poor = [f"{row.get('name')} ({row.get('state')})" for row in rows if row.get("state") != "good"]
     sentence = f"At the last check, {len(rows) - len(poor)} of {len(rows)} electrodes were good"
-    sentence += f", but not {_listed(poor)}." if poor else "."
+    sentence += f", but not {listed(poor)}." if poor else "."
     unusable = {name for record in _training_records(visit) for name in record.bad_channels}
     mended = sorted(unusable - bad_electrodes(rows).keys())
-    return f"{sentence} Unusable in earlier training: {_listed(mended)}." if mended else sentence
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_MAX_LISTED]) + (f" and {len(names) - _MAX_LISTED} more" if names[_MAX_LISTED:] else "")
+    return f"{sentence} Unusable in earlier training: {listed(mended)}." if mended else sentence
 
 
 def _disturbed_share(visit: Visit) -> float | None:

@@ -1,10 +1,9 @@
 """What a calibration refuses, and what it warns of."""
 
 import hashlib
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 
-from app.acquisition.files import Recording, open_recording
+from app.acquisition.files import Recording
 from decoding.blocks import Block
 from decoding.errors import InputError
 from paradigms.trials import phase_of
@@ -29,14 +28,14 @@ def check_size(recordings: Sequence[Recording]) -> None:
             )
 
 
-def check_trials(blocks: Sequence[Block], paths: Sequence[Path], notes: Sequence[str]) -> None:
+def check_trials(blocks: Sequence[Block], recordings: Sequence[Recording], notes: Sequence[str]) -> None:
     if len({is_self_paced(block) for block in blocks}) > 1:
         raise InputError("Cued and self-paced blocks cannot be learned from together: give blocks of one kind.")
     n_trials = sum(not trial.catch for block in blocks for trial in block.trials)
     if n_trials > MAX_TRIALS:
         raise InputError(f"There are {n_trials} trials, and the limit is {MAX_TRIALS}: give fewer blocks.")
     if n_trials < MIN_TRIALS:
-        held = "; ".join([contents(paths), *(note.rstrip(".") for note in notes[:2])])
+        held = "; ".join([contents(recordings), *(note.rstrip(".") for note in notes[:2])])
         raise InputError(f"There are {n_trials} usable trials ({held}), and {MIN_TRIALS} are needed: record more.")
 
 
@@ -54,9 +53,9 @@ def unknown_events(recordings: Sequence[Recording], move_events: Sequence[str]) 
     """A note for each of `move_events` that is in none of the recordings."""
     held = {event.name for recording in recordings for event in recording.events}
     unknown = [wish for wish in move_events if all(phase_of(name, [wish]) != "move" for name in held)]
-    return [f"No event is named {wish}: {contents([each.path for each in recordings])}." for wish in unknown]
+    return [f"No event is named {wish}: {contents(recordings)}." for wish in unknown]
 
 
-def contents(paths: Sequence[Path]) -> str:
-    names = [event.name for path in paths for event in open_recording(path).events]
+def contents(recordings: Iterable[Recording]) -> str:
+    names = [event.name for recording in recordings for event in recording.events]
     return "the events are " + ", ".join(f"'{name[:40]}' ({names.count(name)})" for name in sorted(set(names))[:12])

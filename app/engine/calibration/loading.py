@@ -55,7 +55,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         progress(index / (len(request.files) + len(earlier_files)), f"Reading {path.name}")
         block = _with_trials(path, request, notes)
         blocks += [block] if block else []
-    check_trials(blocks, request.files, notes)
+    check_trials(blocks, opened[: len(request.files)], notes)
     notes += unknown_events(opened, request.move_events)
     for path in request.rest_files:
         if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
@@ -88,8 +88,8 @@ def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[
     if (n_whole := scorable(study.table).sum()) < MIN_TRIALS:
         raise InputError(
             f"Only {n_whole} of {study.table.attempt.sum()} trials hold both rest and over a second of movement "
-            f"({contents(request.files)}), and {MIN_TRIALS} are needed: record more, or name only the events that "
-            "start a movement."
+            f"({contents(map(open_recording, request.files))}), and {MIN_TRIALS} are needed: record more, or name "
+            "only the events that start a movement."
         )
     return study, tuple(notes)
 

@@ -1,6 +1,6 @@
 """Whether a model may drive a device."""
 
-from app.devices.profile import WITH_DOSE, DeviceProfile
+from app.devices.profile import DeviceProfile
 from decoding.errors import InputError
 from decoding.model import Model
 
@@ -15,5 +15,5 @@ def check_may_drive(model: Model, device: DeviceProfile, simulated: bool) -> Non
         )
     if device.is_physical and model.simulated and not simulated:
         raise InputError("This model was calibrated on the simulator: calibrate with the patient.")
-    if device.kind in WITH_DOSE and not device.dose.current_ma:
-        raise InputError("The stimulator's current is 0 mA: find the patient's dose first.")
+    if device.dose_problem:
+        raise InputError(device.dose_problem)

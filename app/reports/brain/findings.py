@@ -6,6 +6,7 @@ from functools import cached_property
 from app.engine.recordings.blocks import load_block
 from app.records.names import task_of
 from app.reports.content import ReviewRequest
+from app.reports.wording import listed
 from decoding.blocks import Block
 from decoding.brain.attempts import Attempts, Response, gather_attempts
 from decoding.brain.epochs import Mask
@@ -48,8 +49,7 @@ class Findings:
         elif all(task_of(path) == "calibration" for path in self.request.files):
             sentences.append("They are from the calibration.")
         if left_out := [*self.attempts.bad_channels, *self.unread]:
-            more = f" and {len(left_out) - 6} more" if len(left_out) > 6 else ""
-            sentences.append(f"Left out as faulty: {', '.join(left_out[:6])}{more}.")
+            sentences.append(f"Left out as faulty: {listed(left_out)}.")
         return " ".join(sentences)
 
     def side_name(self, hemisphere: Side) -> str:
