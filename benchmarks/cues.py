@@ -17,17 +17,17 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from app.acquisition.files import open_recording
-from app.engine import commands, news
+from app.engine import commands, events
 from app.records.preferences import Preferences
 from app.records.store import Store
-from app.screens.desk import Desk
-from app.screens.steps.signal_feed import SignalFeed
+from app.screens.app_state import AppState
+from app.screens.common.signal_feed import SignalFeed
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from paradigms.protocol import Condition, Protocol
 from paradigms.schedule import make_schedule
 from paradigms.view_settings import ViewSettings
-from widgets.kit import column
+from widgets.controls import column
 from widgets.patient_view.view import PatientView
 from widgets.theme import apply_theme
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
@@ -39,29 +39,29 @@ PROTOCOL = Protocol(name="cues", rest_s=(0.5, 0.8), move_s=(0.5, 0.8), condition
 class Witness(QObject):
     """Times each cue's paint for itself, and notes when samples were taken, without asking the presenter."""
 
-    def __init__(self, desk: Desk, view: PatientView) -> None:
+    def __init__(self, app_state: AppState, view: PatientView) -> None:
         super().__init__()
         self.paints: dict[Cue, float] = {}
         self.stamps: dict[bytes, float] = {}  # a sample is known by its values
         self.origin = math.nan  # when the schedule began
-        self._desk, self._view = desk, view
+        self._app_state, self._view = app_state, view
         view.installEventFilter(self)
-        desk.live.heard.connect(self._hear)
-        desk.runner.cue_shown.connect(self._note_origin)
+        app_state.engine.event_received.connect(self._handle_event)
+        app_state.runner.cue_shown.connect(self._note_origin)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() != QEvent.Type.Paint or not (cue := self._view.scene.cue):
             return False
         self._view.event(event)
-        self.paints.setdefault(cue, self._desk.live.session.clock.now())
+        self.paints.setdefault(cue, self._app_state.engine.processes.clock.now())
         return True
 
-    def _hear(self, item: news.News) -> None:
-        if isinstance(item, news.Frame):
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if isinstance(item, events.Frame):
             self.stamps[item.data[:, -1].astype(np.float32).tobytes()] = item.time
 
     def _note_origin(self, cue: Cue) -> None:
-        if cue.onset == 0 and (block := self._desk.runner.block) and block.next_due:
+        if cue.onset == 0 and (block := self._app_state.runner.block) and block.next_due:
             self.origin = block.next_due - cue.duration
 
 
@@ -75,11 +75,11 @@ def wait_until(done: Callable[[], object], limit_s: float) -> None:
         raise TimeoutError("The benchmark's block did not run its course.")
 
 
-def open_viewers(desk: Desk) -> QWidget:
+def open_viewers(app_state: AppState) -> QWidget:
     window = QWidget()
     viewers = TraceViewer("EEG", ("eeg",), EEG_BANDS, 100), TraceViewer("EMG", ("emg",), EMG_BANDS, 200)
     window.setLayout(column((viewers[0], 3), (viewers[1], 1)))
-    feed = SignalFeed(desk, viewers[0].view, viewers[1].view, window)
+    feed = SignalFeed(app_state, viewers[0].view, viewers[1].view, window)
     for viewer in viewers:
         feed.layout_changed.connect(viewer.set_signal)
     window.setGeometry(1920, 0, 1366, 768)
@@ -87,11 +87,11 @@ def open_viewers(desk: Desk) -> QWidget:
     return window
 
 
-def animate(desk: Desk) -> None:
+def animate(app_state: AppState) -> None:
     """Keep the gauge and the hand moving, which is the most that feedback can ask of the view."""
-    desk.presenter.set_feedback(True)
-    desk.presenter.show_evidence(0.5 + 0.5 * math.sin(3 * desk.live.session.clock.now()))
-    desk.presenter.show_device(float(desk.runner.cue is not None and desk.runner.cue.phase == "move"))
+    app_state.presenter.set_feedback(True)
+    app_state.presenter.show_evidence(0.5 + 0.5 * math.sin(3 * app_state.engine.processes.clock.now()))
+    app_state.presenter.show_device(float(app_state.runner.cue is not None and app_state.runner.cue.phase == "move"))
 
 
 def recorded_times(path: Path, stamps: dict[bytes, float]) -> NDArray[np.float64]:
@@ -105,24 +105,24 @@ def recorded_times(path: Path, stamps: dict[bytes, float]) -> NDArray[np.float64
 
 def measure(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
     """When each cue was due, painted and recorded."""
-    desk = Desk(Store(folder / "data"), Clock(), Preferences())
+    app_state = AppState(Store(folder / "data"), Clock(), Preferences())
     schedule, path = make_schedule(PROTOCOL, seed=0), folder / "cues.vhdr"
-    viewers, view = open_viewers(desk), desk.presenter.make_view()
+    viewers, view = open_viewers(app_state), app_state.presenter.make_view()
     view.setGeometry(0, 0, 1920, 1080)
     view.show()
-    desk.presenter.use_display(None)
-    desk.presenter.configure(ViewSettings(), "right", simulated=True)
-    witness, feedback = Witness(desk, view), QTimer(interval=50)
-    feedback.timeout.connect(lambda: animate(desk))
+    app_state.presenter.use_display(None)
+    app_state.presenter.configure(ViewSettings(), "right", simulated=True)
+    witness, feedback = Witness(app_state, view), QTimer(interval=50)
+    feedback.timeout.connect(lambda: animate(app_state))
     try:
-        desk.live.connect_source(commands.Connect("sim:good:antelis", arm="right"))
+        app_state.engine.connect_source(commands.Connect("sim:good:antelis", arm="right"))
         wait_until(lambda: len(witness.stamps) > 50, 120)
-        desk.runner.start("calibration", commands.StartBlock(path), schedule)
+        app_state.runner.start("calibration", commands.StartBlock(path), schedule)
         feedback.start()
-        wait_until(lambda: desk.runner.block is None, schedule.duration + 60)
+        wait_until(lambda: app_state.runner.block is None, schedule.duration + 60)
     finally:
         feedback.stop()
-        for part in (desk.live, desk.presenter, view, viewers):
+        for part in (app_state.engine, app_state.presenter, view, viewers):
             part.close()
     due = np.array([witness.origin + cue.onset for cue in schedule.cues])
     return due, np.array([witness.paints[cue] for cue in schedule.cues]), recorded_times(path, witness.stamps)

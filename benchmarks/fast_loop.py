@@ -12,7 +12,7 @@ from app.acquisition.source import Chunk, SourceInfo
 from app.devices.drivers.screen import ScreenHand
 from app.devices.local import LocalGuard
 from app.devices.profile import default_profile
-from app.engine import commands, news
+from app.engine import commands, events
 from app.engine.loop.loop import Loop
 from decoding.channels import Layout
 from paradigms.clock import Clock
@@ -34,8 +34,8 @@ class FastLoop:
         self._samples, self._n_samples, self._chunk = samples, 0, 1
         clock = _SignalClock(read=lambda: self._n_samples / layout.sfreq)
         self.guard = LocalGuard(ScreenHand(), default_profile("screen"), clock)
-        self._loop = Loop(self.guard, clock, self._hear, lambda *_: self)
-        self._loop.obey(commands.Connect("load", arm="right"))
+        self._loop = Loop(self.guard, clock, self._handle_event, lambda *_: self)
+        self._loop.handle_command(commands.Connect("load", arm="right"))
         self._loop.turn(0)
 
     def __enter__(self) -> Self:
@@ -45,7 +45,7 @@ class FastLoop:
         self._loop.close()
 
     def start(self, path: Path, plan: commands.FeedbackPlan) -> None:
-        self._loop.obey(commands.StartBlock(path, plan))
+        self._loop.handle_command(commands.StartBlock(path, plan))
         self.guard.arm()
 
     def run(self, seconds: float, chunk: int) -> None:
@@ -63,6 +63,6 @@ class FastLoop:
     def close(self) -> None:
         """It holds nothing."""
 
-    def _hear(self, item: news.News) -> None:
-        if isinstance(item, news.Fault | news.BlockRefused | news.SignalLost):
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if isinstance(item, events.Fault | events.BlockRefused | events.SignalLost):
             raise RuntimeError(item.message)

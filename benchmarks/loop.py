@@ -9,7 +9,7 @@ from time import sleep
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks import peer_loop, rig
+from benchmarks import full_load, peer_loop
 from benchmarks.load import counter_faults, helper, listen, send, sent_at, spread_ms, stream_name
 
 SETTLE = 60  # decisions left out at the start, while the backlog of connecting drains
@@ -29,17 +29,17 @@ def _with_window(folder: Path, seconds: float) -> None:
     with (
         helper(send, name) as (sender, stop_sending),
         helper(listen, "reachloop-decoder") as (listener, stop_listening),
-        helper(rig.watch_port, folder / "port") as (watcher, stop_watching),
-        rig.in_feedback(folder, name, folder / "port", restless=True) as user,
+        helper(full_load.watch_port, folder / "port") as (watcher, stop_watching),
+        full_load.in_feedback(folder, name, folder / "port", restless=True) as user,
     ):
         helpers = {sender, listener, watcher}
-        before = rig.usage(but=helpers)
+        before = full_load.usage(but=helpers)
         user.pause(seconds)
-        after = rig.usage(but=helpers)
+        after = full_load.usage(but=helpers)
         decisions, arrivals = stop_listening()[:, SETTLE:], stop_watching()
-        n_samples, faults = counter_faults(rig.end_block(user))
+        n_samples, faults = counter_faults(full_load.end_block(user))
         sent = stop_sending()
-    stamps, arrived = np.array(rig.onsets(decisions, arrivals)).T
+    stamps, arrived = np.array(full_load.onsets(decisions, arrivals)).T
     _row("Chunk to decision, window open", _delays(decisions, sent))
     _row("Chunk to the port, window open", spread_ms(arrived - sent_at(stamps, sent)))
     _row("Missed steps", f"{int((np.diff(decisions[0]) > 1.5 * STEP_S).sum())} of {decisions.shape[1]}")

@@ -15,7 +15,7 @@ from app.engine.calibration.jobs import run_calibration
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.jobs import Advanced, Finished, Job
 from app.screens.demo import Therapist
-from benchmarks import rig
+from benchmarks import full_load
 from benchmarks.fast_loop import FastLoop
 from benchmarks.load import counter_faults, heavy_block, helper, listen, samples, send, sent_at, spread_ms, stream_name
 
@@ -28,15 +28,15 @@ def in_real_time(folder: Path, minutes: float) -> None:
     with (
         helper(send, name) as (sender, stop_sending),
         helper(listen, "reachloop-decoder") as (listener, stop_listening),
-        rig.in_feedback(folder, name, port=None) as user,
+        full_load.in_feedback(folder, name, port=None) as user,
     ):
         for part in range(PARTS + 1):
             user.pause(minutes * 60 / PARTS if part else 0)
-            marks.append(rig.usage(but={sender, listener}))
+            marks.append(full_load.usage(but={sender, listener}))
         _disturb(user, folder)
-        still_armed = user.desk.runner.running and user.desk.live.device.armed
+        still_armed = user.app_state.runner.running and user.app_state.engine.device.armed
         stamps, received, _ = stop_listening()
-        n_samples, faults = counter_faults(rig.end_block(user))
+        n_samples, faults = counter_faults(full_load.end_block(user))
         delays = received - sent_at(stamps, stop_sending())
     print("| Minute | Chunk to decision | Cores | Memory |\n|---|---|---|---|")
     for part, (before, after) in enumerate(pairwise(marks), 1):

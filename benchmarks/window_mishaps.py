@@ -22,7 +22,7 @@ from app.screens.window.main_window import MainWindow
 from app.screens.window.navigation import StepName
 from benchmarks.mishaps import EMULATORS, long_train, time_to_off, wait_for
 from paradigms.clock import Clock
-from widgets.kit import show_dialog
+from widgets.controls import show_dialog
 
 STOP_DEADLINE_S = 0.05
 
@@ -34,11 +34,13 @@ class Training(Therapist):
 
     def time_to_off(self, action: Callable[["Training"], object]) -> float:
         """Arm, wait for the device to come on, and act."""
-        wait_for(lambda: self.desk.live.device.state == "off" and not self.desk.live.device.resting, self.pause)
+        wait_for(
+            lambda: self.app_state.engine.device.state == "off" and not self.app_state.engine.device.resting, self.pause
+        )
         self.click(self.window.steps.train.next_button)
         self.wait(lambda: self.device.on, "the device")
         seconds = time_to_off(self.device, lambda: action(self), self.pause)
-        wait_for(lambda: not self.desk.runner.running or not self.window.isVisible(), self.pause)
+        wait_for(lambda: not self.app_state.runner.running or not self.window.isVisible(), self.pause)
         return seconds
 
     def press_stop(self) -> None:
@@ -97,8 +99,8 @@ def window_in_training(folder: Path, kind: Kind) -> Iterator[Training]:
             window.show()
             window.open_patient(patient)
             training.confirm_dose(kind)
-            training.wait(lambda: window.desk.live.flowing, "the simulated patient")
-            window.desk.current.adopt_model(folder / "model")
+            training.wait(lambda: window.app_state.engine.flowing, "the simulated patient")
+            window.app_state.current.adopt_model(folder / "model")
             window.show_step(StepName.TRAIN)
             window.steps.train.protocol.choose("free")
             yield training

@@ -44,7 +44,7 @@ _TIMES = tuple(Timing.model_fields)
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedProtocol:
     protocol: Protocol
     notes: tuple[str, ...]  # what was ignored or assumed
 
@@ -58,15 +58,17 @@ class _Column:
     unit: str = "s"
 
 
-def open_protocol(name_or_path: str) -> Imported:
+def open_protocol(name_or_path: str) -> ImportedProtocol:
     """Like `load_protocol`, with the notes that a table brings."""
     path = Path(name_or_path)
     return (
-        import_conditions(path) if path.suffix.lower() in TABLE_SUFFIXES else Imported(load_protocol(name_or_path), ())
+        import_conditions(path)
+        if path.suffix.lower() in TABLE_SUFFIXES
+        else ImportedProtocol(load_protocol(name_or_path), ())
     )
 
 
-def import_conditions(path: Path) -> Imported:
+def import_conditions(path: Path) -> ImportedProtocol:
     table, top, columns = _find_header(path)
     width = max(index for index, title in enumerate(table[top]) if title) + 1
     conditions: list[Condition] = []
@@ -90,7 +92,7 @@ def import_conditions(path: Path) -> Imported:
         protocol = Protocol.model_validate(content | shared | assumed)
     except ValidationError as error:
         raise InputError(f"In {path.name}, {first_problem(error)}: correct it.") from None
-    return Imported(protocol, tuple(_notes(table[top], columns, assumed)))
+    return ImportedProtocol(protocol, tuple(_notes(table[top], columns, assumed)))
 
 
 def _find_header(path: Path) -> tuple[Table, int, list[_Column]]:

@@ -33,7 +33,7 @@ def receive(frames: "queue.Queue[dict[str, Any]]") -> None:
         os._exit(0)  # Reachloop is gone, and a cue must not stay on the screen without it
 
 
-class Stage:
+class PsychoPyWindow:
     def __init__(self, screen: int | None) -> None:
         from psychopy import visual
 
@@ -88,7 +88,7 @@ def present(corner: list[int] | None, reports: TextIO) -> None:
     from psychopy import event
 
     frames: queue.Queue[dict[str, Any]] = queue.Queue()
-    stage = Stage(screen_at(*corner) if corner else None)
+    stage = PsychoPyWindow(screen_at(*corner) if corner else None)
     # Only now: on Windows, loading a library can hang while another thread waits on standard input.
     threading.Thread(target=receive, args=(frames,), daemon=True).start()
     print("opened", stage.width, stage.height, file=reports)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from decoding.artifacts.advice import ADVICE, remedy
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from widgets.kit import Button, Choice, Text, column, plain_tip, row
+from widgets.controls import Button, Choice, Text, column, plain_tip, row
 from widgets.theme import CARD, INK, MUTED, PAGE, SERIES
 
 ARTIFACT_COLOURS = {

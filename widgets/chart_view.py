@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 import pyqtgraph as pg
 
 from decoding.evaluation.charts import Chart, Line
-from widgets.kit import Text, column
+from widgets.controls import Text, column
 from widgets.theme import CARD, INK, LINE, MUTED, SERIES
 
 _SYMBOLS = ("o", "s", "d", "t1", "t")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QBoxLayout, QGridLayout, QScrollArea, QTabWidget, 
 from decoding.evaluation.charts import Chart, comparison_chart, evaluation_charts
 from decoding.evaluation.results import Contender, Evaluation
 from decoding.evaluation.wording import COMPARISON_TITLES, METHOD, comparison_rows, summary_rows
-from widgets.kit import STRETCH, Button, Text, column, row
+from widgets.controls import STRETCH, Button, Text, column, row
 from widgets.theme import GAP
 
 _COMPARED = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from widgets.kit import show_dialog
+from widgets.controls import show_dialog
 
 OnChosen = Callable[[Path], object]
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from decoding.electrodes import ElectrodeStatus
-from widgets.kit import plain_tip
+from widgets.controls import plain_tip
 from widgets.theme import CARD, LINE, MUTED, Tone
 
 CHIP_HEIGHT = 22

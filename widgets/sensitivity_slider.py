@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from decoding.evaluation.wording import in_ten
 from decoding.model import OperatingPoint
-from widgets.kit import Text, column, row
+from widgets.controls import Text, column, row
 
 
 class SensitivitySlider(QWidget):

@@ -22,7 +22,7 @@ _TICKS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600)
 _TOP, _BASE = 24, 58
 
 
-class Timeline(QWidget):
+class ScheduleTimeline(QWidget):
     cue_clicked = Signal(int)  # its index
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from decoding.artifacts.verdicts import TrialVerdict
-from widgets.kit import plain_tip
+from widgets.controls import plain_tip
 from widgets.theme import Tone
 
 COLUMNS = {"Trial": 52, "Use": 96, "Reason": 0, "Channel": 104, "Over limit": 84}

@@ -10,7 +10,7 @@ from decoding.errors import InputError
 
 if TYPE_CHECKING:
     from app.acquisition.live.feed import Feed
-    from app.acquisition.live.rig import Rig
+    from app.acquisition.live.multi_stream import MultiStream
     from app.acquisition.setup import ChannelSetup
     from app.acquisition.source import Source
     from paradigms.clock import Clock
@@ -28,15 +28,15 @@ def open_source(spec: str, clock: Clock, setup: ChannelSetup | None = None) -> S
         from app.acquisition.replay import Replay
 
         return Replay(open_recording(parsed.target, setup), clock)
-    return open_rig(parsed, clock, setup)
+    return open_multi_stream(parsed, clock, setup)
 
 
-def open_rig(spec: Spec, clock: Clock, setup: ChannelSetup | None = None) -> Rig:
+def open_multi_stream(spec: Spec, clock: Clock, setup: ChannelSetup | None = None) -> MultiStream:
     """An amplifier with its companion and marker streams."""
     from app.acquisition.live.amplifier import Amplifier
     from app.acquisition.live.lsl_feed import LslFeed, MarkerInlet
     from app.acquisition.live.lsl_search import find_marker_streams, find_stream
-    from app.acquisition.live.rig import Rig
+    from app.acquisition.live.multi_stream import MultiStream
 
     with ExitStack() as opened:
         # Companions come first, so that they have samples for the amplifier's very first.
@@ -55,9 +55,9 @@ def open_rig(spec: Spec, clock: Clock, setup: ChannelSetup | None = None) -> Rig
             opened.callback(inlets[-1].close)
         feed = LslFeed(stream) if spec.kind == "lsl" else _open_feed(spec)
         opened.callback(feed.close)
-        rig = Rig(Amplifier(feed, clock, setup), companions, inlets, clock)
+        streams = MultiStream(Amplifier(feed, clock, setup), companions, inlets, clock)
         opened.pop_all()
-    return rig
+    return streams
 
 
 def _lsl_spec(text: str) -> Spec:

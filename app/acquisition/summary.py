@@ -7,10 +7,10 @@ from time import monotonic
 
 import numpy as np
 
+from app.acquisition.channel_normalisation import Reading, already_normalised
 from app.acquisition.files import open_recording
-from app.acquisition.live.rig import Rig
+from app.acquisition.live.multi_stream import MultiStream
 from app.acquisition.registry import open_source
-from app.acquisition.settling import Reading, already_settled
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import Chunk, Source, SourceLost
 from app.acquisition.spec import Spec
@@ -60,7 +60,7 @@ def _of_file(path: str, setup: ChannelSetup | None, progress: Progress) -> Summa
     return Summary(
         recording.path.name,
         recording.layout,
-        recording.settled.readings,
+        recording.normalised.readings,
         spreads,
         dict(Counter(event.name for event in recording.events)),
         (*recording.warnings, *_gap_warning(len(recording.gaps)), *value_warnings),
@@ -90,13 +90,13 @@ def _of_source(source: Source, listen_s: float, progress: Progress) -> Summary:
     return Summary(
         info.name,
         info.layout,
-        source.readings if isinstance(source, Rig) else already_settled(info.layout).readings,
+        source.readings if isinstance(source, MultiStream) else already_normalised(info.layout).readings,
         spreads,
         dict(Counter(marker.name for chunk in chunks for marker in chunk.markers)),
         (*info.warnings, *problems, *_gap_warning(n_gaps), *value_warnings),
         n_gaps,
         info.simulated,
-        measured_sfreq=(source.measured_sfreq if isinstance(source, Rig) else None) or by_stamps,
+        measured_sfreq=(source.measured_sfreq if isinstance(source, MultiStream) else None) or by_stamps,
     )
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from app.acquisition.files import Recording, open_recording
-from app.cli.output import tell, terminal_progress
+from app.cli.output import print_note, terminal_progress
 from app.cli.source_options import add_setup_argument, given_setup
 from app.records.model_file import load_model
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
@@ -42,11 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
         table.write(HEADER)
         table.writelines(_rows(recording, pipeline, TriggerRule(point.threshold, point.consecutive), progress))
     for warning in recording.warnings:
-        tell(warning)
+        print_note(warning)
     if pipeline.latest_artifacts & Artifact.ELECTRODE and (failed := pipeline.monitor.suspect):
-        tell(f"{failed} has failed by the end of the file, which counts as an artifact: calibrate without it.")
+        print_note(f"{failed} has failed by the end of the file, which counts as an artifact: calibrate without it.")
     if recording.duration < model.window_s:
-        tell(f"{recording.path.name} is shorter than the decoder's {model.window_s:g} s window, so there is no row.")
+        print_note(
+            f"{recording.path.name} is shorter than the decoder's {model.window_s:g} s window, so there is no row."
+        )
     return 0
 
 

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from app.cli.open import require_display
-from app.cli.output import CUT_SHORT, tell
+from app.cli.output import CUT_SHORT, print_note
 from app.records.places import check_room, make_folder
 from paradigms.clock import Clock
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     from app.screens.window.launch import open_window, run_window
 
     with open_window(arguments.data_dir, Clock()) as window:
-        window.open_patient(window.desk.store.practice_patient())
+        window.open_patient(window.app_state.store.practice_patient())
         return run_window(window)
 
 
@@ -43,14 +43,14 @@ def _click_through(arguments: argparse.Namespace) -> int:
     from app.screens.window.launch import open_window
 
     screenshots = make_folder(arguments.screenshots) if arguments.screenshots else None
-    tell("Running a simulated visit. It takes about a minute.")
+    print_note("Running a simulated visit. It takes about a minute.")
     with open_window(arguments.data_dir, Clock(FAST)) as window:
         window.resize(*arguments.size)
         window.show()
         try:
             triggers = Therapist(window, screenshots).run_visit()
         except DemoStuck as error:
-            tell(str(error))
+            print_note(str(error))
             return CUT_SHORT
     print(f"The decoder triggered the on-screen hand {triggers} times.")
     if arguments.data_dir:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from app.cli.output import tell, terminal_progress
+from app.cli.output import print_note, terminal_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +17,6 @@ def run(arguments: argparse.Namespace) -> int:
     with terminal_progress() as progress:
         losses = export_recording(arguments.file, arguments.out, progress)
     for sentence in losses:
-        tell(sentence)
+        print_note(sentence)
     print(f"Wrote {arguments.out}.")
     return 0

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from app.acquisition.spec import Spec
-from app.cli.output import CUT_SHORT, print_json, tell
+from app.cli.output import CUT_SHORT, print_json, print_note
 from app.cli.source_options import add_source_arguments, chosen_source, comma_separated
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     before = {ending: signal.signal(ending, lambda *_: headless.stop()) for ending in endings}
     try:
-        report = headless.run(tell)
+        report = headless.run(print_note)
     finally:
         for ending, handler in before.items():
             signal.signal(ending, handler)
@@ -78,7 +78,7 @@ def _check_events(path: str, move_events: tuple[str, ...]) -> None:
 
 def _print(report: Report, as_json: bool) -> None:
     if report.fault:
-        tell(report.fault)
+        print_note(report.fault)
     counts = {"attempts": report.tally.attempts, "hits": report.tally.hits, "triggers": report.triggers}
     if as_json:
         about = {"recording": str(report.path or ""), "simulated": report.simulated, "fault": report.fault or None}

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from app import __version__
-from app.cli.output import BAD_INPUT, INTERRUPTED, tell
+from app.cli.output import BAD_INPUT, INTERRUPTED, print_note
 from decoding.errors import InputError
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`, imported only when it is called.
@@ -46,10 +46,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parse(list(sys.argv[1:] if argv is None else argv))
         return import_module(f"app.cli.{arguments.command}").run(arguments)
     except InputError as error:
-        tell(" ".join(str(error).splitlines()))
+        print_note(" ".join(str(error).splitlines()))
         return BAD_INPUT
     except OSError as error:
-        tell(f"{error.filename or 'A file'} cannot be used ({error.strerror or error}): check the path and the disk.")
+        print_note(
+            f"{error.filename or 'A file'} cannot be used ({error.strerror or error}): check the path and the disk."
+        )
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

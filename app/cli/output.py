@@ -17,7 +17,7 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
-def tell(sentence: str) -> None:
+def print_note(sentence: str) -> None:
     """Say something beside the result, which alone goes to standard output."""
     print(sentence, file=sys.stderr, flush=True)
 

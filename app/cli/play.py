@@ -7,7 +7,7 @@ from pathlib import Path
 from app.acquisition.files import open_recording
 from app.acquisition.publish import Publisher
 from app.acquisition.source import SourceLost
-from app.cli.output import CUT_SHORT, tell, terminal_progress
+from app.cli.output import CUT_SHORT, print_note, terminal_progress
 from app.lsl import allow_network
 from decoding.errors import InputError
 
@@ -27,9 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
         allow_network(True)
     recording = open_recording(arguments.file)
     for warning in recording.warnings:
-        tell(warning)
+        print_note(warning)
     with closing(Publisher(recording, arguments.name)) as publisher:
-        tell(f"Publishing {recording.path.name} ({recording.duration:,.0f} s) as lsl:{arguments.name}.")
+        print_note(f"Publishing {recording.path.name} ({recording.duration:,.0f} s) as lsl:{arguments.name}.")
         if arguments.wait:
             publisher.wait_for_listener()
         try:
@@ -38,6 +38,6 @@ def run(arguments: argparse.Namespace) -> int:
                 while arguments.loop:
                     publisher.play(progress)
         except SourceLost as loss:
-            tell(str(loss))
+            print_note(str(loss))
             return CUT_SHORT
     return 0

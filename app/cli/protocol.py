@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from app.cli.output import print_json, tell
+from app.cli.output import print_json, print_note
 from decoding.errors import InputError
 from paradigms.conditions import open_protocol
 from paradigms.cues import Cue
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"{arguments.save} exists already: choose another name.")
         protocol.save(arguments.save)
     for note in opened.notes:
-        tell(note)
+        print_note(note)
     if arguments.json:
         print_json(schedule.to_dict())
         return 0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from app.acquisition.limits import MAX_HOURS
 from app.acquisition.registry import open_source
-from app.cli.output import CUT_SHORT, tell, terminal_progress
+from app.cli.output import CUT_SHORT, print_note, terminal_progress
 from app.cli.source_options import add_source_arguments, chosen_source
 from app.engine.recordings.capture import capture
 from app.records.names import BlockFiles
@@ -31,12 +31,12 @@ def run(arguments: argparse.Namespace) -> int:
     spec, setup = chosen_source(arguments)
     with closing(open_source(spec, Clock(), setup)) as source:
         for warning in source.info.warnings:
-            tell(warning)
+            print_note(warning)
         with terminal_progress() as progress:
             outcome = capture(source, out, arguments.seconds, progress)
         remarks = [*outcome.notices, source.timing_problem(), outcome.fault]
     gaps = f"; gaps in time: {outcome.n_gaps}" if outcome.n_gaps else ""
     print(f"Recorded {outcome.n_samples:,} samples of {len(source.info.layout.channels)} channels to {out}{gaps}.")
     for remark in filter(None, remarks):
-        tell(remark)
+        print_note(remark)
     return CUT_SHORT if outcome.fault else 0

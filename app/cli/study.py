@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import get_args
 
-from app.cli.output import print_json, tell, terminal_progress
+from app.cli.output import print_json, print_note, terminal_progress
 from app.records.places import default_data_dir
 from app.reports.content import StudyRequest, StudyVisits, Table, check_destination
 from paradigms.documents import replace_file
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
         if path:
             replace_file(path, content(study))
     for note in output.notes(study):
-        tell(note)
+        print_note(note)
     if arguments.json:
         print_json(output.as_json(study))
     else:

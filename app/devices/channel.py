@@ -17,7 +17,7 @@ def socket_pair() -> tuple[socket.socket, socket.socket]:
     return ends
 
 
-class Channel:
+class MessageSocket:
     def __init__(self, end: socket.socket) -> None:
         self.ended = False  # the other side is gone
         self._socket = end

@@ -6,12 +6,12 @@ import socket
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from app.devices.channel import Channel, socket_pair
+from app.devices.channel import MessageSocket, socket_pair
 from app.devices.emulators.emulator import Fault
-from app.devices.lookout import Lookout
 from app.devices.messages import GuardStatus, Lease, LogEntry
 from app.devices.process import Call, run_guard
 from app.devices.profile import DeviceProfile
+from app.devices.watchdog import GuardWatchdog
 from paradigms.clock import Clock
 
 SECOND_IN_LINE_S = 0.3  # the engine takes a lost guard's port first; the window does it too, in case it cannot
@@ -36,8 +36,8 @@ class OperatorLink:
         assert process.pid
         self.pid = process.pid
         self._process, self._engine_end = process, engine_end
-        self._channel = Channel(end)
-        self._lookout = Lookout(self._channel, self.pid, clock, SECOND_IN_LINE_S)
+        self._channel = MessageSocket(end)
+        self._watchdog = GuardWatchdog(self._channel, self.pid, clock, SECOND_IN_LINE_S)
         atexit.register(self.shutdown_and_wait)  # before multiprocessing's own, which on Windows kills outright
 
     def open(self, profile: DeviceProfile) -> None:
@@ -68,7 +68,7 @@ class OperatorLink:
         self._channel.send(Call("heartbeat"), perishable=True)
 
     def poll(self) -> GuardStatus:
-        return self._lookout.status
+        return self._watchdog.status
 
     def shutdown(self) -> None:
         self._call("shutdown")
@@ -76,10 +76,10 @@ class OperatorLink:
     def shutdown_and_wait(self) -> GuardStatus:
         """Returns the last status, whose state is `unconfirmed` if the device may still be on."""
         self.shutdown()
-        self._lookout.wait(END_WITHIN_S)
+        self._watchdog.wait(END_WITHIN_S)
         self._process.kill()
         self._process.join()
-        self._lookout.wait()
+        self._watchdog.wait()
         self._engine_end.close()
         atexit.unregister(self.shutdown_and_wait)
         return self.poll()
@@ -95,8 +95,8 @@ class EngineLink:
         self._end, self._guard_pid, self._clock = end, guard_pid, clock
 
     def attach(self) -> None:
-        self._channel = Channel(self._end)
-        self._lookout = Lookout(self._channel, self._guard_pid, self._clock)
+        self._channel = MessageSocket(self._end)
+        self._watchdog = GuardWatchdog(self._channel, self._guard_pid, self._clock)
 
     def renew(self, lease: Lease) -> None:
         self._channel.send(Call("renew", (lease,)), perishable=True)
@@ -108,9 +108,9 @@ class EngineLink:
         self._channel.send(Call("fault", (reason,)))
 
     def poll(self) -> tuple[GuardStatus, list[LogEntry]]:
-        return self._lookout.status, self._lookout.take_log()
+        return self._watchdog.status, self._watchdog.take_log()
 
     def close(self) -> None:
         """Switch off and leave. Waits for a rescue that is under way."""
         self.release()
-        self._lookout.leave()
+        self._watchdog.leave()

@@ -12,7 +12,7 @@ from math import inf
 from time import perf_counter
 from typing import Any
 
-from app.devices.channel import Channel
+from app.devices.channel import MessageSocket
 from app.devices.guard import Guard
 from app.devices.messages import GuardStatus
 from paradigms.clock import Clock
@@ -31,7 +31,7 @@ class Call:
 
 
 def run_guard(clock: Clock, operator_end: socket.socket, engine_end: socket.socket) -> None:
-    server = _Server(Guard(clock), Channel(operator_end), Channel(engine_end))
+    server = _Server(Guard(clock), MessageSocket(operator_end), MessageSocket(engine_end))
     for name in ENDING_SIGNALS:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), server.interrupt)
@@ -40,7 +40,7 @@ def run_guard(clock: Clock, operator_end: socket.socket, engine_end: socket.sock
 
 
 class _Server:
-    def __init__(self, guard: Guard, operator: Channel, engine: Channel) -> None:
+    def __init__(self, guard: Guard, operator: MessageSocket, engine: MessageSocket) -> None:
         self._guard, self._operator, self._engine = guard, operator, engine
         self._interrupted = self._dismissed = False
         self._reported: GuardStatus | None = None
@@ -51,7 +51,7 @@ class _Server:
 
     def run(self) -> None:
         try:
-            while self._obey():
+            while self._handle():
                 self._guard.step()
                 self._report(self._guard.status())
                 listening = [channel for channel in (self._operator, self._engine) if not channel.ended]
@@ -63,7 +63,7 @@ class _Server:
         status = replace(self._guard.status(), running=False)
         self._report(status if confirmed else replace(status, state="unconfirmed"))
 
-    def _obey(self) -> bool:
+    def _handle(self) -> bool:
         """Take everything that is waiting before the next step, so that no lease can get ahead of a Stop."""
         for call in (*self._engine.receive(), *self._operator.receive()):
             if call.name == "shutdown":

@@ -31,7 +31,7 @@ class Mode(IntEnum):
     STARTED = 2
 
 
-class Result(IntEnum):
+class ResultCode(IntEnum):
     """Signed bytes, as they are on the wire."""
 
     OK = 0
@@ -77,7 +77,7 @@ def encode(packet: Packet) -> bytes:
     return bytes((START, ESCAPE, crc8(bytes(payload)) ^ KEY, ESCAPE, len(payload) ^ KEY, *payload, STOP))
 
 
-class Decoder:
+class FrameParser:
     """Finds frames in a stream. The header is read by position, since its checksum can look like a start or stop."""
 
     def __init__(self) -> None:

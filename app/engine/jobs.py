@@ -36,31 +36,31 @@ class Job:
 
     def __init__(self, work: Callable[..., Any]) -> None:
         spawn = multiprocessing.get_context("spawn")
-        self._news, sender = spawn.Pipe(duplex=False)
+        self._events, sender = spawn.Pipe(duplex=False)
         self._process = spawn.Process(target=_run, args=(work, sender), name="reachloop-job", daemon=True)
         self._process.start()
         sender.close()
 
     def poll(self) -> list[Advanced | Finished | Failed]:
         """The news since the last call. Finished or Failed comes once, and last."""
-        news: list[Advanced | Finished | Failed] = []
-        while not self._news.closed and self._has_news():
+        events: list[Advanced | Finished | Failed] = []
+        while not self._events.closed and self._has_events():
             try:
-                news.append(self._news.recv())
+                events.append(self._events.recv())
             except (EOFError, OSError):
-                news.append(Failed("The work stopped unexpectedly, perhaps for lack of memory: try again."))
-            if not isinstance(news[-1], Advanced):
+                events.append(Failed("The work stopped unexpectedly, perhaps for lack of memory: try again."))
+            if not isinstance(events[-1], Advanced):
                 self.cancel()
-        return news
+        return events
 
     def cancel(self) -> None:
         self._process.kill()
         self._process.join()
-        self._news.close()
+        self._events.close()
 
-    def _has_news(self) -> bool:
+    def _has_events(self) -> bool:
         try:
-            return self._news.poll()
+            return self._events.poll()
         except OSError:  # how Windows reports a closed pipe
             return True
 

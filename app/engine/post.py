@@ -6,7 +6,7 @@ from multiprocessing.connection import Connection
 from queue import Empty, Queue, SimpleQueue
 from typing import Any
 
-from app.engine.news import Frame
+from app.engine.events import Frame
 
 MAX_WAITING_FRAMES = 300  # about ten seconds
 

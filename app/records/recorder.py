@@ -18,7 +18,7 @@ from app.records.locks import try_lock
 from app.records.names import BlockFiles, companion_path, visit_folder_of
 from app.records.places import make_folder
 from app.records.readers import END_SLACK_S, count_samples
-from app.records.repair import settle
+from app.records.repair import finalise_block
 from app.records.signal_check import bad_electrodes, read_signal_check
 from decoding.blocks import Event
 from decoding.channels import Layout, Signal
@@ -107,7 +107,7 @@ class Recorder:
         self._writer.close()
         try:
             self.n_samples = count_samples(self.path, self._record)  # fewer, if the disk has failed
-            settle(self._files, self._record, self._final_events())
+            finalise_block(self._files, self._record, self._final_events())
             ending = {"summary": as_json(summary or {}), "closed": self._failure is None}
             self._record.model_copy(update=ending).save(self._files.record)
         except (OSError, InputError) as error:

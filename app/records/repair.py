@@ -46,7 +46,7 @@ def repair_block(vhdr_path: Path) -> bool:
         record = read_block_record(vhdr_path)
         sfreq, n_samples = record.signal.sfreq, count_samples(vhdr_path, record)
         events = [event for event in read_events(vhdr_path, sfreq) if round(event.onset * sfreq) < n_samples]
-        settle(files, record, events)
+        finalise_block(files, record, events)
         return True
     finally:
         lock.release()
@@ -54,7 +54,7 @@ def repair_block(vhdr_path: Path) -> bool:
             files.lock.unlink()
 
 
-def settle(files: BlockFiles, record: BlockRecord, events: Sequence[Event]) -> None:
+def finalise_block(files: BlockFiles, record: BlockRecord, events: Sequence[Event]) -> None:
     """Write the final form of every file. `events` are in order, and within the recording."""
     signal, n_samples = record.signal, count_samples(files.header, record)
     _cut(files.samples, n_samples * signal.bytes_per_sample)

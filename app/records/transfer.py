@@ -32,7 +32,7 @@ class _Manifest(Document):
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedPatient:
     patient: Patient
     new_visits: int
     prescription_differs: bool  # the one on this computer was kept
@@ -63,7 +63,7 @@ def export_patient(store: Store, code: str, target: Path, progress: Progress = n
     return target
 
 
-def import_patient(store: Store, source: Path, progress: Progress = no_progress) -> Imported:
+def import_patient(store: Store, source: Path, progress: Progress = no_progress) -> ImportedPatient:
     """Add what this computer lacks. No file is replaced, and a damaged export changes nothing."""
     try:
         with zipfile.ZipFile(source) as archive:
@@ -90,7 +90,7 @@ def _belongs_to(patient: Patient, name: str) -> bool:
     return bool(re.fullmatch(pattern, name))
 
 
-def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progress: Progress) -> Imported:
+def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progress: Progress) -> ImportedPatient:
     incoming = manifest.patient
     if not (known := store.find(incoming.code)):
         store.check_code_is_free(incoming.code)
@@ -117,7 +117,7 @@ def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progres
         shutil.rmtree(staging, ignore_errors=True)
         lock.release()
     differs = known is not None and known.prescription != incoming.prescription
-    return Imported(patient, len(store.visits_of(patient)) - n_before, differs)
+    return ImportedPatient(patient, len(store.visits_of(patient)) - n_before, differs)
 
 
 def _unpack(archive: zipfile.ZipFile, entries: Sequence[zipfile.ZipInfo], folder: Path, progress: Progress) -> None:

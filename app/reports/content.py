@@ -25,7 +25,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
@@ -69,8 +69,8 @@ class StudyRequest:
 
 @dataclass(frozen=True)
 class StudyView:
-    patients: Table
-    comparisons: Table
+    patients: ReportTable
+    comparisons: ReportTable
     pictures: tuple[Picture, ...]
     notes: tuple[str, ...]
     files: dict[str, bytes]  # ready to save: "csv" and "pdf"

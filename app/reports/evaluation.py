@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from app.engine.calibration.results import Calibration
-from app.reports.content import Table
+from app.reports.content import ReportTable
 from app.reports.drawing import AMBER, BLUE, GREEN, LINE, MUTED, ORANGE, Plate
 from app.reports.sheets import Sheet, pdf_bytes
 from decoding.evaluation.charts import Chart, comparison_chart, evaluation_charts
@@ -35,7 +35,7 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
     for sentence in model.verdict.advice:
         sheet.write(sentence)
     sheet.y += 12
-    sheet.table(Table(("Measure", "Held out"), tuple(summary_rows(evaluation))), (1, 3))
+    sheet.table(ReportTable(("Measure", "Held out"), tuple(summary_rows(evaluation))), (1, 3))
     sheet.y += 12
     for sentence in (f"Channels: {', '.join(model.ch_names)}.", *evaluation.notes, METHOD):
         sheet.write(sentence, 8.5, color=MUTED)
@@ -47,7 +47,7 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
         sheet = Sheet("Side by side", subtitle, model.simulated)
         sheet.draw(_plate([comparison_chart(what, contenders)]), 260)
         headings, *rows = comparison_rows(what, contenders)
-        sheet.table(Table(headings, tuple(rows)), [1] * len(headings))
+        sheet.table(ReportTable(headings, tuple(rows)), [1] * len(headings))
         for contender in contenders:
             if contender.problem:
                 sheet.write(f"{contender.label}: {contender.problem}", 8.5, color=MUTED)

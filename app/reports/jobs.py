@@ -4,7 +4,7 @@ from pathlib import Path
 
 from app.records.store import Store
 from app.records.visit import Visit
-from app.reports.content import Picture, ReviewRequest, StudyRequest, StudyView, Table, VisitFacts
+from app.reports.content import Picture, ReportTable, ReviewRequest, StudyRequest, StudyView, VisitFacts
 from decoding.progress import Progress
 
 
@@ -27,7 +27,7 @@ def visit_pdf(visit: Visit, path: Path, progress: Progress) -> Path:
     return path
 
 
-def progress_view(store: Store, code: str, progress: Progress) -> tuple[Picture, Table]:
+def progress_view(store: Store, code: str, progress: Progress) -> tuple[Picture, ReportTable]:
     from app.reports.progress import draw_progress
 
     return draw_progress(store, code, progress)

@@ -15,7 +15,7 @@ from app.records.outcomes import Outcome, visit_outcome
 from app.records.patient import FUGL_MEYER_MAX, Patient
 from app.records.store import Store
 from app.records.visit import Visit
-from app.reports.content import Picture, Table
+from app.reports.content import Picture, ReportTable
 from app.reports.drawing import BLUE, GREEN, LINE, MUTED, ORANGE, Plate, to_picture
 from app.reports.sheets import Sheet, pdf_bytes
 from app.reports.wording import counted, describe_patient, share_of
@@ -27,7 +27,7 @@ _COLUMNS = ("Date", "Hits", "False triggers", "Withheld", "Catch trials fired", 
 
 
 @dataclass(frozen=True)
-class History:
+class CourseHistory:
     patient: Patient
     visits: tuple[tuple[Visit, Outcome], ...]
     n_left_out: int  # simulated visits of a real patient
@@ -37,15 +37,15 @@ class History:
         return any(visit.simulated for visit, _ in self.visits)
 
 
-def read_history(store: Store, code: str, progress: Progress = no_progress) -> History:
+def read_history(store: Store, code: str, progress: Progress = no_progress) -> CourseHistory:
     visits, outcomes = store.counted_visits(code), []
     for number, visit in enumerate(visits):
         progress(number / len(visits), "Reading the visits…")
         outcomes.append((visit, visit_outcome(visit)))
-    return History(store.patient(code), tuple(outcomes), len(store.visits(code)) - len(visits))
+    return CourseHistory(store.patient(code), tuple(outcomes), len(store.visits(code)) - len(visits))
 
 
-def draw_progress(store: Store, code: str, progress: Progress = no_progress) -> tuple[Picture, Table]:
+def draw_progress(store: Store, code: str, progress: Progress = no_progress) -> tuple[Picture, ReportTable]:
     history = read_history(store, code, progress)
     return to_picture(_plate(history)), history_table(history)
 
@@ -54,7 +54,7 @@ def write_progress_pdf(store: Store, code: str, path: Path, progress: Progress =
     replace_file(path, pdf_bytes(progress_sheets(read_history(store, code, progress)), f"Progress of patient {code}"))
 
 
-def history_table(history: History) -> Table:
+def history_table(history: CourseHistory) -> ReportTable:
     """Visits and scores, oldest first. A score shares the row of that day's visit."""
     scores = {score.day: str(score.value) for score in history.patient.scores}
     rows = [
@@ -62,7 +62,7 @@ def history_table(history: History) -> Table:
         for visit, outcome in history.visits
     ]
     rows += [(str(day), *[""] * (len(_COLUMNS) - 2), value) for day, value in scores.items()]
-    return Table(_COLUMNS, tuple(sorted(rows)))
+    return ReportTable(_COLUMNS, tuple(sorted(rows)))
 
 
 def _cells(outcome: Outcome) -> tuple[str, ...]:
@@ -78,7 +78,7 @@ def _cells(outcome: Outcome) -> tuple[str, ...]:
     )
 
 
-def progress_sheets(history: History) -> Iterator[Sheet]:
+def progress_sheets(history: CourseHistory) -> Iterator[Sheet]:
     def new_sheet() -> Sheet:
         return Sheet(
             "Progress", f"Patient {history.patient.code}. {describe_patient(history.patient)}", history.simulated
@@ -93,11 +93,11 @@ def progress_sheets(history: History) -> Iterator[Sheet]:
     yield sheet
 
 
-def _plate(history: History) -> Plate:
+def _plate(history: CourseHistory) -> Plate:
     return Plate("Progress", lambda figure: _draw(history, figure))
 
 
-def _draw(history: History, figure: Figure) -> str:
+def _draw(history: CourseHistory, figure: Figure) -> str:
     scores = {datetime.combine(score.day, time(12)): score.value for score in history.patient.scores}
     if not scores and not any(outcome.blocks for _, outcome in history.visits):
         raise InputError(f"There is no training or clinical score to show yet. {_remarks(history)}".strip())
@@ -116,7 +116,9 @@ def _draw(history: History, figure: Figure) -> str:
     return f"{_headline(history)} {_remarks(history)}".strip()
 
 
-def _series(history: History, measure: Callable[[Outcome], float | None], scale: float = 1) -> dict[datetime, float]:
+def _series(
+    history: CourseHistory, measure: Callable[[Outcome], float | None], scale: float = 1
+) -> dict[datetime, float]:
     return {
         visit.started: scale * value for visit, outcome in history.visits if (value := measure(outcome)) is not None
     }
@@ -145,7 +147,7 @@ def _date_axis(axes: Axes, moments: list[Any]) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def _headline(history: History) -> str:
+def _headline(history: CourseHistory) -> str:
     total, scores = sum((outcome for _, outcome in history.visits), Outcome()), history.patient.scores
     hits = f"{counted(total.hits, 'hit')} in {counted(total.attempts, 'attempt')}"
     headline = f"{counted(len(history.visits), 'visit')}, with {hits}."
@@ -155,7 +157,7 @@ def _headline(history: History) -> str:
     return f"{headline} Hits also depend on each day's calibration and sensitivity, so they do not measure recovery."
 
 
-def _remarks(history: History) -> str:
+def _remarks(history: CourseHistory) -> str:
     damaged = sum(outcome.unreadable for _, outcome in history.visits)
     left_out = [
         counted(n, noun) for n, noun in ((history.n_left_out, "simulated visit"), (damaged, "damaged block")) if n

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
 from app import __version__
-from app.reports.content import SIMULATED, Table
+from app.reports.content import SIMULATED, ReportTable
 from app.reports.drawing import AMBER, LINE, MUTED, TINT, Plate, report_style
 from decoding.errors import InputError
 
@@ -69,7 +69,7 @@ class Sheet:
         self.y += height + 8
         return caption
 
-    def table(self, table: Table, shares: Sequence[float]) -> Table:
+    def table(self, table: ReportTable, shares: Sequence[float]) -> ReportTable:
         """Write the rows that fit, in columns of these relative widths, and return the others."""
         widths = [self.width * share / sum(shares) for share in shares]
         headings = [
@@ -87,7 +87,7 @@ class Sheet:
                 first, *more = wrapped(cell, 8, widths[column] - 12)
                 self.put(first + "…" * bool(more), sum(widths[:column]) + 3, self.y + 3, 8)
             self.y += _ROW
-        return Table(table.columns, table.rows[n_rows:])
+        return ReportTable(table.columns, table.rows[n_rows:])
 
     def _shares(self, x: float, y: float, width: float, height: float) -> tuple[float, float, float, float]:
         return (MARGIN + x) / self._width, 1 - (y + height) / self._height, width / self._width, height / self._height

@@ -4,9 +4,9 @@ import math
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from app.engine import commands, news
-from app.engine.operator.conductor import Conductor, State
-from app.screens.live import Live
+from app.engine import commands, events
+from app.engine.operator.block_controller import BlockController, State
+from app.screens.engine_client import EngineClient
 from app.screens.presenter import Presenter
 from paradigms.cues import Cue
 from paradigms.schedule import Schedule
@@ -20,18 +20,18 @@ class BlockRunner(QObject):
     progressed = Signal(float)
     ended = Signal(object)  # the Conductor of the block
 
-    def __init__(self, live: Live, presenter: Presenter, parent: QObject | None = None) -> None:
+    def __init__(self, engine: EngineClient, presenter: Presenter, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.block: Conductor | None = None
+        self.block: BlockController | None = None
         self.task = ""  # of the block under way, or of the last one
         self.cue: Cue | None = None
         self.threshold = 0.5  # the decoder's output at which the patient's gauge is full
-        self._live, self._presenter = live, presenter
+        self._engine, self._presenter = engine, presenter
         self._told: tuple[object, ...] = ()
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        live.heard.connect(self._hear)
-        live.device_changed.connect(lambda status: presenter.show_device(status.level))
+        engine.event_received.connect(self._handle_event)
+        engine.device_changed.connect(lambda status: presenter.show_device(status.level))
         presenter.painted.connect(self._painted)
         presenter.lost.connect(self.pause)
 
@@ -48,7 +48,7 @@ class BlockRunner(QObject):
         self.task = task
         self._presenter.set_feedback(plan.feedback is not None, uncued=bool(plan.feedback and plan.feedback.uncued))
         self._presenter.show_cue(None)
-        self.block = Conductor(self._live.session, plan, schedule, self._show)
+        self.block = BlockController(self._engine.processes, plan, schedule, self._show)
         self._tick()
 
     def pause(self, problem: str = "") -> None:
@@ -83,7 +83,7 @@ class BlockRunner(QObject):
         self.block = None
 
     def flag_trial(self) -> None:
-        self._live.session.send(commands.FlagTrial())
+        self._engine.processes.send(commands.FlagTrial())
 
     def _tick(self) -> None:
         if not (block := self.block):
@@ -94,11 +94,11 @@ class BlockRunner(QObject):
             self.progressed.emit(block.progress)
         self._tell(block)
         if self.block:
-            clock = self._live.session.clock
+            clock = self._engine.processes.clock
             wait_ms = ((block.next_due or math.inf) - clock.now()) / clock.speed * 1000
             self._timer.start(math.ceil(min(max(wait_ms, 0), LONGEST_WAIT_MS)))
 
-    def _tell(self, block: Conductor) -> None:
+    def _tell(self, block: BlockController) -> None:
         state = (block, block.state, block.problem, block.tally, self.cue)
         if state == self._told:
             return
@@ -123,21 +123,21 @@ class BlockRunner(QObject):
             self.block.cue_painted(cue, time)
             self.cue_shown.emit(cue, time)
 
-    def _hear(self, item: news.News) -> None:
+    def _handle_event(self, item: events.EngineEvent) -> None:
         if not (block := self.block):
             return
-        if not isinstance(item, news.Frame):
-            block.hear(item)
+        if not isinstance(item, events.Frame):
+            block.handle_event(item)
             self._tick()
         if block.plan.feedback and block.state is State.RUNNING:
             self._show_feedback(item)
 
-    def _show_feedback(self, item: news.News) -> None:
+    def _show_feedback(self, item: events.EngineEvent) -> None:
         match item:
-            case news.Triggered():
+            case events.Triggered():
                 self._presenter.show_hit()
-            case news.Frame(time=time, artifacts=artifacts, decisions=decisions) if (
-                time >= self._live.device.blind_until
+            case events.Frame(time=time, artifacts=artifacts, decisions=decisions) if (
+                time >= self._engine.device.blind_until
             ):
                 self._presenter.show_hint(artifacts)
                 if decisions:

@@ -22,7 +22,7 @@ class DemoStuck(Exception):
 
 class Therapist:
     def __init__(self, window: MainWindow, screenshots: Path | None = None, say: Callable[[str], None] = print) -> None:
-        self.window, self.desk = window, window.desk
+        self.window, self.app_state = window, window.app_state
         self.clicks = 0
         self._screenshots, self._say = screenshots, say
 
@@ -32,7 +32,7 @@ class Therapist:
         self.check_signal()
         self.calibrate()
         self.train()
-        triggers = self.desk.live.device.activations
+        triggers = self.app_state.engine.device.activations
         self.sum_up()
         return triggers
 
@@ -42,29 +42,31 @@ class Therapist:
         if step.welcome.isVisible():
             self.click(step.welcome.practice_button)
         else:
-            practice = self.desk.store.practice_patient()
+            practice = self.app_state.store.practice_patient()
             step.refresh()
             step.select(practice.code)
             self.click(step.details.start_button)
 
     def check_signal(self) -> None:
         steps = self.window.steps
-        self.wait(lambda: self.desk.live.flowing and steps.connect.amplifier.search_button.isEnabled(), "the amplifier")
+        self.wait(
+            lambda: self.app_state.engine.flowing and steps.connect.amplifier.search_button.isEnabled(), "the amplifier"
+        )
         self.look("2-connect")
         self.click(steps.connect.next_button)
-        self.wait(lambda: bool(self.desk.live.electrodes), "the signal check")
+        self.wait(lambda: bool(self.app_state.engine.electrodes), "the signal check")
         self.pause(0.3)
         self.look("3-check-signal")
         self.click(steps.signal.next_button)
 
     def calibrate(self) -> None:
-        step, runner = self.window.steps.calibrate, self.desk.runner
+        step, runner = self.window.steps.calibrate, self.app_state.runner
         for _ in range(MOST_CALIBRATION_CLICKS):
             if self.window.step is StepName.TRAIN:
                 return
             if step.wizard.next() is Next.FEEDBACK:
                 self.look("4-verdict")
-            first_attempts = step.wizard.next() is Next.ATTEMPTS and not self.desk.current.collected.attempts
+            first_attempts = step.wizard.next() is Next.ATTEMPTS and not self.app_state.current.collected.attempts
             self.click(step.next_button)
             if first_attempts:
                 self.wait_for_attempt(3)
@@ -73,10 +75,12 @@ class Therapist:
         raise DemoStuck(f"The calibration did not pass. {step.verdict.text()}")
 
     def train(self) -> None:
-        step, runner = self.window.steps.train, self.desk.runner
+        step, runner = self.window.steps.train, self.app_state.runner
         self._say(step.verdict.text())
         self.click(step.next_button)
-        self.wait(lambda: not runner.block or (runner.block.tally.hits > 3 and self.desk.live.device.level > 0), "hits")
+        self.wait(
+            lambda: not runner.block or (runner.block.tally.hits > 3 and self.app_state.engine.device.level > 0), "hits"
+        )
         self.pause(0.05)
         self.look("5-train")
         self.wait(lambda: not runner.block, "the end of the training")
@@ -91,7 +95,7 @@ class Therapist:
         self.look("7-history")
 
     def wait_for_attempt(self, number: int) -> None:
-        runner = self.desk.runner
+        runner = self.app_state.runner
         self.wait(
             lambda: not runner.block or bool(runner.cue and runner.cue.phase == "move" and runner.cue.trial >= number),
             "an attempt",
@@ -104,11 +108,11 @@ class Therapist:
 
     def wait(self, done: Callable[[], object], what: str, paused: bool = False) -> None:
         """Gives up at once when a fault pauses the block, unless it may be `paused`."""
-        deadline, runner = perf_counter() + PATIENCE_S, self.desk.runner
+        deadline, runner = perf_counter() + PATIENCE_S, self.app_state.runner
         while not done():
             stalled = runner.block.problem if runner.block and runner.paused and not paused else ""
             if stalled or perf_counter() > deadline:
-                reason = stalled or self.desk.live.problem or self.window.banner.status.text()
+                reason = stalled or self.app_state.engine.problem or self.window.banner.status.text()
                 raise DemoStuck(f"The demo waited in vain for {what}. {reason}")
             self.pause(0.02)
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from app.engine.jobs import Advanced, Failed, Finished, Job
-from widgets.kit import Button, Text, row
+from widgets.controls import Button, Text, row
 
 
 class JobBar(QWidget):
@@ -52,8 +52,8 @@ class JobBar(QWidget):
             self.running_changed.emit(False)
 
     def _poll(self) -> None:
-        for news in self._job.poll() if self._job else ():
-            match news:
+        for events in self._job.poll() if self._job else ():
+            match events:
                 case Advanced(share, stage):
                     self._bar.setRange(0, 1000)
                     self._bar.setValue(round(share * 1000))

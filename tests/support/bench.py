@@ -12,7 +12,7 @@ from app.acquisition.source import SourceLost
 from app.devices.drivers.screen import ScreenHand
 from app.devices.local import LocalGuard
 from app.devices.profile import default_profile
-from app.engine import commands, news
+from app.engine import commands, events
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.engine.loop.loop import Loop
@@ -52,10 +52,10 @@ class Amplifier:
 
 class Bench:
     def __init__(self, folder, profile="good", montage="standard", device=None):
-        self.folder, self.clock, self.news = folder, HandClock(), []
+        self.folder, self.clock, self.events = folder, HandClock(), []
         self.profile, self.montage = profile, montage
         self.guard = LocalGuard(ScreenHand(), device or default_profile("screen"), self.clock)
-        self.loop = Loop(self.guard, self.clock, self.news.append, self._open)
+        self.loop = Loop(self.guard, self.clock, self.events.append, self._open)
         self.connect()
 
     def _open(self, spec, clock, setup):
@@ -63,12 +63,14 @@ class Bench:
         return self.amplifier
 
     def connect(self):
-        self.loop.obey(commands.Connect("sim", arm="right"))
+        self.loop.handle_command(commands.Connect("sim", arm="right"))
         self.run(0.1)
 
     def start(self, model_path=None, name="block", **plan):
         self.path = self.folder / f"{name}.vhdr"
-        self.loop.obey(commands.StartBlock(self.path, model_path and commands.FeedbackPlan(model_path, **plan)))
+        self.loop.handle_command(
+            commands.StartBlock(self.path, model_path and commands.FeedbackPlan(model_path, **plan))
+        )
         if model_path:
             self.guard.arm()
 
@@ -82,7 +84,7 @@ class Bench:
         return np.array(states)
 
     def phase(self, phase, seconds=4.0, run_s=None, side="right", step_s=0.05):
-        self.loop.obey(commands.CueShown(Cue(phase, seconds, trial=1, side=side), self.clock.now()))
+        self.loop.handle_command(commands.CueShown(Cue(phase, seconds, trial=1, side=side), self.clock.now()))
         return self.run(seconds if run_s is None else run_s, step_s)
 
     def try_unasked(self, seconds=4.0):
@@ -98,11 +100,11 @@ class Bench:
         raise AssertionError("The attempt was not detected.")
 
     def end(self, completed=True):
-        self.loop.obey(commands.EndBlock(completed))
-        return self.heard(news.BlockEnded)[-1]
+        self.loop.handle_command(commands.EndBlock(completed))
+        return self.emitted(events.BlockEnded)[-1]
 
-    def heard(self, kind):
-        return [item for item in self.news if isinstance(item, kind)]
+    def emitted(self, kind):
+        return [item for item in self.events if isinstance(item, kind)]
 
     @property
     def is_on(self):

@@ -25,7 +25,7 @@ class Tester(Therapist):
 
     @property
     def runner(self):
-        return self.desk.runner
+        return self.app_state.runner
 
     def go(self, step):
         self.click(self.window.navigation.buttons[step])
@@ -63,17 +63,17 @@ class Tester(Therapist):
         self.choose(panel.options["sim"].profile, profile)
         self.choose(panel.options["sim"].cap, montage)
         self.click(panel.connect_button)
-        self.until(lambda: self.desk.live.flowing and profile in self.desk.live.connection.spec + ":good")
+        self.until(lambda: self.app_state.engine.flowing and profile in self.app_state.engine.connection.spec + ":good")
 
     def resume_calibrated_visit(self):
         """Take up a practice visit that was calibrated before the program was last closed."""
-        store = self.desk.store
+        store = self.app_state.store
         patient = store.practice_patient()
         with store.start_visit(patient.code, simulated=True) as visit:
             save_model(replace(good_model(), patient=patient.code), visit.new_model_path())
         self.window.patient_step.refresh()
         self.click(self.window.patient_step.unfinished.resume_button)
-        self.wait(lambda: self.desk.live.flowing, "the simulator")
+        self.wait(lambda: self.app_state.engine.flowing, "the simulator")
 
 
 class _StrayWindows(QObject):

@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 
-from app.engine import news
+from app.engine import events
 from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
 from app.records.patient import Patient
@@ -39,19 +39,19 @@ def training(user):
     user.resume_calibrated_visit()
     user.go(StepName.TRAIN)
     user.click(user.steps.train.next_button)
-    user.wait(lambda: user.desk.live.device.state == "on", "a movement")
+    user.wait(lambda: user.app_state.engine.device.state == "on", "a movement")
     return user
 
 
 def assert_paused_and_off(user):
-    user.until(lambda: user.runner.paused and not user.desk.live.device.armed)
+    user.until(lambda: user.runner.paused and not user.app_state.engine.device.armed)
     user.pause(0.3)
-    assert user.runner.paused and user.desk.live.device.state != "on"
+    assert user.runner.paused and user.app_state.engine.device.state != "on"
 
 
 def resume(user):
     user.click(user.steps.train.next_button)
-    user.wait(lambda: user.desk.live.device.state == "on", "a movement")
+    user.wait(lambda: user.app_state.engine.device.state == "on", "a movement")
 
 
 def test_a_double_click_on_pause_minimising_stop_escape_and_a_dialog_each_switch_off_until_a_click(training):
@@ -73,21 +73,21 @@ def test_a_double_click_on_pause_minimising_stop_escape_and_a_dialog_each_switch
     user.steps.train.sensitivity.slider.setValue(0)
     user.click(user.steps.train.controls.end_button)
     user.until(lambda: not user.runner.block)
-    names = [event.name for event in read_events(user.desk.current.blocks("feedback")[0], 250.0)]
+    names = [event.name for event in read_events(user.app_state.current.blocks("feedback")[0], 250.0)]
     assert names.count("interrupted") >= 5 and "sensitivity" in names
 
 
 def test_a_changed_dose_or_arm_is_never_armed_under_the_old_record(training):
     user, train = training, training.steps.train
     user.click(train.next_button)
-    user.desk.live.session.guard.open(user.desk.live.device.profile.changed(on_s=1))
+    user.app_state.engine.processes.guard.open(user.app_state.engine.device.profile.changed(on_s=1))
     user.until(lambda: "has changed" in train.guidance.text())
     assert not train.next_button.isEnabled()
     user.click(train.controls.end_button)
     user.until(lambda: not user.runner.block)
     user.go(StepName.PATIENT)
-    user.window.patient_step.changed.emit(user.desk.store.update("Practice", affected_arm="left"))
-    assert user.desk.appointment is None and "other arm" in user.window.banner.status.text()
+    user.window.patient_step.changed.emit(user.app_state.store.update("Practice", affected_arm="left"))
+    assert user.app_state.visit_state is None and "other arm" in user.window.banner.status.text()
 
 
 def test_the_windows_stop_works_during_titration(qapp, tmp_path):
@@ -102,15 +102,15 @@ def test_the_windows_stop_works_during_titration(qapp, tmp_path):
         titration = panel.dialog
         user.click(titration.raise_button)
         user.click(titration.test_button)
-        user.until(lambda: user.desk.live.device.state == "on")
+        user.until(lambda: user.app_state.engine.device.state == "on")
         assert not any(
             part.isEnabled() for part in (window.navigation, window.menuBar(), panel, titration.width_choice)
         )
         stop = window.strip.stop_button
         # Through the window system, which is where a modal dialog would swallow it.
         QTest.mouseClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=stop.mapTo(window, stop.rect().center()))
-        user.until(lambda: user.desk.live.device.state == "off")
-        assert user.desk.live.device.tests == 0
+        user.until(lambda: user.app_state.engine.device.state == "off")
+        assert user.app_state.engine.device.tests == 0
         titration.reject()
         assert window.navigation.isEnabled() and panel.isEnabled()
 
@@ -120,10 +120,10 @@ def test_an_artifact_never_fills_the_gauge_and_a_correction_withdraws_the_decode
     user.go(StepName.TRAIN)
     resume(user)
     shown = []
-    user.desk.presenter.show_evidence = shown.append
+    user.app_state.presenter.show_evidence = shown.append
     for vetoed in (False, True):
-        decision = news.Decision(math.inf, 1.0, not vetoed, vetoed)
-        user.runner._hear(news.Frame(None, math.inf, math.inf, Artifact.NONE, (decision,)))
+        decision = events.Decision(math.inf, 1.0, not vetoed, vetoed)
+        user.runner._handle_event(events.Frame(None, math.inf, math.inf, Artifact.NONE, (decision,)))
     assert shown == [1.0, 0.0]
     user.click(user.steps.train.controls.end_button)
     user.until(lambda: not user.runner.block)
@@ -135,15 +135,15 @@ def test_an_artifact_never_fills_the_gauge_and_a_correction_withdraws_the_decode
 
 def test_after_the_engine_dies_the_recording_opens_and_the_visit_goes_on(training):
     user = training
-    psutil.Process(user.desk.live.session.engine.pid).kill()
-    user.until(lambda: not user.runner.block and user.desk.live.device.state != "on")
+    psutil.Process(user.app_state.engine.processes.engine.pid).kill()
+    user.until(lambda: not user.runner.block and user.app_state.engine.device.state != "on")
     assert user.window.strip.amplifier.text() == "No signal"
     assert not user.steps.train.next_button.isEnabled()
     user.click(user.window.strip.reconnect_button)
-    user.until(lambda: user.desk.live.flowing)
+    user.until(lambda: user.app_state.engine.flowing)
     assert not user.runner.block
     resume(user)
-    first = user.desk.current.blocks("feedback")[0]
+    first = user.app_state.current.blocks("feedback")[0]
     assert load_block(first, quiet=True).duration > 0
 
 
@@ -154,10 +154,12 @@ def test_an_amplifier_that_drops_out_and_returns_leaves_the_block_paused(qapp, t
         return Sender(make_outlet(name, labelled("C3 Cz C4 CP3 CP4"), 250), noise(5, 50_000), 250)
 
     with at_the_window(tmp_path, speed=1.0) as user:
-        user.desk.prefer(amplifier=f"lsl:{name}")
+        user.app_state.prefer(amplifier=f"lsl:{name}")
         with amplifier():
-            user.window.open_patient(user.desk.store.add(Patient(code="P1", affected_arm="right", lesion_side="left")))
-            user.wait(lambda: user.desk.live.flowing, "the amplifier")
+            user.window.open_patient(
+                user.app_state.store.add(Patient(code="P1", affected_arm="right", lesion_side="left"))
+            )
+            user.wait(lambda: user.app_state.engine.flowing, "the amplifier")
             user.go(StepName.CALIBRATE)
             step = user.steps.calibrate
             user.click(step.next_button)
@@ -174,9 +176,9 @@ def test_an_amplifier_that_drops_out_and_returns_leaves_the_block_paused(qapp, t
 def test_a_calibration_cannot_start_on_channels_without_names(qapp, tmp_path):
     name = unique_name()
     with at_the_window(tmp_path, speed=1.0) as user, Sender(make_outlet(name, 8, 250), noise(8, 50_000), 250):
-        user.desk.prefer(amplifier=f"lsl:{name}")
-        user.window.open_patient(user.desk.store.add(Patient(code="P1", affected_arm="right", lesion_side="left")))
-        user.wait(lambda: user.desk.live.flowing, "the amplifier")
+        user.app_state.prefer(amplifier=f"lsl:{name}")
+        user.window.open_patient(user.app_state.store.add(Patient(code="P1", affected_arm="right", lesion_side="left")))
+        user.wait(lambda: user.app_state.engine.flowing, "the amplifier")
         user.go(StepName.CALIBRATE)
         step = user.steps.calibrate
         assert not step.next_button.isEnabled() and "name the channels" in step.guidance.text()
@@ -188,7 +190,8 @@ def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_pat
         user.go(StepName.TRAIN)
         resume(user)
         processes = [
-            psutil.Process(pid) for pid in (user.desk.live.session.engine.pid, user.desk.live.session.guard.pid)
+            psutil.Process(pid)
+            for pid in (user.app_state.engine.processes.engine.pid, user.app_state.engine.processes.guard.pid)
         ]
     assert not any(process.is_running() for process in processes)
     (visit,) = Store(tmp_path).unfinished_visits()
@@ -198,7 +201,7 @@ def test_closing_mid_block_keeps_the_recording_and_offers_to_go_on(qapp, tmp_pat
 @pytest.mark.qt_no_exception_capture
 def test_an_unexpected_error_stops_the_device_and_logs_no_patient_details(training, monkeypatch):
     def fail():
-        raise ValueError(f"secret of {training.desk.current.patient.code}")
+        raise ValueError(f"secret of {training.app_state.current.patient.code}")
 
     handler = keep_error_log()
     monkeypatch.setattr(training.window.safety_net, "_earlier_hook", lambda *_: None)
@@ -251,16 +254,16 @@ def test_the_viewers_show_and_obey_and_every_protocol_runs(qapp, tmp_path):
             user.choose(calibrate.protocol, name)
             user.click(calibrate.next_button)
             user.wait(lambda: user.runner.cue and user.runner.cue.trial == 2, name)
-            assert not user.desk.presenter.scene.feedback
+            assert not user.app_state.presenter.scene.feedback
             user.click(calibrate.controls.end_button)
             user.wait(lambda: not user.runner.block, "the block's end")
-            recording = user.desk.current.blocks("calibration")[-1]
+            recording = user.app_state.current.blocks("calibration")[-1]
             assert read_block_record(recording).settings["schedule"]["protocol"].startswith(name.split(":")[0])
             assert "move" in [event.name for event in read_events(recording, 250.0)]
 
 
 def test_the_non_responder_is_not_ready_and_cannot_train(user):
-    store = user.desk.store
+    store = user.app_state.store
     with store.start_visit(store.practice_patient().code, simulated=True) as visit:
         record_simulated(visit.new_block("rest"), "none", quiet_cues(30), seed=1)
         record_simulated(visit.new_block("calibration"), "none", grasp_cues(20, relax_s=1.0))
@@ -273,7 +276,7 @@ def test_the_non_responder_is_not_ready_and_cannot_train(user):
     user.click(user.dialog(TrialReviewDialog).done_button)
     user.click(step.finish_button)
     user.click(step.job.cancel_button)
-    assert not user.desk.current.model
+    assert not user.app_state.current.model
     user.click(step.finish_button)
     user.wait(lambda: not step.job.running, "the verdict")
     assert step.verdict.text().startswith("Not ready")
@@ -284,7 +287,7 @@ def test_the_non_responder_is_not_ready_and_cannot_train(user):
 
 
 def test_a_returning_patient_reaches_feedback_in_six_clicks(user):
-    store = user.desk.store
+    store = user.app_state.store
     patient = store.practice_patient()
     store.add(patient.changed(code="Another", practice=False, uid="another"))
     earlier = store.start_visit(patient.code, simulated=True, started=datetime(2026, 3, 2))
@@ -299,12 +302,12 @@ def test_a_returning_patient_reaches_feedback_in_six_clicks(user):
     user.wait(lambda: user.window.step is StepName.TRAIN, "the short calibration")
     resume(user)
     assert user.clicks == 6
-    assert user.desk.current.collected.attempts == 10
+    assert user.app_state.current.collected.attempts == 10
 
 
 def test_a_failed_electrode_is_named_and_can_be_done_without(user):
     user.resume_calibrated_visit()
-    visit = user.desk.current.visit
+    visit = user.app_state.current.visit
     record_simulated(visit.new_block("rest"), cues=quiet_cues(30), seed=1)
     record_simulated(visit.new_block("calibration"), cues=grasp_cues(16, relax_s=1.0))
     user.connect_simulator("loose-electrode")
@@ -314,6 +317,8 @@ def test_a_failed_electrode_is_named_and_can_be_done_without(user):
     user.wait(train.retrain_button.isVisible, "the offer")
     assert train.retrain_button.text() == "Retrain without C3"
     user.click(train.retrain_button)
-    user.wait(lambda: "C3" not in user.desk.current.model.ch_names and user.window.step is StepName.TRAIN, "retraining")
+    user.wait(
+        lambda: "C3" not in user.app_state.current.model.ch_names and user.window.step is StepName.TRAIN, "retraining"
+    )
     assert not user.runner.block
     resume(user)

@@ -14,7 +14,7 @@ from paradigms.cues import Cue
 from paradigms.movements import MOVEMENTS
 from paradigms.view_settings import ViewSettings
 from widgets.patient_view.director import Director
-from widgets.patient_view.layers import Badge, Dot, Picture, Words, rendered
+from widgets.patient_view.layers import Badge, Dot, PictureLayer, Words, rendered
 from widgets.patient_view.layout import lay_out
 from widgets.patient_view.palette import CALM, HIGH_CONTRAST
 from widgets.patient_view.scene import Scene
@@ -40,7 +40,7 @@ def part(scene, kind, size=(400, 300)):
 
 
 def picture(scene):
-    return pixels(rendered(part(scene, Picture)))
+    return pixels(rendered(part(scene, PictureLayer)))
 
 
 def share_that_differs(one, other):

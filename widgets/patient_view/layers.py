@@ -32,7 +32,7 @@ _pictures: dict[tuple[Layer, float], QImage] = {}  # the one used longest ago co
 
 def rendered(layer: Layer, pixel_ratio: float = 1.0) -> QImage:
     """A full-screen picture takes ten times longer to draw than to copy, and every trial shows the same ones."""
-    if not isinstance(layer, Picture):
+    if not isinstance(layer, PictureLayer):
         return _render_small(layer, pixel_ratio)
     key = layer, pixel_ratio
     image = _pictures[key] = _pictures.pop(key) if key in _pictures else _render(layer, pixel_ratio)
@@ -78,7 +78,7 @@ class Words(Layer):
 
 
 @dataclass(frozen=True)
-class Picture(Layer):
+class PictureLayer(Layer):
     ground: str
     name: str  # a movement if there is a pose, else "rest" or a file in assets/pictures
     pose: Pose | None = None

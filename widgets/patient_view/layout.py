@@ -6,7 +6,17 @@ from dataclasses import dataclass
 
 from widgets.patient_view.art.pictures import Pose
 from widgets.patient_view.art.sketch import heading
-from widgets.patient_view.layers import Badge, Bar, Dot, Layer, Photodiode, Picture, SidePointer, Words, fitted_font
+from widgets.patient_view.layers import (
+    Badge,
+    Bar,
+    Dot,
+    Layer,
+    Photodiode,
+    PictureLayer,
+    SidePointer,
+    Words,
+    fitted_font,
+)
 from widgets.patient_view.palette import CALM, HIGH_CONTRAST, Palette
 from widgets.patient_view.scene import Scene
 from widgets.patient_view.words import SIMULATED, cue_words, note_words, translate
@@ -78,9 +88,9 @@ class _Stage:
         ground = {"move": colours.move, "free": colours.move, "relax": colours.relax, "break": colours.relax}
         moving, left = screen in ("move", "free"), scene.side == "left"
         if moving or (scene.feedback and scene.pose > 0 and screen in ("rest", "relax")):
-            yield Picture(box, colours, ground.get(screen, colours.rest), scene.movement, self._pose(moving), left)
+            yield PictureLayer(box, colours, ground.get(screen, colours.rest), scene.movement, self._pose(moving), left)
         else:
-            yield Picture(box, colours, ground.get(screen, colours.rest), screen)
+            yield PictureLayer(box, colours, ground.get(screen, colours.rest), screen)
         if moving:
             x = (self.diameter / 2 + 70) * (-1 if left else 1)
             yield SidePointer(self.box(x, self.disc_y, 80, 130), colours, left)

@@ -12,7 +12,7 @@ from scipy.signal import iirnotch, tf2sos
 
 from decoding.channels import Layout, Signal
 from decoding.filters import CausalFilter, HoldMissing, butterworth
-from widgets.kit import column
+from widgets.controls import column
 from widgets.theme import CARD, MUTED
 from widgets.traces.raster import ColumnReducer, TraceRaster
 from widgets.traces.scroll import ScrollItem, Span, ink_palette

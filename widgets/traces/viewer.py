@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListView, QListWidget, QListWidgetItem, QWidget
 
 from decoding.channels import Layout, Role
-from widgets.kit import STRETCH, Button, Card, Choice, Text, column, named, row, show_dialog
+from widgets.controls import STRETCH, Button, Card, Choice, Text, column, named, row, show_dialog
 from widgets.traces.view import Display, TraceView
 
 Band = tuple[float, float | None]
@@ -60,12 +60,12 @@ class TraceViewer(Card):
         self.view.set_display(self._chosen_display(self.view.display.ch_names))
 
     def _choose_channels(self) -> None:
-        dialog = ChannelDialog(self._offered, self.view.display.ch_names, self)
+        dialog = ShownChannelsDialog(self._offered, self.view.display.ch_names, self)
         dialog.accepted.connect(lambda: self.view.set_display(replace(self.view.display, ch_names=dialog.ticked())))
         show_dialog(dialog)
 
 
-class ChannelDialog(QDialog):
+class ShownChannelsDialog(QDialog):
     def __init__(self, offered: tuple[str, ...], shown: tuple[str, ...], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Channels to show")

@@ -10,10 +10,10 @@ from urllib.parse import parse_qsl, unquote
 import numpy as np
 from numpy.typing import NDArray
 
+from app.acquisition.channel_normalisation import already_normalised
 from app.acquisition.files.brainvision_text import read_markers
 from app.acquisition.files.recording import Recording
 from app.acquisition.limits import check_file
-from app.acquisition.settling import already_settled
 from app.acquisition.setup import ChannelSetup, OwnSignal
 from decoding.blocks import Event
 from decoding.errors import InputError
@@ -36,7 +36,7 @@ def open_own(path: Path, description: str, samples: Path, markers: Path, setup: 
     events, gaps = _timeline(path, markers, sfreq)
     return Recording(
         path,
-        already_settled(signal.layout, setup),
+        already_normalised(signal.layout, setup),
         n_samples,
         read_values,
         tuple(sorted((e for e in events if round(e.onset * sfreq) < n_samples), key=lambda event: event.onset)),

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from app.acquisition.channel_normalisation import NormalisedChannels
 from app.acquisition.limits import MAX_EVENTS, PIECE_VALUES
-from app.acquisition.settling import Settled
 from app.acquisition.triggers import TriggerEdges
 from decoding.blocks import Event
 from decoding.channels import Layout
@@ -23,7 +23,7 @@ UNIT_SAMPLE_S = 10.0
 @dataclass(frozen=True, eq=False)
 class Recording:
     path: Path
-    settled: Settled
+    normalised: NormalisedChannels
     n_samples: int
     read_values: ReadValues
     events: tuple[Event, ...] = ()
@@ -33,7 +33,7 @@ class Recording:
 
     @property
     def layout(self) -> Layout:
-        return self.settled.layout
+        return self.normalised.layout
 
     @property
     def duration(self) -> float:
@@ -41,7 +41,7 @@ class Recording:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.file_warnings + self.settled.warnings
+        return self.file_warnings + self.normalised.warnings
 
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[np.float32]:
         """(n_channels, n_samples), body signals in µV. The range is clipped to the recording."""
@@ -57,7 +57,7 @@ class Recording:
         stop = self.n_samples if stop is None else stop
         step = PIECE_VALUES // len(self.layout.channels)
         for first in range(start, stop, step):
-            yield first, self.settled.convert(self.read_values(first, min(first + step, stop)))
+            yield first, self.normalised.convert(self.read_values(first, min(first + step, stop)))
 
     def with_trigger_events(self) -> "Recording":
         """Add the codes of any trigger channel to the events."""

@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from app.acquisition.channel_normalisation import normalise_channels
 from app.acquisition.files.recording import ReadValues, Recording, middle_sample
 from app.acquisition.limits import check_file
-from app.acquisition.settling import settle
 from app.acquisition.setup import ChannelSetup, Declared
 from decoding.blocks import Event
 from decoding.errors import InputError
@@ -64,14 +64,14 @@ def foreign_recording(
 ) -> Recording:
     sfreq, n_samples = float(sfreq), int(n_samples)
     check_file(path.name, len(declared), sfreq, n_samples)
-    settled = settle(declared, sfreq, middle_sample(read_values, len(declared), n_samples, sfreq), setup)
+    normalised = normalise_channels(declared, sfreq, middle_sample(read_values, len(declared), n_samples, sfreq), setup)
     events, gaps = timeline
     inside = sorted((e for e in events if 0 <= e.onset < n_samples / sfreq), key=lambda event: event.onset)
     if outside := len(events) - len(inside):
         file_warnings = [*file_warnings, f"{outside} of the events lie outside the signal and were left out."]
     breaks = tuple(sorted({gap for gap in gaps if 0 < gap < n_samples}))
     return Recording(
-        path, settled, n_samples, read_values, tuple(inside), breaks, tuple(file_warnings)
+        path, normalised, n_samples, read_values, tuple(inside), breaks, tuple(file_warnings)
     ).with_trigger_events()
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.acquisition.channel_normalisation import NormalisedChannels, already_normalised, normalise_channels
 from app.acquisition.continuity import Continuity, Run, rising
 from app.acquisition.limits import check_live
 from app.acquisition.live.feed import Delivery, Feed
 from app.acquisition.live.timing import LATE_S, USABLE_AGE_S, ClockMap, RateMeter
-from app.acquisition.settling import Settled, already_settled, settle
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import Chunk, Marker, SourceLost
 from app.acquisition.triggers import TriggerEdges
@@ -34,8 +34,8 @@ class Amplifier:
         self._last_stamp = -np.inf
         self._lost: SourceLost | None = None
         feed.clock_offset()  # the first call is slow, which would falsify the first samples' arrival
-        self.settled = self._settle(self._listen(), setup, companion)
-        self._edges = TriggerEdges(self.settled.layout)
+        self.normalised = self._normalise(self._listen(), setup, companion)
+        self._edges = TriggerEdges(self.normalised.layout)
 
     def read(self, timeout: float) -> Chunk | None:
         deadline = self._clock.now() + timeout
@@ -83,12 +83,14 @@ class Amplifier:
             raise InputError(str(self._lost or silent))
         return heard
 
-    def _settle(self, heard: list[Delivery], setup: ChannelSetup | None, companion: bool) -> Settled:
+    def _normalise(self, heard: list[Delivery], setup: ChannelSetup | None, companion: bool) -> NormalisedChannels:
         said = self.description
         if said.replay_of:
-            return already_settled(said.replay_of.layout, setup)
+            return already_normalised(said.replay_of.layout, setup)
         sample = np.hstack([delivery.values for delivery in heard])
-        return settle(said.channels, said.sfreq, sample, setup, said.type, f"{said.name} " if companion else "")
+        return normalise_channels(
+            said.channels, said.sfreq, sample, setup, said.type, f"{said.name} " if companion else ""
+        )
 
     def _take(self, timeout: float) -> Delivery | None:
         """Whatever came before a loss is still delivered."""
@@ -122,7 +124,7 @@ class Amplifier:
             self._runs.append(replace(run, stamps=stamps))
 
     def _chunk(self, run: Run) -> Chunk:
-        data = self.settled.convert(run.values)
+        data = self.normalised.convert(run.values)
         markers = [replace(marker, time=marker.time + self.clock_map.offset) for marker in self._markers]
         self._markers.clear()
         if not self.description.replay_of:  # a replay sends these codes among its events

@@ -20,7 +20,7 @@ _N_BACKGROUND = 60
 
 
 @dataclass(frozen=True)
-class _Part:
+class _SourceGroup:
     sources: Sources
     weights: NDArray[np.float64]  # (n_channels, n_sources) or (n_channels,), in µV
     drive: Drive | None = None
@@ -65,59 +65,62 @@ class Body:
         self._background = np.sum([part.matrix @ part.sources(_PAGE) for part in self._constant], axis=0)
         self._carriers = np.vstack([part.sources(_PAGE) for part in self._driven])
 
-    def _brain(self) -> list[_Part]:
+    def _brain(self) -> list[_SourceGroup]:
         head = self._head
         background = ColouredNoise(self._own_rng(), one_over_f(self._layout.sfreq), _N_BACKGROUND)
         visual = np.column_stack([head.dipole("O1", "PO3"), head.dipole("O2", "PO4")])
-        parts = [_Part(background, 8.5 * head.cortex(_N_BACKGROUND)), _Part(self._noise(8.5, 11, 2), 7 * visual)]
+        parts = [
+            _SourceGroup(background, 8.5 * head.cortex(_N_BACKGROUND)),
+            _SourceGroup(self._noise(8.5, 11, 2), 7 * visual),
+        ]
         for side, sites in HAND_AREAS.items():
             parts += [
-                _Part(self._noise(9.5, 12.5), 7.5 * head.dipole(*sites), Drive.of(side, "mu")),
-                _Part(self._noise(17, 24), 4.2 * head.dipole(*sites), Drive.of(side, "beta")),
-                _Part(steady, head.dipole("Cz", "FCz", sites[-1]), Drive.of(side, "potential")),
+                _SourceGroup(self._noise(9.5, 12.5), 7.5 * head.dipole(*sites), Drive.of(side, "mu")),
+                _SourceGroup(self._noise(17, 24), 4.2 * head.dipole(*sites), Drive.of(side, "beta")),
+                _SourceGroup(steady, head.dipole("Cz", "FCz", sites[-1]), Drive.of(side, "potential")),
             ]
         return parts
 
-    def _eyes(self) -> list[_Part]:
+    def _eyes(self) -> list[_SourceGroup]:
         head, sfreq = self._head, self._layout.sfreq
         blink = np.hanning(round(0.32 * sfreq)) ** 2
         upward = head.only("VEOG") + 0.9 * head.surface("Fpz", reach=0.45)
         sideways = head.only("HEOG") + 0.4 * (head.surface("AF8", reach=0.45) - head.surface("AF7", reach=0.45))
         return [
-            _Part(Bursts(self._own_rng(), blink, 4.5 * sfreq), 220 * upward),
-            _Part(self._noise(0.2, 2, 2), 10 * np.column_stack([upward, sideways])),
-            _Part(steady, 120 * sideways, Drive.GAZE),
+            _SourceGroup(Bursts(self._own_rng(), blink, 4.5 * sfreq), 220 * upward),
+            _SourceGroup(self._noise(0.2, 2, 2), 10 * np.column_stack([upward, sideways])),
+            _SourceGroup(steady, 120 * sideways, Drive.GAZE),
         ]
 
-    def _muscles(self) -> list[_Part]:
+    def _muscles(self) -> list[_SourceGroup]:
         head = self._head
         sites = ("T7", "T8", "FT7", "FT8", "TP7", "TP8")
         jaw = 0.8 * np.column_stack([head.surface(site, reach=0.45) for site in sites])
         parts = [
-            _Part(self._noise(18, 110, len(sites)), jaw, Drive.JAW),
-            _Part(steady, 0.3 * head.only(*self._layout.names("imu")), Drive.MOTION),
+            _SourceGroup(self._noise(18, 110, len(sites)), jaw, Drive.JAW),
+            _SourceGroup(steady, 0.3 * head.only(*self._layout.names("imu")), Drive.MOTION),
         ]
         for arm in HAND_AREAS:
             muscles = head.muscles(arm)
-            parts.append(_Part(self._noise(25, 200, muscles.shape[1]), muscles, Drive.of(arm, "arm")))
+            parts.append(_SourceGroup(self._noise(25, 200, muscles.shape[1]), muscles, Drive.of(arm, "arm")))
         return parts
 
-    def _equipment(self, profile: Profile) -> list[_Part]:
+    def _equipment(self, profile: Profile) -> list[_SourceGroup]:
         layout = self._layout
         floors = {"eeg": 1.3, "eog": 2.0, "emg": 2.5}
         floor = np.array([floors.get(channel.role, 0.003) for channel in layout.channels])
         pickup = floor * (1 + 0.4 * np.sin(np.arange(floor.size)))  # no two contacts are alike
         parts = [
-            _Part(self._noise(0.5, 120, floor.size), np.diag(floor)),
-            _Part(Hum(layout.mains_hz / layout.sfreq), pickup),
+            _SourceGroup(self._noise(0.5, 120, floor.size), np.diag(floor)),
+            _SourceGroup(Hum(layout.mains_hz / layout.sfreq), pickup),
         ]
         if profile.loose_electrode:
             loose = self._head.only(profile.loose_electrode)
             pop = np.exp(-np.arange(round(1.5 * layout.sfreq)) / (0.25 * layout.sfreq))
             parts += [
-                _Part(Bursts(self._own_rng(), pop, 3 * layout.sfreq), 450 * loose),
-                _Part(self._noise(0.3, 25), 70 * loose),
-                _Part(Hum(layout.mains_hz / layout.sfreq), 60 * loose),
+                _SourceGroup(Bursts(self._own_rng(), pop, 3 * layout.sfreq), 450 * loose),
+                _SourceGroup(self._noise(0.3, 25), 70 * loose),
+                _SourceGroup(Hum(layout.mains_hz / layout.sfreq), 60 * loose),
             ]
         return parts
 

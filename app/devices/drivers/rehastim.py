@@ -6,7 +6,7 @@ from app.devices import sciencemode
 from app.devices.drivers.driver import DeviceError, Log
 from app.devices.drivers.wire import Port, SerialDriver
 from app.devices.profile import MIN_WIDTH_US, DeviceProfile
-from app.devices.sciencemode import Command, Garbled, Mode, Packet, Result, Trouble
+from app.devices.sciencemode import Command, Garbled, Mode, Packet, ResultCode, Trouble
 
 ACK_WITHIN_S = 0.25  # the protocol promises 0.1
 KEEP_ALIVE_S = 0.25
@@ -30,7 +30,7 @@ class RehaStim2(SerialDriver):
 
     def __init__(self, profile: DeviceProfile, log: Log, port: Port | None = None) -> None:
         super().__init__(profile, log, port)
-        self._decoder = sciencemode.Decoder()
+        self._decoder = sciencemode.FrameParser()
         self._mode = Mode.IDLE
         self._number = 0
         self._awaited: Packet | None = None
@@ -112,7 +112,7 @@ class RehaStim2(SerialDriver):
         return "The stimulator restarted its link: check its cable and battery." if unexpected else None
 
     def _acknowledged(self, command: Command, data: bytes) -> str | None:
-        if data[:1] != bytes([Result.OK]):
+        if data[:1] != bytes([ResultCode.OK]):
             if command is not Command.STOP:  # which stays awaited, and so is repeated
                 self._awaited = None
             code = int.from_bytes(data[:1], "big", signed=True)

@@ -40,9 +40,9 @@ class FirmataEmulator(Emulator):
         complete = byte == 0xF7 if first == 0xF0 else len(self._message) >= LENGTHS.get(first, 1)
         if complete:
             message, self._message = list(self._message), bytearray()
-            self._obey(message)
+            self._handle(message)
 
-    def _obey(self, message: list[int]) -> None:
+    def _handle(self, message: list[int]) -> None:
         match message:
             case [0xF4, self.pin, mode]:
                 self.mode, self.state = mode, 90 if mode == SERVO else 0

@@ -3,7 +3,7 @@
 from math import inf
 
 from app.devices.emulators.emulator import Emulator
-from app.devices.sciencemode import WATCHDOG_S, Command, Decoder, Garbled, Mode, Packet, Result, Trouble, encode
+from app.devices.sciencemode import WATCHDOG_S, Command, FrameParser, Garbled, Mode, Packet, ResultCode, Trouble, encode
 
 GREET_EVERY_S = 0.5
 VERSION = 1
@@ -22,7 +22,7 @@ class RehaStim2Emulator(Emulator):
         self.fed_at = -inf
         self._greeted_at = -inf
         self._number = 255
-        self._decoder = Decoder()
+        self._decoder = FrameParser()
         self._delayed: list[tuple[float, Packet]] = []
 
     def _run(self, received: bytes, now: float) -> None:
@@ -44,26 +44,26 @@ class RehaStim2Emulator(Emulator):
         if isinstance(item, Garbled):
             self.violations.append("a garbled frame")
             if self.connected and item.packet and item.packet.command in ACKNOWLEDGED:
-                self._acknowledge(item.packet, Result.TRANSFER_ERROR, now)
+                self._acknowledge(item.packet, ResultCode.TRANSFER_ERROR, now)
         elif not self.connected:
             self.connected = item == Packet(self._number, Command.INIT_ACK, b"\0")
             self.fed_at = now
         else:
             self.fed_at = now
             if item.command in ACKNOWLEDGED:
-                self._acknowledge(item, self._obey(item, now), now)
+                self._acknowledge(item, self._handle(item, now), now)
             elif item.command not in (Command.WATCHDOG, Command.INIT_ACK):
                 self.violations.append(f"unknown command {item.command}")
                 self._announce(Command.UNKNOWN, item.command)
 
-    def _obey(self, packet: Packet, now: float) -> Result:
+    def _handle(self, packet: Packet, now: float) -> ResultCode:
         if packet.command == Command.STOP:
             self._halt(now)
-            return Result.OK
+            return ResultCode.OK
         if self._happens("refusal"):
-            return Result.BAD_VALUE
+            return ResultCode.BAD_VALUE
         if self._delayed:
-            result = Result.BUSY
+            result = ResultCode.BUSY
         elif packet.command == Command.INIT_CHANNELS:
             result = self._initialise(packet.data)
         elif packet.command == Command.START:
@@ -71,44 +71,44 @@ class RehaStim2Emulator(Emulator):
         elif packet.command == Command.SINGLE_PULSE:
             result = self._single_pulse(packet.data, now)
         else:
-            result = Result.OK
-        if result is not Result.OK:
+            result = ResultCode.OK
+        if result is not ResultCode.OK:
             self.violations.append(f"{Command(packet.command).name}: {result.name}")
         return result
 
-    def _initialise(self, data: bytes) -> Result:
+    def _initialise(self, data: bytes) -> ResultCode:
         if self.mode is not Mode.IDLE:
-            return Result.WRONG_MODE
+            return ResultCode.WRONG_MODE
         period = int.from_bytes(data[4:6], "big")
         if len(data) != 7 or data[0] > 7 or not data[1] or data[6] > 1 or not (period == 0 or 14 <= period <= 2048):
-            return Result.BAD_VALUE
+            return ResultCode.BAD_VALUE
         self.mode, self.channels = Mode.INITIALISED, data[1]
         self.frequency_hz = 1000 / (period / 2 + 1) if period else 0.0
-        return Result.OK
+        return ResultCode.OK
 
-    def _start(self, data: bytes, now: float) -> Result:
+    def _start(self, data: bytes, now: float) -> ResultCode:
         if self.mode is Mode.IDLE:
-            return Result.WRONG_MODE
+            return ResultCode.WRONG_MODE
         pulses = [data[start : start + 4] for start in range(0, len(data), 4)]
         if len(data) != 4 * self.channels.bit_count() or not all(_valid(pulse, 2) for pulse in pulses):
-            return Result.BAD_VALUE
+            return ResultCode.BAD_VALUE
         self.mode, self.current_ma = Mode.STARTED, max(pulse[3] for pulse in pulses)
         self._give(max(map(_width, pulses)), now)
         if not self.frequency_hz:  # one-shot mode
             self._give(0, now)
-        return Result.OK
+        return ResultCode.OK
 
-    def _single_pulse(self, data: bytes, now: float) -> Result:
+    def _single_pulse(self, data: bytes, now: float) -> ResultCode:
         if self.mode is not Mode.IDLE:
-            return Result.WRONG_MODE
+            return ResultCode.WRONG_MODE
         if len(data) != 4 or not _valid(data, 7):
-            return Result.BAD_VALUE
+            return ResultCode.BAD_VALUE
         self._give(_width(data), now)
         self._give(0, now)
-        return Result.OK
+        return ResultCode.OK
 
-    def _acknowledge(self, packet: Packet, result: Result, now: float) -> None:
-        data = [result, self.mode] if (packet.command, result) == (Command.GET_MODE, Result.OK) else [result]
+    def _acknowledge(self, packet: Packet, result: ResultCode, now: float) -> None:
+        data = [result, self.mode] if (packet.command, result) == (Command.GET_MODE, ResultCode.OK) else [result]
         self._delayed.append((now + self.reply_delay_s, Packet(packet.number, packet.command + 1, bytes(data))))
 
     def _announce(self, command: Command, value: int) -> None:

@@ -12,7 +12,7 @@ from paradigms.triggers import TriggerMode, TriggerRule
 
 
 @dataclass(frozen=True)
-class Step:
+class DecidedStep:
     end: int  # samples from the block's first to the end of the window
     time: float  # the stamp of the window's newest sample
     p_move: float
@@ -33,7 +33,7 @@ class Decider:
         self._mode: TriggerMode = plan.mode
         self._pipeline = Pipeline(model, layout, plan.artifact_sensitivity)
         self._n_samples = 0
-        self._latest: Step | None = None
+        self._latest: DecidedStep | None = None
         self.set_point(model.default_point if plan.point is None else plan.point)
 
     @property
@@ -67,7 +67,7 @@ class Decider:
         self._rule_without_veto = TriggerRule(self.point.threshold, self.point.consecutive)
         self.level = 0.0  # what the rule asks of the device
 
-    def push(self, chunk: Chunk) -> list[Step]:
+    def push(self, chunk: Chunk) -> list[DecidedStep]:
         if chunk.after_gap:
             self._rule.reset()
             self._rule_without_veto.reset()
@@ -80,7 +80,7 @@ class Decider:
             detected = self._rule_without_veto.step(p_move, False) > 0
             time = float(chunk.stamps[end - 1 - self._n_samples])
             self.level = self._rule.step(p_move, vetoed)
-            self._latest = Step(end, time, p_move, artifacts, self._rule.holds, vetoed and detected)
+            self._latest = DecidedStep(end, time, p_move, artifacts, self._rule.holds, vetoed and detected)
             steps.append(self._latest)
         self._n_samples += chunk.data.shape[1]
         return steps

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 from app.acquisition.source import Chunk
 from app.devices.messages import GuardStatus, Lease, LogEntry
 from app.engine.commands import FeedbackPlan
-from app.engine.loop.decider import Decider, Step
-from app.engine.loop.latency import PaceWatch
+from app.engine.loop.decider import DecidedStep, Decider
+from app.engine.loop.latency import LatencyMonitor
 from app.engine.loop.outlets import Outlets
 from app.records.model_file import load_model
 from decoding.channels import Layout
@@ -35,7 +35,7 @@ class Feedback:
     def __init__(self, plan: FeedbackPlan, layout: Layout, device: Device, outlets: Outlets, clock: Clock) -> None:
         self.plan = plan
         self.decider = Decider(load_model(plan.model_path), layout, plan)
-        self.pace = PaceWatch()
+        self.pace = LatencyMonitor()
         self._device, self._outlets, self._clock = device, outlets, clock
         self._phase_until: float | None = None
         self._asked: Asked | None = None
@@ -61,7 +61,7 @@ class Feedback:
         self._phase_until = inf if self.plan.uncued else until
         self.decider.release()
 
-    def take(self, chunk: Chunk, leasing: bool) -> list[Step]:
+    def take(self, chunk: Chunk, leasing: bool) -> list[DecidedStep]:
         """The time-critical path. Waking the guard takes time, so it comes first only with something new."""
         arrived, newest = perf_counter(), float(chunk.stamps[-1])
         steps = self.decider.push(chunk)

@@ -28,7 +28,7 @@ class Latencies:
         return {name: round(float(min(ms, self._longest)), 3) for name, ms in (edges | {"max": self._longest}).items()}
 
 
-class PaceWatch:
+class LatencyMonitor:
     def __init__(self) -> None:
         self.from_sample = Latencies()  # includes the amplifier's driver and the transport
         self.in_engine = Latencies()

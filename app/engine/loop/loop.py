@@ -7,11 +7,11 @@ from time import perf_counter, sleep
 from app.acquisition.registry import open_source
 from app.acquisition.source import Chunk, Rewinds, Source, SourceLost, WatchesCues
 from app.engine import commands
-from app.engine.loop.block import RunningBlock, Surroundings
+from app.engine.events import BlockRefused, Connected, DeviceLogged, Emit, Fault, Notice, SignalLost
+from app.engine.loop.block import BlockContext, RunningBlock
 from app.engine.loop.feedback import Device
 from app.engine.loop.outlets import Outlets
-from app.engine.loop.watch import Watch
-from app.engine.news import BlockRefused, Connected, DeviceLogged, Fault, Notice, SignalLost, Tell
+from app.engine.loop.signal_monitor import SignalMonitor
 from decoding.errors import InputError
 from paradigms.clock import Clock
 from paradigms.cues import Cue
@@ -24,15 +24,15 @@ SILENT = "The amplifier has stopped sending. Check its cable, battery and progra
 
 
 class Loop:
-    def __init__(self, device: Device, clock: Clock, tell: Tell, opener: Callable[..., Source] = open_source) -> None:
-        self._device, self._clock, self._tell, self._open = device, clock, tell, opener
-        self._around = Surroundings(device, Outlets(), clock, tell, self._show_source)
+    def __init__(self, device: Device, clock: Clock, emit: Emit, opener: Callable[..., Source] = open_source) -> None:
+        self._device, self._clock, self._emit, self._open = device, clock, emit, opener
+        self._context = BlockContext(device, Outlets(), clock, emit, self._show_source)
         self._source: Source | None = None
-        self._watch: Watch | None = None
+        self._monitor: SignalMonitor | None = None
         self._block: RunningBlock | None = None
         self._connection = commands.Connect("")
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
-        self._heard_at = self._timing_due = self._newest_stamp = 0.0
+        self._last_chunk_at = self._timing_due = self._newest_stamp = 0.0
         self._blind_until = -inf
 
     @property
@@ -41,17 +41,17 @@ class Loop:
 
     def turn(self, timeout: float) -> None:
         """Wait up to `timeout` for samples, and pass them down the loop."""
-        if (chunk := self._read(timeout)) and self._source and self._watch:
-            self._take(chunk, self._source, self._watch)
+        if (chunk := self._read(timeout)) and self._source and self._monitor:
+            self._take(chunk, self._source, self._monitor)
         self._follow_device()
         if self._block:
-            if problem := self._block.tape.problem:
+            if problem := self._block.recording.problem:
                 self._device.fault(problem)
                 self._end_block(completed=False)
             elif chunk and chunk.last:
                 self._end_block(completed=True)
 
-    def obey(self, command: commands.Command) -> None:
+    def handle_command(self, command: commands.Command) -> None:
         match command:
             case commands.Connect():
                 self._connect(command)
@@ -63,14 +63,14 @@ class Loop:
                 self._record_backlog()
                 self._end_block(completed)
             case _ if self._block:
-                self._block.obey(command)
+                self._block.handle_command(command)
 
     def close(self) -> None:
         try:
             self._end_block(completed=False)
         finally:
             self._close_source()
-            self._around.outlets.close()
+            self._context.outlets.close()
 
     def _follow_device(self) -> None:
         status, log = self._device.poll()
@@ -78,7 +78,7 @@ class Loop:
         if self._block:
             self._block.follow_device(status, log)
         elif log:
-            self._tell(DeviceLogged(tuple(log)))
+            self._emit(DeviceLogged(tuple(log)))
 
     def _switch_off(self) -> None:
         """Wait a moment for the guard's word, so that the block's own log ends with the device off."""
@@ -96,7 +96,7 @@ class Loop:
 
     @property
     def _seems_silent(self) -> bool:
-        return self._flowing is not False and self._real_time() - self._heard_at > SILENT_AFTER_S
+        return self._flowing is not False and self._real_time() - self._last_chunk_at > SILENT_AFTER_S
 
     def _read(self, timeout: float) -> Chunk | None:
         if self._source is None:
@@ -110,29 +110,29 @@ class Loop:
             self._close_source()
             return None
         if chunk:
-            self._heard_at = self._real_time()
+            self._last_chunk_at = self._real_time()
         elif self._seems_silent:
             self._lose_signal(SILENT)
         return chunk
 
-    def _take(self, chunk: Chunk, source: Source, watch: Watch) -> None:
+    def _take(self, chunk: Chunk, source: Source, monitor: SignalMonitor) -> None:
         block, self._newest_stamp = self._block, float(chunk.stamps[-1])
         decisions = block.take(chunk) if block else []
-        artifacts = block.feedback.decider.artifacts if block and block.feedback else watch.find_artifacts(chunk)
-        if block and block.feedback and not block.paused and self._heard_at >= self._timing_due:
-            self._timing_due = self._heard_at + TIMING_EVERY_S
+        artifacts = block.feedback.decider.artifacts if block and block.feedback else monitor.find_artifacts(chunk)
+        if block and block.feedback and not block.paused and self._last_chunk_at >= self._timing_due:
+            self._timing_due = self._last_chunk_at + TIMING_EVERY_S
             if problem := source.timing_problem():
                 block.fault(problem)
         if block:
             block.see_artifacts(artifacts, self._newest_stamp)
         if not self._flowing:
             self._flowing = True
-            self._tell(Connected(source.info, watch.unchecked, self._connection))
+            self._emit(Connected(source.info, monitor.unchecked, self._connection))
         for notice in chunk.notices:
-            self._tell(Notice(notice))
+            self._emit(Notice(notice))
         if chunk.stamps[0] < self._blind_until:
-            watch.forget_signal()
-        watch.show(chunk, artifacts, decisions)
+            monitor.forget_signal()
+        monitor.show(chunk, artifacts, decisions)
 
     def _connect(self, command: commands.Connect) -> None:
         if self._block and command == self._connection:
@@ -144,14 +144,14 @@ class Loop:
         self._connection = command
         try:
             self._source = self._open(command.spec, self._clock, command.setup)
-            self._watch = Watch(self._source.info, command.arm, self._clock, self._tell)
+            self._monitor = SignalMonitor(self._source.info, command.arm, self._clock, self._emit)
         except (InputError, SourceLost) as error:
             self._close_source()
-            self._tell(SignalLost(str(error), command))
+            self._emit(SignalLost(str(error), command))
             return
-        self._flowing, self._heard_at = None, self._real_time()
+        self._flowing, self._last_chunk_at = None, self._real_time()
         if self._block and not self._block.carry_on_with(self._source.info):
-            self._tell(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
+            self._emit(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
             self._end_block(completed=False)
 
     def _close_source(self) -> None:
@@ -163,7 +163,7 @@ class Loop:
         self._flowing = False
         if self._block:
             self._block.fault(message)
-        self._tell(SignalLost(message, self._connection))
+        self._emit(SignalLost(message, self._connection))
 
     def _start_block(self, plan: commands.StartBlock) -> None:
         self._end_block(completed=False)
@@ -173,13 +173,13 @@ class Loop:
                 raise InputError("No signal is arriving: connect the amplifier first.")
             if plan.feedback and (problem := source.timing_problem()):
                 raise InputError(problem)
-            self._block = RunningBlock(plan, source.info, arm, self._around)
+            self._block = RunningBlock(plan, source.info, arm, self._context)
         except InputError as error:
             self._device.release()
-            self._tell(BlockRefused(str(error)))
+            self._emit(BlockRefused(str(error)))
             return
-        if plan.quiet_rest and self._watch:
-            self._watch.learn_limits(plan.quiet_rest)
+        if plan.quiet_rest and self._monitor:
+            self._monitor.learn_limits(plan.quiet_rest)
         if isinstance(source, Rewinds):
             source.rewind()
 
@@ -191,9 +191,9 @@ class Loop:
             self.turn(0.0)
 
     def _end_block(self, completed: bool) -> None:
-        if self._block and self._block.feedback and self._watch:
+        if self._block and self._block.feedback and self._monitor:
             self._switch_off()
-            self._watch.start_afresh()
+            self._monitor.start_afresh()
         block, self._block = self._block, None
         if block:
             block.close(completed)

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
 from app.engine.commands import Shutdown
-from app.engine.news import EngineStopped
+from app.engine.events import EngineStopped
 from app.engine.post import Post
 from paradigms.clock import Clock
 
@@ -53,7 +53,7 @@ def _serve(post: Post, device: EngineLink, clock: Clock, ending: threading.Event
             for command in post.receive(0.0 if loop.has_source else READ_TIMEOUT_S):
                 if isinstance(command, Shutdown):
                     return
-                loop.obey(command)
+                loop.handle_command(command)
             loop.turn(READ_TIMEOUT_S)
     finally:
         loop.close()

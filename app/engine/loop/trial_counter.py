@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.engine.news import Tally
+from app.engine.events import Tally
 from decoding.artifacts.advice import trial_problem
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Side

@@ -11,10 +11,10 @@ from time import perf_counter
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import SourceInfo
 from app.devices.profile import DeviceProfile
-from app.engine import commands, news
-from app.engine.operator.conductor import Conductor, State
+from app.engine import commands, events
+from app.engine.operator.block_controller import BlockController, State
 from app.engine.operator.permission import check_may_drive
-from app.engine.operator.session import Session
+from app.engine.operator.processes import EngineProcesses
 from app.records.store import Store
 from app.records.visit import Visit
 from decoding.artifacts.advice import why_withheld
@@ -33,7 +33,7 @@ POLL_S = 0.02
 class Report:
     path: Path | None = None
     simulated: bool = False
-    tally: news.Tally = field(default_factory=news.Tally)
+    tally: events.Tally = field(default_factory=events.Tally)
     triggers: int = 0
     fault: str = ""  # what cut the run short
 
@@ -55,7 +55,7 @@ class HeadlessRun:
         self._stopping = False
         self._named: set[str] = set()  # electrodes that failed
         self._report = Report()
-        self._conductor: Conductor | None = None
+        self._controller: BlockController | None = None
 
     def stop(self) -> None:
         """Safe to call from a signal handler."""
@@ -65,14 +65,14 @@ class HeadlessRun:
         """Raises InputError if the block cannot start."""
         check_may_drive(self.model, self.device, simulated=True)  # all that can be refused before anything is opened
         self._say = say
-        self._session = Session(Clock())
+        self._processes = EngineProcesses(Clock())
         visit = None
         try:
             if info := self._connect():
                 visit = self.store.start_unassigned_visit(info.simulated or info.replayed)
                 self._conduct(self._start(info, visit))
         finally:
-            status = self._session.close()
+            status = self._processes.close()
             if visit:
                 visit.close()
                 with contextlib.suppress(InputError, OSError):  # a failed disk is in the report already
@@ -83,15 +83,15 @@ class HeadlessRun:
         return self._report
 
     def _connect(self) -> SourceInfo | None:
-        session, info = self._session, None
-        session.guard.open(self.device)
-        session.send(commands.Connect(self.source, self.setup, self.model.cleaning.arm))
+        processes, info = self._processes, None
+        processes.guard.open(self.device)
+        processes.send(commands.Connect(self.source, self.setup, self.model.cleaning.arm))
         while not self._stopping:
-            for item in session.poll(POLL_S):
-                if isinstance(item, news.SignalLost | news.EngineStopped):
+            for item in processes.poll(POLL_S):
+                if isinstance(item, events.SignalLost | events.EngineStopped):
                     raise InputError(item.message)
-                info = item.info if isinstance(item, news.Connected) else info
-            status = session.guard.poll()
+                info = item.info if isinstance(item, events.Connected) else info
+            status = processes.guard.poll()
             if status.state in ("fault", "unconfirmed"):
                 raise InputError(status.message)
             if info and status.state == "off":
@@ -99,7 +99,7 @@ class HeadlessRun:
                 return info
         return None
 
-    def _start(self, info: SourceInfo, visit: Visit) -> Conductor:
+    def _start(self, info: SourceInfo, visit: Visit) -> BlockController:
         for warning in info.warnings:
             self._say(warning)
         if self.device.is_physical and visit.simulated:
@@ -114,44 +114,44 @@ class HeadlessRun:
             settings={"device": self.device.model_dump(mode="json")},
         )
         self._report.simulated = info.simulated
-        self._conductor = Conductor(self._session, plan, schedule, self._show)
-        return self._conductor
+        self._controller = BlockController(self._processes, plan, schedule, self._show)
+        return self._controller
 
     def _schedule(self, info: SourceInfo) -> Schedule | None:
         if not self.protocol and (self.move_events or (info.replayed and info.has_markers)):
             return None
         return make_schedule(self.protocol or load_protocol("grasp"), self.seed, self.model.cleaning.arm)
 
-    def _conduct(self, conductor: Conductor) -> None:
+    def _conduct(self, controller: BlockController) -> None:
         ends = math.inf
-        while conductor.state is not State.ENDED:
-            wait = min(max((conductor.next_due or math.inf) - perf_counter(), 0.0), POLL_S)
-            for item in self._session.poll(wait):
-                if isinstance(item, news.BlockStarted):
+        while controller.state is not State.ENDED:
+            wait = min(max((controller.next_due or math.inf) - perf_counter(), 0.0), POLL_S)
+            for item in self._processes.poll(wait):
+                if isinstance(item, events.BlockStarted):
                     ends = perf_counter() + self.seconds
-                self._hear(item, conductor)
-            conductor.tick()
-            if self._stopping or conductor.state is State.PAUSED or perf_counter() >= ends:
-                conductor.end()  # nobody is here to resume
-        self._report.tally, self._report.fault = conductor.tally, conductor.problem
+                self._handle_event(item, controller)
+            controller.tick()
+            if self._stopping or controller.state is State.PAUSED or perf_counter() >= ends:
+                controller.end()  # nobody is here to resume
+        self._report.tally, self._report.fault = controller.tally, controller.problem
 
-    def _hear(self, item: news.News, conductor: Conductor) -> None:
-        conductor.hear(item)
+    def _handle_event(self, item: events.EngineEvent, controller: BlockController) -> None:
+        controller.handle_event(item)
         match item:
-            case news.BlockRefused(message):
+            case events.BlockRefused(message):
                 raise InputError(message)
-            case news.BlockStarted():
-                self._report.path = conductor.plan.path
+            case events.BlockStarted():
+                self._report.path = controller.plan.path
                 self._say(f"Feedback is running with: {self.device.label}. Ctrl+C stops it.")
-            case news.Triggered():
+            case events.Triggered():
                 self._report.triggers += 1
-            case news.Withheld(reason):
+            case events.Withheld(reason):
                 self._say(why_withheld(reason))
-            case news.ElectrodesChecked(statuses):
+            case events.ElectrodesChecked(statuses):
                 self._name_failed(status for status in statuses if not status.usable)
-            case news.Notice(message):
+            case events.Notice(message):
                 self._say(message)
-            case news.EngineStopped(_, details) if details:
+            case events.EngineStopped(_, details) if details:
                 self._say(details)
 
     def _name_failed(self, failed: Iterable[ElectrodeStatus]) -> None:
@@ -161,6 +161,6 @@ class HeadlessRun:
                 self._say(f"The decoder needs {status.name}, so the device may be withheld. {status.advice}")
 
     def _show(self, cue: Cue | None) -> None:
-        if cue and self._conductor:
+        if cue and self._controller:
             self._say("rest" if cue.phase == "catch" else cue.phase)
-            self._conductor.cue_painted(cue, perf_counter())
+            self._controller.cue_painted(cue, perf_counter())

@@ -5,7 +5,7 @@ from pathlib import Path
 from time import monotonic
 
 from app.acquisition.source import Chunk, Marker, Source, SourceLost
-from app.engine.loop.tape import Tape
+from app.engine.loop.block_recorder import Tape
 from decoding.progress import Progress, no_progress
 
 SILENCE_S = 5.0

@@ -10,7 +10,7 @@ from app.reports.brain.head import CHANGE_LABEL, draw_scalp
 from app.reports.brain.rhythm_figures import band_title
 from app.reports.content import METHOD_TITLES
 from app.reports.drawing import BLUE, LINE, MUTED, Plate
-from app.reports.study.measures import CHANGES, Study
+from app.reports.study.measures import CHANGES, GroupStudy
 from app.reports.wording import counted
 from decoding.brain.rhythms import BANDS
 from decoding.errors import InputError
@@ -18,11 +18,11 @@ from decoding.errors import InputError
 _FEWEST_ELECTRODES = 4
 
 
-def study_plates(study: Study) -> tuple[Plate, ...]:
+def study_plates(study: GroupStudy) -> tuple[Plate, ...]:
     return Plate("Mean maps", partial(_draw_maps, study)), Plate("Rejection methods", partial(_draw_methods, study))
 
 
-def _draw_maps(study: Study, figure: Figure) -> str:
+def _draw_maps(study: GroupStudy, figure: Figure) -> str:
     image = None
     grid = figure.subplots(len(BANDS), len(METHOD_TITLES))
     for row, band in zip(grid, BANDS, strict=True):
@@ -51,7 +51,7 @@ def _mean_scalp(scalps: list[dict[str, float]]) -> dict[str, float]:
     return {name: float(np.mean(changes)) for name, changes in values.items() if 2 * len(changes) > len(scalps)}
 
 
-def _draw_methods(study: Study, figure: Figure) -> str:
+def _draw_methods(study: GroupStudy, figure: Figure) -> str:
     measures = (*CHANGES, "dropped", *(["accuracy"] if study.request.accuracy else []))
     for axes, measure in zip(figure.subplots(1, len(measures)), measures, strict=True):
         values = np.ma.masked_invalid(np.array([study.column(method, measure) for method in METHOD_TITLES], float))

@@ -30,7 +30,7 @@ _SCORE_WITHIN = timedelta(days=30)
 
 
 @dataclass(frozen=True)
-class Result:
+class PatientResult:
     """One patient under one method. What could not be measured is absent."""
 
     values: dict[str, float]
@@ -41,7 +41,7 @@ class Result:
 class Participant:
     visit: Visit
     n_trials: int
-    results: dict[RejectMethod, Result]
+    results: dict[RejectMethod, PatientResult]
 
     @property
     def fugl_meyer(self) -> int | None:
@@ -51,7 +51,7 @@ class Participant:
 
 
 @dataclass(frozen=True)
-class Study:
+class GroupStudy:
     request: StudyRequest
     participants: tuple[Participant, ...]
     left_out: dict[str, str]  # each code with its reason
@@ -77,7 +77,7 @@ class Study:
         return tests + corrected(sides) + corrected(scores)
 
 
-def run_study(request: StudyRequest, progress: Progress = no_progress) -> Study:
+def run_study(request: StudyRequest, progress: Progress = no_progress) -> GroupStudy:
     store = Store(request.data_dir)
     patients = [patient for patient in store.patients(archived=True) if request.simulated or not patient.practice]
     if not patients:
@@ -92,7 +92,7 @@ def run_study(request: StudyRequest, progress: Progress = no_progress) -> Study:
     if not participants:
         kind = "simulated" if request.simulated else "real"
         raise InputError(f"No patient has a usable {kind} calibration: record one, or choose the other kind of visit.")
-    return Study(request, tuple(participants), left_out)
+    return GroupStudy(request, tuple(participants), left_out)
 
 
 def _chosen_visit(visits: list[Visit], request: StudyRequest) -> Visit:
@@ -112,9 +112,9 @@ def _measure(visit: Visit, request: StudyRequest) -> Participant:
     return Participant(visit, attempts.n_trials, results)
 
 
-def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> Result:
+def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> PatientResult:
     kept = attempts.kept(method)
-    result = Result({"dropped": 100 * float((~kept).mean())}, {})
+    result = PatientResult({"dropped": 100 * float((~kept).mean())}, {})
     if kept.sum() < MIN_TRIALS:
         return result
     rhythms = attempts.response(kept).rhythms

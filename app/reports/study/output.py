@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from app.reports.content import METHOD_TITLES, SIMULATED, StudyView, Table
+from app.reports.content import METHOD_TITLES, SIMULATED, ReportTable, StudyView
 from app.reports.drawing import to_picture
 from app.reports.sheets import Sheet, pdf_bytes, plate_sheet
 from app.reports.study.figures import study_plates
-from app.reports.study.measures import MEASURES, Study
+from app.reports.study.measures import MEASURES, GroupStudy
 from app.reports.wording import counted
 from decoding.brain.comparisons import MIN_PATIENTS
 
@@ -32,13 +32,13 @@ _HEADINGS = {
 _SHARES = (1.4, 0.8, 1.1, 0.7, 1.2, 0.9, 1.15, 1.35, 1.15, 1.35, 0.95, 0.95, 0.95)
 
 
-def present(study: Study) -> StudyView:
+def present(study: GroupStudy) -> StudyView:
     pictures = tuple(to_picture(plate) for plate in study_plates(study))
     files = {"csv": as_csv(study), "pdf": as_pdf(study)}
     return StudyView(patient_table(study), comparison_table(study), pictures, notes(study), files)
 
 
-def records(study: Study) -> list[dict[str, Any]]:
+def records(study: GroupStudy) -> list[dict[str, Any]]:
     """One for each patient and method."""
     return [
         {
@@ -56,7 +56,7 @@ def records(study: Study) -> list[dict[str, Any]]:
     ]
 
 
-def notes(study: Study) -> tuple[str, ...]:
+def notes(study: GroupStudy) -> tuple[str, ...]:
     few = f"Comparisons need at least {MIN_PATIENTS} patients with a value under every condition."
     return (
         *([SIMULATED] if study.request.simulated else []),
@@ -65,13 +65,13 @@ def notes(study: Study) -> tuple[str, ...]:
     )
 
 
-def patient_table(study: Study) -> Table:
+def patient_table(study: GroupStudy) -> ReportTable:
     keys = [key for key in _HEADINGS if key != "accuracy" or study.request.accuracy]
     rows = (tuple(_cell(key, record[key]) for key in keys) for record in records(study))
-    return Table(tuple(_HEADINGS[key] for key in keys), tuple(rows))
+    return ReportTable(tuple(_HEADINGS[key] for key in keys), tuple(rows))
 
 
-def comparison_table(study: Study) -> Table:
+def comparison_table(study: GroupStudy) -> ReportTable:
     rows = (
         (
             c.measure.replace("_", " "),
@@ -84,15 +84,15 @@ def comparison_table(study: Study) -> Table:
         )
         for c in study.comparisons()
     )
-    return Table(("Measure", "Test", "Between", "Patients", "Statistic", "p", "p, corrected"), tuple(rows))
+    return ReportTable(("Measure", "Test", "Between", "Patients", "Statistic", "p", "p, corrected"), tuple(rows))
 
 
-def as_json(study: Study) -> dict[str, Any]:
+def as_json(study: GroupStudy) -> dict[str, Any]:
     comparisons = [asdict(comparison) for comparison in study.comparisons()]
     return {"format_version": 1, "patients": records(study), "comparisons": comparisons, "left_out": study.left_out}
 
 
-def as_csv(study: Study) -> bytes:
+def as_csv(study: GroupStudy) -> bytes:
     rows, text = records(study), io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
@@ -102,7 +102,7 @@ def as_csv(study: Study) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def as_pdf(study: Study) -> bytes:
+def as_pdf(study: GroupStudy) -> bytes:
     return pdf_bytes(_sheets(study), "Study")
 
 
@@ -114,7 +114,7 @@ def _cell(key: str, value: Any) -> str:
     return METHOD_TITLES[value] if key == "rejection" else str(value)
 
 
-def _sheets(study: Study) -> Iterator[Sheet]:
+def _sheets(study: GroupStudy) -> Iterator[Sheet]:
     simulated = study.request.simulated
     subtitle = f"{counted(len(study.participants), 'patient')}, each at their {study.request.visits} calibration"
     for plate in study_plates(study):
@@ -123,7 +123,7 @@ def _sheets(study: Study) -> Iterator[Sheet]:
     for title, table, shares in (
         ("Patients", patients, _SHARES[: len(patients.columns)]),
         ("Comparisons", comparison_table(study), (2.2, 1, 3, 1, 1, 1, 1.2)),
-        ("Left out", Table(("Patient", "Reason"), tuple(study.left_out.items())), (1, 5)),
+        ("Left out", ReportTable(("Patient", "Reason"), tuple(study.left_out.items())), (1, 5)),
     ):
         while table.rows:
             sheet = Sheet(title, subtitle, simulated, landscape=True)

@@ -15,7 +15,7 @@ from app.acquisition.setup import MICROVOLTS_IN, ChannelSetup
 from app.screens.amplifier.background import look_at
 from app.screens.amplifier.channel_table import USES, ChannelTable
 from app.screens.job_bar import JobBar
-from widgets.kit import STRETCH, Button, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Choice, Status, Text, column, row
 from widgets.theme import Tone
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from app.acquisition.live.lsl_search import Found
 from app.acquisition.spec import Spec
-from widgets.kit import Text, column
+from widgets.controls import Text, column
 
 _ENTRY = Qt.ItemDataRole.UserRole  # "with" or "markers", a space, and the stream's spec
 

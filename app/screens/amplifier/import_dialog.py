@@ -18,7 +18,7 @@ from app.screens.amplifier.options import FileRow
 from app.screens.job_bar import JobBar
 from decoding.errors import InputError
 from paradigms.trials import OUTSIDE_PREFIX, phase_of
-from widgets.kit import STRETCH, Button, Status, Text, column, row, show_dialog
+from widgets.controls import STRETCH, Button, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 if TYPE_CHECKING:

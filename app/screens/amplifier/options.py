@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 from app.acquisition.simulator.montages import DEFAULT_MONTAGE, MONTAGES
 from app.acquisition.simulator.profiles import DEFAULT_PROFILE, PROFILES
 from app.acquisition.spec import Spec
+from widgets.controls import Button, Choice, Text, column, plain_tip, row
 from widgets.file_dialogs import ask_to_open
-from widgets.kit import Button, Choice, Text, column, plain_tip, row
 
 _RECORDINGS = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
 _RDA_PORTS = (("32-bit (usual)", "51244"), ("16-bit", "51234"))

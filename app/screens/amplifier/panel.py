@@ -17,7 +17,7 @@ from app.screens.amplifier.extra_streams import ExtraStreams
 from app.screens.amplifier.options import BoardOptions, FileOptions, Options, RecorderOptions, SimulatedOptions
 from app.screens.job_bar import JobBar
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Card, Status, Text, row, show_dialog
+from widgets.controls import STRETCH, Button, Card, Status, Text, row, show_dialog
 from widgets.theme import Tone
 
 if TYPE_CHECKING:

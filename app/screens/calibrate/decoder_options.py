@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 from app.engine.calibration.request import COMPARED_WINDOWS_S, MAX_CONSECUTIVE, CalibrationRequest
 from decoding.channels import Hemisphere, Side, opposite
 from decoding.decoders.settings import DECODERS, PLANNING_EXTENSIONS_S
-from widgets.kit import Choice
+from widgets.controls import Choice
 
 _HEMISPHERES = (
     ("As prescribed", None),

@@ -12,9 +12,9 @@ from app.engine.calibration.results import Calibration
 from app.screens.job_bar import JobBar
 from decoding.evaluation.results import Contender
 from decoding.progress import Progress
+from widgets.controls import STRETCH, Button, Status, column, row
 from widgets.evaluation_view import EvaluationView
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Status, column, row
 from widgets.theme import GAP, Tone
 
 

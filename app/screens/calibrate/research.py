@@ -5,19 +5,19 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.screens.amplifier.import_dialog import ImportDialog
+from app.screens.app_state import AppState
 from app.screens.calibrate.decoder_options import DecoderOptions
 from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from app.screens.calibrate.wizard import Wizard
-from app.screens.desk import Desk
+from widgets.controls import STRETCH, Button, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_open
-from widgets.kit import STRETCH, Button, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 
 class ResearchTools(QWidget):
-    def __init__(self, desk: Desk, wizard: Wizard) -> None:
+    def __init__(self, app_state: AppState, wizard: Wizard) -> None:
         super().__init__()
-        self._desk, self._wizard = desk, wizard
+        self._app_state, self._wizard = app_state, wizard
         self.options = DecoderOptions()
         self.options_dialog = QDialog(self)
         self.options_dialog.setWindowTitle("Decoder")
@@ -27,13 +27,13 @@ class ResearchTools(QWidget):
         self.plots_button = Button("Scores and plots…", self._show_plots)
         self.import_button = Button("Import a block…", self._import)
         self.model_button = Button("Use a model file…", self._ask_for_model)
-        wizard.adjust = lambda request: self.options.apply(request, desk.current.patient.lesion_side)
+        wizard.adjust = lambda request: self.options.apply(request, app_state.current.patient.lesion_side)
         self.options.changed.connect(wizard.outdate)
         rows = row(self.options_button, self.plots_button, gap=6), row(self.import_button, self.model_button, gap=6)
         self.setLayout(column(Text("Research", "heading"), *rows, gap=6))
 
     def refresh(self) -> None:
-        self.setVisible(self._desk.research)
+        self.setVisible(self._app_state.research)
         self.plots_button.block(
             None if self._wizard.result else "They are shown for a decoder that has just been trained here."
         )
@@ -43,7 +43,7 @@ class ResearchTools(QWidget):
             show_dialog(EvaluationDialog(*result, self))
 
     def _import(self) -> None:
-        dialog = ImportDialog(lambda task: self._desk.current.record().new_block(task), self)
+        dialog = ImportDialog(lambda task: self._app_state.current.record().new_block(task), self)
         dialog.imported.connect(self._wizard.outdate)
         show_dialog(dialog)
 
@@ -51,7 +51,7 @@ class ResearchTools(QWidget):
         ask_to_open(self, "Use a model file", "All files (*)", self._use_model)
 
     def _use_model(self, path: Path) -> None:
-        with self._desk.telling_errors():
-            self._desk.current.adopt_model(path)
+        with self._app_state.showing_errors():
+            self._app_state.current.adopt_model(path)
             self._wizard.result = None
-            self._desk.say(f"The decoder is now the one in {path.name}.", Tone.GOOD)
+            self._app_state.say(f"The decoder is now the one in {path.name}.", Tone.GOOD)

@@ -20,7 +20,7 @@ from decoding.blocks import Event, Overrides
 from decoding.channels import Side
 from decoding.errors import InputError
 from widgets.artifact_panel import ARTIFACT_COLOURS
-from widgets.kit import STRETCH, Button, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Choice, Status, Text, column, row
 from widgets.recording_view import RecordingView, Shade
 from widgets.theme import GAP, Tone
 from widgets.trial_table import TrialRow, TrialTable

@@ -4,7 +4,7 @@ from datetime import date
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
-from widgets.kit import STRETCH, Button, Card, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Text, column, row
 
 MUST_HOLD = (
     "No pacemaker or other active implant",

@@ -17,7 +17,7 @@ from app.screens.device.settings import SettingsDialog
 from app.screens.device.titration import TitrationDialog
 from app.screens.device.words import ABOUT, describe_settings, explain
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row, show_dialog
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from app.devices.drivers.wire import list_ports
-from widgets.kit import Button, Choice, column, row
+from widgets.controls import Button, Choice, column, row
 
 
 class PortPicker(QWidget):

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFormLayout, Q
 
 from app.devices.profile import LABELS, MAX_ON_S, SWITCHES, WITH_DOSE, DeviceProfile, Kind
 from decoding.errors import InputError
+from widgets.controls import STRETCH, Button, Card, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Card, Status, Text, column, row
 from widgets.theme import Tone
 
 

@@ -8,7 +8,7 @@ from app.devices.link import OperatorLink
 from app.devices.messages import GuardStatus
 from app.devices.profile import CURRENT_STEP_MA, MAX_CURRENT_MA, DeviceProfile
 from app.screens.device.words import explain
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 
 WIDTHS_US = range(100, 501, 50)
 FREQUENCIES_HZ = range(20, 51, 5)

@@ -16,7 +16,7 @@ from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Layout, Signal
 from widgets.artifact_panel import ARTIFACT_COLOURS
-from widgets.kit import STRETCH, Choice, Text, column, row
+from widgets.controls import STRETCH, Choice, Text, column, row
 from widgets.recording_view import RecordingView, Shade
 from widgets.theme import Tone
 

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit
 from app.records.patient import FUGL_MEYER_MAX, Patient
 from app.records.visit import Visit
 from app.screens.patient import words
-from app.screens.patient.history import History
-from widgets.kit import STRETCH, Button, OneLine, Status, Text, column, plain_tip, row
+from app.screens.patient.history import VisitHistory
+from widgets.controls import STRETCH, Button, OneLine, Status, Text, column, plain_tip, row
 from widgets.theme import PAGE
 
 _FACTS = ("Affected arm", "Lesion", "Fugl-Meyer, upper limb", "Exercise", "Brain side to train", "Device and dose")
@@ -32,7 +32,7 @@ class PatientDetails(QFrame):
         self.notes.setFixedHeight(50)
         self.notes.setStyleSheet(f"QPlainTextEdit {{ background: {PAGE}; border: none; padding: 4px }}")
         self.problem = Status()
-        self.history = History()
+        self.history = VisitHistory()
         self.setLayout(
             column(
                 row((column(self.code, self.diagnosis, gap=0), 1), self.start_button),

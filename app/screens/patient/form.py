@@ -12,7 +12,7 @@ from app.screens.patient import words
 from decoding.channels import Side, opposite
 from decoding.errors import InputError
 from paradigms.protocol import protocol_choices
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import Tone
 
 

@@ -11,10 +11,10 @@ from app.records.visit import Visit
 from app.reports.wording import counted
 from app.screens.patient import words
 from app.screens.patient.table import RowTable
-from widgets.kit import STRETCH, Button, Text, column, row
+from widgets.controls import STRETCH, Button, Text, column, row
 
 
-class History(QWidget):
+class VisitHistory(QWidget):
     review_requested = Signal(object)
 
     def __init__(self) -> None:

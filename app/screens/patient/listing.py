@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from app.records.patient import Patient
 from app.screens.patient import words
-from widgets.kit import STRETCH, Text, column
+from widgets.controls import STRETCH, Text, column
 from widgets.theme import ACCENT, INK, MUTED, PAGE, Tone
 
 _SECOND_LINE = Qt.ItemDataRole.AccessibleDescriptionRole

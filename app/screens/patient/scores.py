@@ -10,7 +10,7 @@ from app.records.store import Store
 from app.screens.patient import words
 from app.screens.patient.table import RowTable
 from decoding.errors import InputError
-from widgets.kit import STRETCH, Button, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Status, Text, column, row
 from widgets.theme import Tone
 
 _UNSET = -1

@@ -22,8 +22,8 @@ from app.screens.patient.scores import ScoresDialog
 from app.screens.patient.unfinished import UnfinishedVisit
 from app.screens.patient.welcome import NobodyChosen, Welcome
 from decoding.errors import InputError
+from widgets.controls import Button, Card, Status, column, row, show_dialog
 from widgets.file_dialogs import ask_to_open, ask_to_save
-from widgets.kit import Button, Card, Status, column, row, show_dialog
 from widgets.theme import Tone
 
 
@@ -98,7 +98,7 @@ class PatientStep(QWidget):
             button.clicked.connect(lambda _=False, action=action: action(self.patients.selected))
 
     @contextlib.contextmanager
-    def _telling_errors(self) -> Iterator[None]:
+    def _showing_errors(self) -> Iterator[None]:
         self.status.say("")
         try:
             yield
@@ -124,11 +124,11 @@ class PatientStep(QWidget):
 
     def _open(self, patient: Patient) -> None:
         if not patient.archived:
-            with self._telling_errors():
+            with self._showing_errors():
                 self.opened.emit(self._store.patient(patient.code))  # the dose may have changed since the listing
 
     def _practise(self) -> None:
-        with self._telling_errors():
+        with self._showing_errors():
             patient = self._store.practice_patient()
             self._show_saved(patient)
             self.opened.emit(patient)
@@ -140,7 +140,7 @@ class PatientStep(QWidget):
             self.refresh()
 
     def _finish_unfinished(self) -> None:
-        with self._telling_errors():
+        with self._showing_errors():
             if self.unfinished.visit:
                 self.unfinished.visit.finish()
         self.refresh()
@@ -162,7 +162,7 @@ class PatientStep(QWidget):
         show_dialog(dialog)
 
     def _archive(self, patient: Patient) -> None:
-        with self._telling_errors():
+        with self._showing_errors():
             self.changed.emit(self._store.update(patient.code, archived=not patient.archived))
             self.refresh()
             if not patient.archived:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTreeWidget
 
-from widgets.kit import Text, column
+from widgets.controls import Text, column
 
 
 class RowTable(QTreeWidget):

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame
 from app.records.visit import LONGEST_VISIT, Visit
 from app.reports.wording import counted
 from app.screens.patient import words
-from widgets.kit import Button, Text, row
+from widgets.controls import Button, Text, row
 from widgets.theme import Tone
 
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QLabel
 
 from assets import ASSETS
-from widgets.kit import STRETCH, Button, Text, column, row
+from widgets.controls import STRETCH, Button, Text, column, row
 
 
 class Welcome(QFrame):

@@ -10,7 +10,7 @@ from app.screens.presenter.monitors import remember_monitor, spare_monitors
 from app.screens.presenter.psychopy_link import NOT_INSTALLED, psychopy_python
 from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.patient_view.layout import TEXT_SCALES
 from widgets.patient_view.sounds import NO_SOUND_CARD, SOUNDS
 from widgets.patient_view.view import PatientView

@@ -18,7 +18,7 @@ from decoding.errors import InputError
 from paradigms import cells
 from paradigms.movements import MOVEMENTS
 from paradigms.protocol import Arm, Condition
-from widgets.kit import Choice
+from widgets.controls import Choice
 
 Index = QModelIndex | QPersistentModelIndex
 

@@ -14,20 +14,20 @@ from app.screens.protocol_editor.form import ProtocolForm
 from app.screens.protocol_editor.preview import Preview
 from decoding.errors import InputError
 from decoding.progress import Progress
-from paradigms.conditions import Imported, open_protocol
+from paradigms.conditions import ImportedProtocol, open_protocol
 from paradigms.protocol import TABLE_SUFFIXES, Protocol, load_protocol, protocol_choices
 from paradigms.schedule import make_schedule, spoken_duration
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.file_dialogs import ask_to_open
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import Tone
-from widgets.timeline import Timeline
+from widgets.timeline import ScheduleTimeline
 
 
 def own_protocols() -> Path:
     return settings_dir() / "protocols"
 
 
-def _open_in_job(path: Path, progress: Progress) -> Imported:
+def _open_in_job(path: Path, progress: Progress) -> ImportedProtocol:
     return open_protocol(str(path))
 
 
@@ -44,7 +44,7 @@ class ProtocolEditor(QDialog):
         self.import_button = Button("Import a table or protocol…", self._choose_file)
         self.save_button = Button("Save", self._save, "primary")
         self.close_button = Button("Close", self.reject)
-        self.form, self.preview, self.timeline = ProtocolForm(), Preview(), Timeline()
+        self.form, self.preview, self.timeline = ProtocolForm(), Preview(), ScheduleTimeline()
         self.total = Text("", "heading", wrap=False)
         self.status, self.job = Status(), JobBar()
         self._arrange()
@@ -99,7 +99,7 @@ class ProtocolEditor(QDialog):
         patterns = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, ".json"))
         ask_to_open(self, "Import", f"Conditions tables and protocols ({patterns})", self.import_file)
 
-    def _imported(self, imported: Imported) -> None:
+    def _imported(self, imported: ImportedProtocol) -> None:
         if not imported.protocol.has_trials:
             self._refuse(f"A {imported.protocol.kind} protocol has no trials to edit: choose another file.")
             return

@@ -10,7 +10,7 @@ from app.screens.protocol_editor.conditions import COLUMNS, ConditionsTable
 from decoding.errors import InputError
 from paradigms import cells
 from paradigms.protocol import MAX_TRIALS, Protocol
-from widgets.kit import Button, Card, Choice, Text, column, row
+from widgets.controls import Button, Card, Choice, Text, column, row
 
 _LABELS = {field: title for field, (title, _) in COLUMNS.items()} | {"name": "Name", "break_s": "Break"}
 

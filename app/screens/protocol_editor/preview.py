@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from paradigms.schedule import Schedule
-from widgets.kit import Button, Choice, Text, column, row
+from widgets.controls import Button, Choice, Text, column, row
 from widgets.patient_view.director import Director
 from widgets.patient_view.view import PatientView
 

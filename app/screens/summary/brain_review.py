@@ -15,8 +15,8 @@ from app.screens.summary.report_parts import PictureView, ReportDialog
 from decoding.channels import opposite
 from decoding.errors import InputError
 from paradigms.documents import Document
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.file_dialogs import ask_to_open, ask_to_save
-from widgets.kit import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import GAP, Tone
 
 _TASKS = {"calibration": "Calibration", "feedback": "Training"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from app.reports.content import KeyFigure
-from widgets.kit import STRETCH, Card, Text, column, row
+from widgets.controls import STRETCH, Card, Text, column, row
 
 
 class KeyFigures(QWidget):

@@ -17,8 +17,8 @@ from app.screens.patient.block_traces import BlockTraces
 from app.screens.patient.files import WritingBar
 from decoding.errors import InputError
 from decoding.progress import Progress
+from widgets.controls import STRETCH, Button, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Status, Text, column, row
 from widgets.theme import Tone
 
 _TASKS = {"rest": "Quiet rest", "calibration": "Calibration", "feedback": "Training"}

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from app.records.patient import Patient
 from app.records.store import Store
 from app.reports import jobs
-from app.reports.content import SIMULATED, Picture, Table
+from app.reports.content import SIMULATED, Picture, ReportTable
 from app.screens.summary.report_parts import PictureView, ReportDialog, TableView
+from widgets.controls import STRETCH, Button, Card, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Card, Status, Text, column, row
 from widgets.theme import GAP, Tone
 
 
@@ -41,7 +41,7 @@ class ProgressDialog(ReportDialog):
     def save_pdf(self, path: Path) -> None:
         self.saving.start(partial(jobs.progress_pdf, self._store, self._patient.code, path))
 
-    def _show_progress(self, result: tuple[Picture, Table]) -> None:
+    def _show_progress(self, result: tuple[Picture, ReportTable]) -> None:
         picture, table = result
         self.view.show_picture(picture)
         self.visits.show_table(table)

@@ -6,9 +6,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QDialog, QHeaderView, QSizePolicy, QTableView, QWidget
 
-from app.reports.content import Picture, Table
+from app.reports.content import Picture, ReportTable
 from app.screens.job_bar import JobBar
-from widgets.kit import Button, Status, Text, column
+from widgets.controls import Button, Status, Text, column
 from widgets.theme import Tone
 
 Index = QModelIndex | QPersistentModelIndex
@@ -83,17 +83,17 @@ class TableView(QTableView):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         return self._model.table
 
-    def show_table(self, table: Table) -> None:
+    def show_table(self, table: ReportTable) -> None:
         self._model.beginResetModel()
         self._model.table = table
         self._model.endResetModel()
 
 
 class _TableModel(QAbstractTableModel):
-    table = Table((), ())
+    table = ReportTable((), ())
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return len(self.table.rows)

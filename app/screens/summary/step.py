@@ -17,8 +17,8 @@ from app.screens.summary.facts import FactLines, KeyFigures
 from app.screens.summary.progress_view import ProgressDialog
 from app.screens.summary.report_parts import PictureView, saving_bar
 from decoding.errors import InputError
+from widgets.controls import STRETCH, Button, Card, Status, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Card, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
 
 _SAVE_NOTES_AFTER_MS = 800

@@ -11,8 +11,8 @@ from app.reports.content import SIMULATED, StudyRequest, StudyView
 from app.screens.summary.report_parts import PictureView, ReportDialog, TableView
 from decoding.errors import InputError
 from paradigms.documents import replace_file
+from widgets.controls import STRETCH, Button, Card, Choice, column, row
 from widgets.file_dialogs import ask_to_save
-from widgets.kit import STRETCH, Button, Card, Choice, column, row
 from widgets.theme import GAP, Tone
 
 _HINT = "Compare measures every patient's calibration under each rejection method, which takes a few seconds for each."

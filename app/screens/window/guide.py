@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from assets import ASSETS
-from widgets.kit import STRETCH, Button, column, named, row
+from widgets.controls import STRETCH, Button, column, named, row
 
 PICTURE_WIDTH = 860
 

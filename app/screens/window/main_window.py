@@ -13,7 +13,7 @@ from app.records.patient import Patient
 from app.records.preferences import Preferences
 from app.records.store import Store
 from app.records.visit import Visit
-from app.screens.desk import Desk
+from app.screens.app_state import AppState
 from app.screens.device.words import UNCONFIRMED
 from app.screens.job_bar import JobBar
 from app.screens.patient.step import PatientStep
@@ -24,7 +24,7 @@ from app.screens.window.past_visits import show_past_visit, show_progress
 from app.screens.window.safety_net import SafetyNet
 from app.screens.window.strip import Banner, Strip
 from paradigms.clock import Clock
-from widgets.kit import Text, column, row, show_dialog
+from widgets.controls import Text, column, row, show_dialog
 from widgets.page_stack import PageStack
 from widgets.theme import Tone
 
@@ -36,13 +36,17 @@ class MainWindow(QMainWindow):
     def __init__(self, store: Store, clock: Clock, preferences: Preferences) -> None:
         super().__init__()
         self.setWindowTitle("Reachloop")
-        self.desk = Desk(store, clock, preferences, self)
+        self.app_state = AppState(store, clock, preferences, self)
         self.step = StepName.PATIENT
-        self.navigation, self.strip, self.banner = Navigation(self.desk), Strip(self.desk), Banner(self.desk)
+        self.navigation, self.strip, self.banner = (
+            Navigation(self.app_state),
+            Strip(self.app_state),
+            Banner(self.app_state),
+        )
         self.patient_step = PatientStep(store)
-        self.safety_net = SafetyNet(self.desk, self)
-        self.menus = Menus(self.desk, self)
-        self._collector = Collector(lambda: not self.desk.runner.running, self)
+        self.safety_net = SafetyNet(self.app_state, self)
+        self.menus = Menus(self.app_state, self)
+        self._collector = Collector(lambda: not self.app_state.runner.running, self)
         self._closed = False
         self._awaited_file: JobBar | None = None  # the window closes when this has finished
         self._pages = {StepName.PATIENT: QWidget()}
@@ -52,10 +56,10 @@ class MainWindow(QMainWindow):
         self._arrange()
         self.navigation.chosen.connect(self.show_step)
         self.patient_step.opened.connect(self.open_patient)
-        self.patient_step.changed.connect(self.desk.update_patient)
+        self.patient_step.changed.connect(self.app_state.update_patient)
         self.patient_step.resume_requested.connect(self._resume)
         self.patient_step.visit_review_requested.connect(
-            lambda visit: show_past_visit(store, visit, self.desk.research, self)
+            lambda visit: show_past_visit(store, visit, self.app_state.research, self)
         )
         self.patient_step.progress_requested.connect(lambda patient: show_progress(store, patient, self))
 
@@ -64,7 +68,7 @@ class MainWindow(QMainWindow):
         """Made when a patient is first opened, since they bring the plotting and filtering libraries."""
         from app.screens.window.visit_steps import VisitSteps
 
-        steps = VisitSteps(self.desk, self.show_step, self._finish_visit)
+        steps = VisitSteps(self.app_state, self.show_step, self._finish_visit)
         steps.connect.device.titrating.connect(self._leave_only_the_strip)
         self._pages |= steps.pages
         for page in steps.pages.values():
@@ -72,7 +76,7 @@ class MainWindow(QMainWindow):
         return steps
 
     def show_step(self, step: StepName) -> None:
-        if not why_closed(step, self.desk):
+        if not why_closed(step, self.app_state):
             self.step = step
             if step is StepName.PATIENT:
                 self.patient_step.refresh()
@@ -80,11 +84,11 @@ class MainWindow(QMainWindow):
         self.navigation.show_step(self.step)
 
     def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
-        appointment = self.desk.appointment
-        if visit or not appointment or appointment.patient.uid != patient.uid or appointment.is_stale:
+        visit_state = self.app_state.visit_state
+        if visit or not visit_state or visit_state.patient.uid != patient.uid or visit_state.is_stale:
             _ = self.steps  # they must be there to hear of the patient
-            with self.desk.telling_errors():
-                self.desk.open_patient(patient, visit)
+            with self.app_state.showing_errors():
+                self.app_state.open_patient(patient, visit)
         self.show_step(StepName.CONNECT)
 
     def event(self, event: QEvent) -> bool:
@@ -101,12 +105,12 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self._closed = True
-        self.desk.live.close()
+        self.app_state.engine.close()
         self.safety_net.remove()
         self.patient_step.job_bar.cancel()
-        self.desk.close(finish=self.step is StepName.SUMMARY)
+        self.app_state.close(finish=self.step is StepName.SUMMARY)
         self._collector.stop()
-        if self.desk.live.device_in_doubt:
+        if self.app_state.engine.device_in_doubt:
             warning = QMessageBox(QMessageBox.Icon.Critical, "Check the device", UNCONFIRMED, parent=self)
             warning.setStyleSheet("QLabel { color: #b3261e; font-size: 18px; font-weight: 700 }")
             warning.finished.connect(self.close, Qt.ConnectionType.QueuedConnection)
@@ -119,8 +123,8 @@ class MainWindow(QMainWindow):
         if self._awaited_file or not writing:
             return False
         self._awaited_file = bar = writing[0]
-        self.desk.stop()
-        self.desk.say("Reachloop will close once the file is written. Close it again to do without.", Tone.WARNING)
+        self.app_state.stop()
+        self.app_state.say("Reachloop will close once the file is written. Close it again to do without.", Tone.WARNING)
         bar.finished.connect(self.close)
         bar.running_changed.connect(self._stop_waiting, Qt.ConnectionType.QueuedConnection)
         return True
@@ -131,7 +135,7 @@ class MainWindow(QMainWindow):
             bar.finished.disconnect(self.close)
             bar.running_changed.disconnect(self._stop_waiting)
             self._awaited_file = None
-            self.desk.say("")
+            self.app_state.say("")
 
     def _arrange(self) -> None:
         page = column(self.banner, (self._stack, 1), gap=8)
@@ -146,11 +150,11 @@ class MainWindow(QMainWindow):
             part.setEnabled(not only)
 
     def _resume(self, visit: Visit) -> None:
-        with self.desk.telling_errors():
-            self.desk.close_patient(finish=False)
-            self.open_patient(self.desk.store.patient(visit.patient.code), self.desk.store.resume(visit))
+        with self.app_state.showing_errors():
+            self.app_state.close_patient(finish=False)
+            self.open_patient(self.app_state.store.patient(visit.patient.code), self.app_state.store.resume(visit))
 
     def _finish_visit(self) -> None:
-        with self.desk.telling_errors():
-            self.desk.close_patient(finish=True)
+        with self.app_state.showing_errors():
+            self.app_state.close_patient(finish=True)
         self.show_step(StepName.PATIENT)

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QWidget
 from app import __version__
 from app.records.error_log import log_path
 from app.records.places import check_room, make_folder
-from app.screens.desk import Desk
+from app.screens.app_state import AppState
 from app.screens.window.guide import GuideDialog
 from paradigms.documents import replace_file
+from widgets.controls import show_dialog
 from widgets.file_dialogs import ask_for_folder, ask_to_save
-from widgets.kit import show_dialog
 from widgets.theme import Tone
 
 ABOUT = (
@@ -25,9 +25,9 @@ ABOUT = (
 
 
 class Menus(QObject):
-    def __init__(self, desk: Desk, window: QMainWindow) -> None:
+    def __init__(self, app_state: AppState, window: QMainWindow) -> None:
         super().__init__(window)
-        self._desk, self._window = desk, window
+        self._app_state, self._window = app_state, window
         self._locked = False
         self.actions: dict[str, QAction] = {}
         self._add(
@@ -43,11 +43,11 @@ class Menus(QObject):
             "&Help",
             {
                 "Therapist's guide": lambda: show_dialog(GuideDialog(window)),
-                "Save the error log…": lambda: save_error_log(desk, window),
+                "Save the error log…": lambda: save_error_log(app_state, window),
                 "About": lambda: show_dialog(QMessageBox(QMessageBox.Icon.NoIcon, "About", ABOUT, parent=window)),
             },
         )
-        desk.changed.connect(self._refresh)
+        app_state.changed.connect(self._refresh)
         self._refresh()
 
     def lock(self, locked: bool) -> None:
@@ -61,24 +61,24 @@ class Menus(QObject):
         return menu
 
     def _refresh(self) -> None:
-        self._research.menuAction().setVisible(self._desk.research)
+        self._research.menuAction().setVisible(self._app_state.research)
         # An open menu would swallow a click on Stop.
-        reason = "Pause the block first." if self._desk.runner.running else "Close the dose first." * self._locked
+        reason = "Pause the block first." if self._app_state.runner.running else "Close the dose first." * self._locked
         self._window.menuBar().setEnabled(not reason)
         self._window.menuBar().setToolTip(reason)
 
     def _show_folder(self) -> None:
-        with self._desk.telling_errors():
-            QDesktopServices.openUrl(QUrl.fromLocalFile(make_folder(self._desk.store.root)))
+        with self._app_state.showing_errors():
+            QDesktopServices.openUrl(QUrl.fromLocalFile(make_folder(self._app_state.store.root)))
 
     def _choose_folder(self) -> None:
         ask_for_folder(self._window, "Records folder", self._use_folder)
 
     def _use_folder(self, folder: Path) -> None:
-        with self._desk.telling_errors():
+        with self._app_state.showing_errors():
             check_room(folder)
-            self._desk.preferences = self._desk.preferences.remember(data_dir=str(folder))
-            self._desk.say(f"From the next start, records are kept in {folder}. None have been moved.", Tone.INFO)
+            self._app_state.preferences = self._app_state.preferences.remember(data_dir=str(folder))
+            self._app_state.say(f"From the next start, records are kept in {folder}. None have been moved.", Tone.INFO)
 
     def _edit_protocol(self) -> None:
         from app.screens.protocol_editor import ProtocolEditor
@@ -88,21 +88,21 @@ class Menus(QObject):
         show_dialog(editor)
 
     def _protocol_saved(self) -> None:
-        self._desk.protocols_edited += 1
-        self._desk.changed.emit()
+        self._app_state.protocols_edited += 1
+        self._app_state.changed.emit()
 
     def _study(self) -> None:
         from app.screens.summary.study_dialog import StudyDialog
 
-        show_dialog(StudyDialog(self._desk.store, self._window))
+        show_dialog(StudyDialog(self._app_state.store, self._window))
 
 
-def save_error_log(desk: Desk, parent: QWidget) -> None:
+def save_error_log(app_state: AppState, parent: QWidget) -> None:
     def save(path: Path) -> None:
         errors = log_path().read_bytes() if log_path().exists() else b"No errors have been logged.\n"
         system = f"Reachloop {__version__}, Python {platform.python_version()}, {platform.platform()}\n"
-        with desk.telling_errors():
+        with app_state.showing_errors():
             replace_file(path, system.encode() + errors)
-            desk.say(f"The log is saved as {path}. It holds no patient details.", Tone.GOOD)
+            app_state.say(f"The log is saved as {path}. It holds no patient details.", Tone.GOOD)
 
     ask_to_save(parent, "Save the error log", "reachloop-errors.txt", save)

@@ -5,8 +5,8 @@ from enum import Enum
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFrame
 
-from app.screens.desk import Desk
-from widgets.kit import STRETCH, Button, Text, column
+from app.screens.app_state import AppState
+from widgets.controls import STRETCH, Button, Text, column
 
 
 class StepName(Enum):
@@ -18,59 +18,59 @@ class StepName(Enum):
     SUMMARY = "Summary"
 
 
-def why_closed(step: StepName, desk: Desk) -> str | None:
+def why_closed(step: StepName, app_state: AppState) -> str | None:
     """Why a step cannot be opened now."""
-    if desk.runner.block:
-        return _why_closed_during_a_block(step, desk)
-    if desk.busy and step is not StepName.CALIBRATE:
+    if app_state.runner.block:
+        return _why_closed_during_a_block(step, app_state)
+    if app_state.busy and step is not StepName.CALIBRATE:
         return "Wait for the calibration, or cancel it."
     if step is StepName.PATIENT:
         return None
-    if not (appointment := desk.appointment):
+    if not (visit_state := app_state.visit_state):
         return "Open a patient first."
     if step is StepName.SUMMARY:
-        return None if appointment.visit else "Nothing has been recorded yet."
-    if step is not StepName.CONNECT and not desk.live.info:
+        return None if visit_state.visit else "Nothing has been recorded yet."
+    if step is not StepName.CONNECT and not app_state.engine.info:
         return "Connect an amplifier first."
-    if step is StepName.TRAIN and not (appointment.model and (appointment.model.verdict.ready or desk.research)):
+    if step is StepName.TRAIN and not (visit_state.model and (visit_state.model.verdict.ready or app_state.research)):
         return "Calibrate first: training needs a decoder that is ready."
-    if step is StepName.TRAIN and not appointment.model_is_current:
+    if step is StepName.TRAIN and not visit_state.model_is_current:
         return "The calibration has changed: finish it again, so that the decoder learns the change."
     return None
 
 
-def step_of_block(desk: Desk) -> StepName:
-    return StepName.TRAIN if desk.runner.task == "feedback" else StepName.CALIBRATE
+def step_of_block(app_state: AppState) -> StepName:
+    return StepName.TRAIN if app_state.runner.task == "feedback" else StepName.CALIBRATE
 
 
-def _why_closed_during_a_block(step: StepName, desk: Desk) -> str | None:
-    if step is step_of_block(desk):
+def _why_closed_during_a_block(step: StepName, app_state: AppState) -> str | None:
+    if step is step_of_block(app_state):
         return None
     if step not in (StepName.CONNECT, StepName.SIGNAL):
         return "End the block first."
-    looking_is_safe = step is StepName.SIGNAL and not desk.presenter.embedded
-    return None if desk.runner.paused or looking_is_safe else "Pause the block first."
+    looking_is_safe = step is StepName.SIGNAL and not app_state.presenter.embedded
+    return None if app_state.runner.paused or looking_is_safe else "Pause the block first."
 
 
 class Navigation(QFrame):
     chosen = Signal(object)  # a StepName
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, app_state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._app_state = app_state
         self._current = StepName.PATIENT
         self.buttons = {step: self._make_button(number, step) for number, step in enumerate(StepName, 1)}
         self._patient, self._about = Text(kind="heading"), Text(kind="hint")
         self.research = QCheckBox("Research mode")
-        self.research.setChecked(desk.research)
-        self.research.toggled.connect(lambda on: desk.prefer(research_mode=on))
+        self.research.setChecked(app_state.research)
+        self.research.toggled.connect(lambda on: app_state.prefer(research_mode=on))
         caution = Text("Research software. Not a certified medical device.", "hint")
         who = column(self._patient, self._about, gap=2, margin=8)
         foot = column(self.research, caution, gap=4, margin=8)
         name = column(Text("Reachloop", "title"), margin=8)
         self.setLayout(column(name, *self.buttons.values(), who, STRETCH, foot, gap=4, margin=8))
         self.setFixedWidth(184)
-        desk.changed.connect(self._refresh)
+        app_state.changed.connect(self._refresh)
         self._refresh()
 
     def show_step(self, step: StepName) -> None:
@@ -87,8 +87,8 @@ class Navigation(QFrame):
     def _refresh(self) -> None:
         for step, button in self.buttons.items():
             button.setChecked(step is self._current)
-            button.block(None if step is self._current else why_closed(step, self._desk))
-        patient = self._desk.appointment.patient if self._desk.appointment else None
+            button.block(None if step is self._current else why_closed(step, self._app_state))
+        patient = self._app_state.visit_state.patient if self._app_state.visit_state else None
         code = patient.code if patient else ""
         self._patient.setText(self._patient.fontMetrics().elidedText(code, Qt.TextElideMode.ElideMiddle, 150))
         self._about.setText(f"{patient.affected_arm.title()} arm affected" if patient else "")

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from app.records.patient import Patient
 from app.records.store import Store
 from app.records.visit import Visit
-from widgets.kit import column, show_dialog
+from widgets.controls import column, show_dialog
 
 
 def show_past_visit(store: Store, visit: Visit, research: bool, parent: QWidget) -> None:

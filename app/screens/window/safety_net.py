@@ -7,7 +7,7 @@ from types import TracebackType
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 
-from app.screens.desk import Desk
+from app.screens.app_state import AppState
 
 UNEXPECTED = "An unexpected error stopped the training. The recording is kept."
 OUT_OF_REACH = "The Stop button was out of reach."
@@ -15,9 +15,9 @@ KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
 
 
 class SafetyNet(QObject):
-    def __init__(self, desk: Desk, parent: QObject) -> None:
+    def __init__(self, app_state: AppState, parent: QObject) -> None:
         super().__init__(parent)
-        self._desk = desk
+        self._app_state = app_state
         self._earlier_hook = sys.excepthook
         sys.excepthook = self._caught
         if application := QCoreApplication.instance():
@@ -30,20 +30,20 @@ class SafetyNet(QObject):
             application.removeEventFilter(self)
 
     def stop_is_out_of_reach(self) -> None:
-        self._desk.live.session.guard.disarm()
-        if self._desk.runner.task == "feedback":
-            self._desk.runner.pause(OUT_OF_REACH)
+        self._app_state.engine.processes.guard.disarm()
+        if self._app_state.runner.task == "feedback":
+            self._app_state.runner.pause(OUT_OF_REACH)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and event.type() in KEY_EVENTS:
-            self._desk.stop()
+            self._app_state.stop()
         return False
 
     def _caught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        self._desk.live.session.guard.stop()
+        self._app_state.engine.processes.guard.stop()
         logging.getLogger(__name__).error("Unexpected error", exc_info=(kind, error, trace))
         try:
-            self._desk.runner.pause(UNEXPECTED)
-            self._desk.crashed.emit(UNEXPECTED)
+            self._app_state.runner.pause(UNEXPECTED)
+            self._app_state.crashed.emit(UNEXPECTED)
         finally:
             self._earlier_hook(kind, error, trace)

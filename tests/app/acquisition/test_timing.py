@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.acquisition.live.lsl_feed import marker_name, marker_time
-from app.acquisition.live.rig import Rig
+from app.acquisition.live.multi_stream import MultiStream
 from app.devices.guard import FRESH_S
 from decoding.filters import CausalFilter, HoldMissing, butterworth
 from tests.support.amplifiers import START, ScriptedClock, drain, joined, labelled, noise, scripted_amplifier, steady
@@ -188,7 +188,7 @@ def test_missing_values_and_offsets_pass_through_and_filters_survive_them():
     amplifier = scripted_amplifier(steady(data, SFREQ), SFREQ)
     got, _, gaps = joined(drain(amplifier))
     np.testing.assert_array_equal(got, data)
-    assert (gaps, amplifier.settled.warnings) == ([], ())
+    assert (gaps, amplifier.normalised.warnings) == ([], ())
     assert np.abs(CausalFilter(butterworth(SFREQ, 1, 40))(HoldMissing(3)(got))).max() < 40
 
 
@@ -200,18 +200,18 @@ def test_trigger_codes_become_markers_at_their_samples():
     assert markers == [("triggerStream/7", START + sample / SFREQ) for sample in (500, 900, 1200)]
 
 
-def rig_with_muscle(emg_script):
+def streams_with_muscle(emg_script):
     clock = ScriptedClock()
     emg = scripted_amplifier(emg_script, 2000.0, labelled("EMG_R"), clock, "Muscles", "EMG", companion=True)
-    return Rig(scripted_amplifier(steady(noise(2, 2500), 500.0, 5), 500.0, clock=clock), [emg], [], clock)
+    return MultiStream(scripted_amplifier(steady(noise(2, 2500), 500.0, 5), 500.0, clock=clock), [emg], [], clock)
 
 
 def test_emg_at_another_rate_is_aligned_by_time_and_also_kept_as_it_came():
     emg = noise(1, 10_400)
-    rig = rig_with_muscle(steady(emg, 2000.0, 54, delay=0.02))
-    chunks = drain(rig)
-    assert rig.info.layout.ch_names == ("C3", "Cz", "EMG_R")
-    assert [(name, layout.sfreq) for name, layout in rig.info.companions] == [("Muscles", 2000.0)]
+    streams = streams_with_muscle(steady(emg, 2000.0, 54, delay=0.02))
+    chunks = drain(streams)
+    assert streams.info.layout.ch_names == ("C3", "Cz", "EMG_R")
+    assert [(name, layout.sfreq) for name, layout in streams.info.companions] == [("Muscles", 2000.0)]
     np.testing.assert_array_equal(joined(chunks)[0][2], emg[0, :10_000:4])
     own = joined([own for chunk in chunks for _, own in chunk.companions])[0]
     np.testing.assert_array_equal(own[:, :9_990], emg[:, :9_990])
@@ -219,7 +219,7 @@ def test_emg_at_another_rate_is_aligned_by_time_and_also_kept_as_it_came():
 
 def test_a_silent_companion_leaves_missing_values_and_does_not_stop_the_eeg():
     script = steady(noise(1, 10_400), 2000.0, 40)
-    data = joined(drain(rig_with_muscle(script[:100] + script[150:])))[0]
+    data = joined(drain(streams_with_muscle(script[:100] + script[150:])))[0]
     assert np.isfinite(data[:2]).all()
     assert np.isnan(data[2, 1020:1480]).all()
     assert np.isfinite(data[2, 1700:]).all()

@@ -55,7 +55,7 @@ def test_stop_escape_and_closing_the_window_switch_off_in_time(qapp, folder):
                 times.append(training.time_to_off(action))
             assert min(times) < STOP_DEADLINE_S, name
             assert max(times) < 0.3, name
-        [recording] = training.desk.current.blocks("feedback")
+        [recording] = training.app_state.current.blocks("feedback")
         assert training.time_to_off(Training.close_window) < 0.3
         kinds = [entry.kind for entry in read_device_log(recording)]
         assert kinds.count("on") == kinds.count("off") == len(training.device.changes) / 2
@@ -68,11 +68,11 @@ def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
         training.click(training.window.steps.train.next_button)
         wait_for(lambda: training.device.on, training.pause)
         training.device.inject("unplugged")
-        wait_for(lambda: strip.tone is Tone.BAD and training.desk.runner.paused, training.pause)
+        wait_for(lambda: strip.tone is Tone.BAD and training.app_state.runner.paused, training.pause)
         assert "may still be ON" in strip.text()
         assert not training.window.steps.train.next_button.isEnabled()
         training.window.steps.connect.device.kind_choice.choose("screen")
-        wait_for(lambda: training.desk.live.device.state == "off", training.pause)
+        wait_for(lambda: training.app_state.live.device.state == "off", training.pause)
         assert "may still be ON" in strip.text()
         training.click(training.window.strip.vouch_button)
         assert strip.tone is Tone.GOOD

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.devices.emulators.rehastim import RehaStim2Emulator
-from app.devices.sciencemode import Command, Decoder, Garbled, Mode, Packet, Result, crc8, encode
+from app.devices.sciencemode import Command, FrameParser, Garbled, Mode, Packet, ResultCode, crc8, encode
 from tests.support.devices import EMULATORS, Bench
 
 VECTORS = [
@@ -39,12 +39,12 @@ def test_checksum_of_the_standard_text():
 def test_known_frames_encode_and_decode(number, command, data, frame):
     packet = Packet(number, command, bytes.fromhex(data))
     assert encode(packet) == bytes.fromhex(frame)
-    assert Decoder().feed(bytes.fromhex(frame)) == [packet]
+    assert FrameParser().feed(bytes.fromhex(frame)) == [packet]
 
 
 @given(st.lists(packets, max_size=5), st.integers(1, 30))
 def test_frames_survive_any_chunking(sent, size):
-    stream, decoder = b"".join(map(encode, sent)), Decoder()
+    stream, decoder = b"".join(map(encode, sent)), FrameParser()
     assert [
         item for start in range(0, len(stream), size) for item in decoder.feed(stream[start : start + size])
     ] == sent
@@ -52,14 +52,14 @@ def test_frames_survive_any_chunking(sent, size):
 
 @given(st.binary(max_size=200), packets)
 def test_the_decoder_finds_its_feet_after_noise(garbage, packet):
-    assert Decoder().feed(garbage + encode(packet) * 2)[-1] == packet
+    assert FrameParser().feed(garbage + encode(packet) * 2)[-1] == packet
 
 
 def test_no_flipped_bit_passes_for_a_frame():
     frame = encode(START)
     for bit in range(8 * len(frame)):
         damaged = (int.from_bytes(frame, "big") ^ 1 << bit).to_bytes(len(frame), "big")
-        found = Decoder().feed(damaged + encode(INIT))
+        found = FrameParser().feed(damaged + encode(INIT))
         assert found[-1] == INIT
         assert {type(item) for item in found[:-1]} == {Garbled}
 
@@ -90,13 +90,13 @@ def test_off_gets_through_to_an_emulator_that_was_sent_noise(kind, pieces):
 
 def connected(**options):
     device = RehaStim2Emulator(**options)
-    [greeting] = Decoder().feed(device.exchange(b"", 0))
+    [greeting] = FrameParser().feed(device.exchange(b"", 0))
     device.exchange(encode(Packet(greeting.number, Command.INIT_ACK, b"\0")), 0)
     return device
 
 
 def results(device, *sent, now=0):
-    return [reply.data[0] for reply in Decoder().feed(device.exchange(b"".join(map(encode, sent)), now))]
+    return [reply.data[0] for reply in FrameParser().feed(device.exchange(b"".join(map(encode, sent)), now))]
 
 
 def test_the_emulator_obeys_nothing_before_the_handshake():
@@ -109,19 +109,19 @@ def test_the_emulator_enforces_modes_and_ranges():
     device = connected()
     too_strong = Packet(5, Command.START, bytes.fromhex("00 01 2C 84"))
     pulse = Packet(7, Command.SINGLE_PULSE, START.data)
-    assert results(device, START) == [Result.WRONG_MODE]
-    assert results(device, pulse) == [Result.OK]
-    assert results(device, INIT) == [Result.OK]
-    assert results(device, INIT) == results(device, pulse) == [Result.WRONG_MODE]
-    assert results(device, too_strong) == [Result.BAD_VALUE]
-    assert results(device, START) == [Result.OK]
+    assert results(device, START) == [ResultCode.WRONG_MODE]
+    assert results(device, pulse) == [ResultCode.OK]
+    assert results(device, INIT) == [ResultCode.OK]
+    assert results(device, INIT) == results(device, pulse) == [ResultCode.WRONG_MODE]
+    assert results(device, too_strong) == [ResultCode.BAD_VALUE]
+    assert results(device, START) == [ResultCode.OK]
     assert (device.output, device.current_ma, device.frequency_hz) == (300, 20, 40)
 
 
 def test_the_emulator_reports_a_bad_checksum_an_unknown_command_and_haste():
     device = connected(reply_delay_s=0.02)
     device.exchange(encode(INIT).replace(b"\x35", b"\x36") + encode(INIT), 0)
-    assert results(device, Packet(9, 99), now=0.03) == [99, Result.TRANSFER_ERROR, Result.BUSY]
+    assert results(device, Packet(9, 99), now=0.03) == [99, ResultCode.TRANSFER_ERROR, ResultCode.BUSY]
 
 
 def test_the_emulators_watchdog_stops_output_and_greets_again():
@@ -131,6 +131,6 @@ def test_the_emulators_watchdog_stops_output_and_greets_again():
     results(device, Packet(5, Command.WATCHDOG), now=1.1)
     assert device.exchange(b"", 2.2) == b""
     assert device.on
-    [greeting] = Decoder().feed(device.exchange(b"", 2.31))
+    [greeting] = FrameParser().feed(device.exchange(b"", 2.31))
     assert greeting.command == Command.INIT
     assert not device.on

@@ -7,7 +7,7 @@ import pytest
 from app.acquisition.source import Marker
 from app.cli.main import main
 from app.devices.profile import default_profile
-from app.engine import commands, news
+from app.engine import commands, events
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.engine.recordings.blocks import load_block
@@ -99,7 +99,7 @@ def test_calibration_never_leases_the_device(bench):
 def test_pause_switches_off_and_nothing_resumes_by_itself(bench, model):
     bench.start(model)
     bench.until_on()
-    bench.loop.obey(commands.Interrupt(pause=True))
+    bench.loop.handle_command(commands.Interrupt(pause=True))
     assert not bench.run(0.5)[-1]
     assert not bench.phase("move").any()
     assert bench.end(completed=False).tally.attempts == 0
@@ -112,11 +112,11 @@ def test_device_turns_off_when_samples_stop(bench, model):
     bench.amplifier.tamper = lambda chunk: None
     assert not bench.run(0.5)[-1]
     bench.run(1)
-    assert bench.heard(news.SignalLost) and bench.heard(news.Fault)
+    assert bench.emitted(events.SignalLost) and bench.emitted(events.Fault)
     bench.amplifier.tamper = lambda chunk: chunk
     bench.run(2)
     assert not bench.phase("move").any()
-    assert len(bench.heard(news.Connected)) == 2
+    assert len(bench.emitted(events.Connected)) == 2
 
 
 def test_a_lost_amplifier_rejoins_the_same_recording_after_a_gap(bench, model):
@@ -125,7 +125,7 @@ def test_a_lost_amplifier_rejoins_the_same_recording_after_a_gap(bench, model):
     bench.amplifier.gone = True
     assert not bench.run(0.05).any()
     bench.connect()
-    bench.loop.obey(commands.Resume())
+    bench.loop.handle_command(commands.Resume())
     bench.guard.arm()
     bench.until_on()
     bench.end()
@@ -138,8 +138,8 @@ def test_an_amplifier_that_returns_with_other_channels_ends_the_block(bench, mod
     bench.run(1)
     bench.montage = "headset"
     bench.connect()
-    assert "other channels" in bench.heard(news.Fault)[-1].message
-    assert not bench.heard(news.BlockEnded)[-1].completed
+    assert "other channels" in bench.emitted(events.Fault)[-1].message
+    assert not bench.emitted(events.BlockEnded)[-1].completed
 
 
 def test_a_backlog_is_recorded_and_triggers_nothing(bench, model):
@@ -167,7 +167,7 @@ def test_a_stall_of_our_own_is_not_blamed_on_the_amplifier(bench):
 
     bench.amplifier.read = stall_while_waiting
     bench.run(0.1)
-    assert not bench.heard(news.SignalLost)
+    assert not bench.emitted(events.SignalLost)
 
 
 def test_missing_values_withhold_the_device_and_decoding_recovers(bench, model):
@@ -194,7 +194,7 @@ def test_help_from_the_other_arm_is_withheld_and_noted(make_bench, model):
             bench.phase(phase, step_s=0.1)
     tally = bench.end().tally
     assert tally.withheld >= 1 and tally.clean < tally.attempts == 4
-    assert Artifact.OTHER_ARM in {item.reason for item in bench.heard(news.Withheld)}
+    assert Artifact.OTHER_ARM in {item.reason for item in bench.emitted(events.Withheld)}
     assert "other_arm" in block_outcome(bench.path).withheld_by_reason
 
 
@@ -203,8 +203,8 @@ def test_checks_that_the_model_lacks_are_reported_as_unchecked(bench, tmp_path):
     save_model(replace(model, cleaning=model.cleaning.model_copy(update={"emg": ()})), tmp_path / "no-emg.model")
     bench.start(tmp_path / "no-emg.model")
     bench.run(0.1)
-    assert Artifact.OTHER_ARM not in bench.heard(news.Connected)[0].unchecked
-    assert Artifact.OTHER_ARM in bench.heard(news.BlockStarted)[0].unchecked
+    assert Artifact.OTHER_ARM not in bench.emitted(events.Connected)[0].unchecked
+    assert Artifact.OTHER_ARM in bench.emitted(events.BlockStarted)[0].unchecked
 
 
 def test_stimulation_cannot_keep_itself_on(make_bench, model):
@@ -226,7 +226,7 @@ def test_stimulation_is_not_blamed_on_the_electrodes(make_bench, model):
     bench.start(model)
     bench.until_on()
     bench.run(8)
-    assert all(status.usable for check in bench.heard(news.ElectrodesChecked) for status in check.statuses)
+    assert all(status.usable for check in bench.emitted(events.ElectrodesChecked) for status in check.statuses)
 
 
 def test_a_movement_that_late_samples_cut_short_is_reported(bench, model):
@@ -234,20 +234,20 @@ def test_a_movement_that_late_samples_cut_short_is_reported(bench, model):
     bench.until_on()
     bench.amplifier.tamper = lambda chunk: None
     assert not bench.run(0.5)[-1]
-    assert ["cut short" in notice.message for notice in bench.heard(news.Notice)] == [True]
+    assert ["cut short" in notice.message for notice in bench.emitted(events.Notice)] == [True]
 
 
 def test_feedback_is_refused_when_samples_come_at_another_rate(bench, model):
     bench.amplifier.problem = "It sends 110 samples a second."
     bench.start(model)
-    assert bench.heard(news.BlockRefused) == [news.BlockRefused("It sends 110 samples a second.")]
+    assert bench.emitted(events.BlockRefused) == [events.BlockRefused("It sends 110 samples a second.")]
     assert not bench.path.exists()
 
 
 def test_a_model_for_other_channels_is_refused_by_their_names(make_bench, model):
     bench = make_bench(montage="headset")
     bench.start(model)
-    assert "FC5" in bench.heard(news.BlockRefused)[0].message
+    assert "FC5" in bench.emitted(events.BlockRefused)[0].message
 
 
 def test_a_failed_write_switches_off_and_ends_the_block(bench, model, monkeypatch):
@@ -257,10 +257,10 @@ def test_a_failed_write_switches_off_and_ends_the_block(bench, model, monkeypatc
     bench.start(model)
     bench.until_on()
     monkeypatch.setattr(BlockWriter, "append", full)
-    while not bench.heard(news.BlockEnded):
+    while not bench.emitted(events.BlockEnded):
         bench.run(0.05)
     assert not bench.is_on and not bench.guard.status().armed
-    assert "No space left" in bench.heard(news.Fault)[0].message
+    assert "No space left" in bench.emitted(events.Fault)[0].message
 
 
 def test_live_decisions_equal_those_of_decode(bench, model, tmp_path):
@@ -293,15 +293,15 @@ def test_a_slow_computer_is_reported_once(bench, model):
     bench.start(model)
     bench.amplifier.tamper = lambda chunk: replace(chunk, stamps=chunk.stamps - 0.2)
     bench.run(6)
-    assert ["not keeping up" in notice.message for notice in bench.heard(news.Notice)] == [True]
+    assert ["not keeping up" in notice.message for notice in bench.emitted(events.Notice)] == [True]
 
 
 def test_a_sources_notice_is_passed_on_and_the_block_goes_on(bench):
     bench.start()
     bench.amplifier.tamper = lambda chunk: replace(chunk, notices=("The marker stream has ended.",))
     bench.run(0.05)
-    assert bench.heard(news.Notice) == [news.Notice("The marker stream has ended.")]
-    assert not bench.heard(news.Fault)
+    assert bench.emitted(events.Notice) == [events.Notice("The marker stream has ended.")]
+    assert not bench.emitted(events.Fault)
 
 
 def test_a_cue_lands_on_its_sample_although_the_amplifier_drifts(bench):
@@ -314,7 +314,7 @@ def test_a_cue_lands_on_its_sample_although_the_amplifier_drifts(bench):
     bench.amplifier.tamper = run_fast
     bench.start()
     bench.run(20, step_s=0.1)
-    bench.loop.obey(commands.CueShown(Cue("move", 4.0), stamps[4900]))
+    bench.loop.handle_command(commands.CueShown(Cue("move", 4.0), stamps[4900]))
     bench.end()
     assert read_events(bench.path, 250.0)[0].onset == pytest.approx(4900 / 250, abs=0.002)
 
@@ -322,22 +322,22 @@ def test_a_cue_lands_on_its_sample_although_the_amplifier_drifts(bench):
 def test_the_events_of_a_source_drive_the_cues_only_when_asked(bench):
     for name, source_cues in (("ignored", False), ("followed", True)):
         bench.path = bench.folder / f"{name}.vhdr"
-        bench.loop.obey(commands.StartBlock(bench.path, source_cues=source_cues))
+        bench.loop.handle_command(commands.StartBlock(bench.path, source_cues=source_cues))
         bench.amplifier.tamper = lambda chunk: replace(chunk, markers=(Marker("T1", chunk.stamps[0], 4.0),))
         bench.run(0.05)
         bench.amplifier.tamper = lambda chunk: chunk
         bench.run(1)
         bench.end()
         assert ("move" in event_names(bench)) == source_cues and "marker T1" in event_names(bench)
-    assert [item.cue.phase for item in bench.heard(news.SourceCue)] == ["move"]
+    assert [item.cue.phase for item in bench.emitted(events.SourceCue)] == ["move"]
 
 
 def test_the_pause_in_a_quiet_rest_is_not_taken_for_rest(bench):
     bench.start()
     bench.phase("rest", 5, run_s=1)
-    bench.loop.obey(commands.Interrupt(pause=True))
+    bench.loop.handle_command(commands.Interrupt(pause=True))
     bench.run(3)
-    bench.loop.obey(commands.Resume())
+    bench.loop.handle_command(commands.Resume())
     bench.phase("rest", 5)
     bench.end()
     assert load_block(bench.path, quiet=True).duration == pytest.approx(5, abs=0.1)
@@ -349,7 +349,7 @@ def test_a_flagged_trial_is_not_counted_clean_and_is_known_to_calibration(bench)
         bench.phase("rest", step_s=0.1)
         bench.phase("move", step_s=0.1)
         if flagged:
-            bench.loop.obey(commands.FlagTrial())
+            bench.loop.handle_command(commands.FlagTrial())
         bench.phase("relax", 3, step_s=0.1)
     tally = bench.end().tally
     assert (tally.attempts, tally.clean) == (2, 1)

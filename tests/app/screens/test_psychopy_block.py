@@ -12,7 +12,7 @@ from app.acquisition.files import open_recording
 from app.devices.profile import parse_device
 from app.engine import commands
 from app.screens.block_runner import BlockRunner
-from app.screens.live import Live
+from app.screens.engine_client import EngineClient
 from app.screens.presenter import Presenter
 from paradigms.clock import Clock
 from paradigms.protocol import Condition, Protocol
@@ -35,19 +35,19 @@ PATIENCE_MS = 120_000
 def loop(qtbot, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))  # PsychoPy keeps its preferences there
     clock = Clock()
-    live, presenter = Live(clock), Presenter(clock)
-    runner = BlockRunner(live, presenter)
+    engine, presenter = EngineClient(clock), Presenter(clock)
+    runner = BlockRunner(engine, presenter)
     try:
         presenter.use_display(None, psychopy=True)
         presenter.configure(ViewSettings(volume=0), "left")
-        live.connect_source(commands.Connect("sim", arm="left"))
-        qtbot.waitUntil(lambda: live.flowing and not presenter.not_ready(), timeout=PATIENCE_MS)
+        engine.connect_source(commands.Connect("sim", arm="left"))
+        qtbot.waitUntil(lambda: engine.flowing and not presenter.not_ready(), timeout=PATIENCE_MS)
         assert presenter.psychopy
-        yield live, presenter, runner
+        yield engine, presenter, runner
     finally:
         presenter.close()
-        live.close()
-        destroy(runner, presenter, live)
+        engine.close()
+        destroy(runner, presenter, engine)
 
 
 def block(move_s, n_trials):
@@ -74,15 +74,15 @@ def test_a_short_block_is_recorded_at_its_flip_times(loop, qtbot, tmp_path):
 
 @pytest.mark.parametrize("mishap", ["kill", "suspend"])
 def test_it_shows_the_cue_and_its_loss_pauses_the_block_and_disarms(loop, qtbot, tmp_path, mishap):
-    live, presenter, runner = loop
-    live.session.guard.open(parse_device("screen"))
-    qtbot.waitUntil(lambda: live.device.state == "off", timeout=PATIENCE_MS)
+    engine, presenter, runner = loop
+    engine.processes.guard.open(parse_device("screen"))
+    qtbot.waitUntil(lambda: engine.device.state == "off", timeout=PATIENCE_MS)
     runner.start("calibration", commands.StartBlock(tmp_path / "block.vhdr"), block(move_s=200, n_trials=1))
     qtbot.waitUntil(lambda: min(map(share_of_screen, (CALM.move, CALM.skin, CALM.page))) > 0.005, timeout=PATIENCE_MS)
-    live.session.guard.arm()
-    qtbot.waitUntil(lambda: live.device.armed, timeout=PATIENCE_MS)
+    engine.processes.guard.arm()
+    qtbot.waitUntil(lambda: engine.device.armed, timeout=PATIENCE_MS)
     with qtbot.waitSignal(presenter.lost, timeout=PATIENCE_MS):
         getattr(psutil.Process(presenter.psychopy.process.processId()), mishap)()
     assert runner.paused
     assert "PsychoPy" in runner.block.problem
-    qtbot.waitUntil(lambda: not live.device.armed, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: not engine.device.armed, timeout=PATIENCE_MS)

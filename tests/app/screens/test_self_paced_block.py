@@ -7,7 +7,7 @@ from app.engine.calibration.run import calibrate
 from app.records.model_file import save_model
 from app.records.outcomes import block_outcome
 from app.screens.block_runner import BlockRunner
-from app.screens.live import Live
+from app.screens.engine_client import EngineClient
 from app.screens.presenter import Presenter
 from decoding.progress import no_progress
 from paradigms.clock import Clock
@@ -28,13 +28,13 @@ def test_a_self_paced_block_calibrates_from_its_onsets_and_drives_the_device(qtb
     save_model(calibration.model, tmp_path / "decoder.model")
 
     clock = Clock(speed=6)
-    live, presenter = Live(clock), Presenter(clock)
-    runner = BlockRunner(live, presenter)
+    engine, presenter = EngineClient(clock), Presenter(clock)
+    runner = BlockRunner(engine, presenter)
     plan = commands.StartBlock(tmp_path / "feedback.vhdr", commands.FeedbackPlan(tmp_path / "decoder.model"))
     try:
-        live.session.guard.open(parse_device("screen"))
-        live.connect_source(commands.Connect("sim", arm="right"))
-        qtbot.waitUntil(lambda: live.flowing and live.device.state == "off", timeout=PATIENCE_MS)
+        engine.processes.guard.open(parse_device("screen"))
+        engine.connect_source(commands.Connect("sim", arm="right"))
+        qtbot.waitUntil(lambda: engine.flowing and engine.device.state == "off", timeout=PATIENCE_MS)
         runner.start("feedback", plan, make_schedule(protocol, 1, "right"))
         qtbot.waitUntil(lambda: presenter.scene.pose > 0.5 or not runner.running, timeout=PATIENCE_MS)
         assert runner.running, runner.block and runner.block.problem
@@ -43,6 +43,6 @@ def test_a_self_paced_block_calibrates_from_its_onsets_and_drives_the_device(qtb
             runner.end()
     finally:
         presenter.close()
-        live.close()
-        destroy(runner, presenter, live)
+        engine.close()
+        destroy(runner, presenter, engine)
     assert block_outcome(plan.path).triggers >= 1

@@ -2,20 +2,20 @@
 
 from PySide6.QtWidgets import QListWidget
 
-from app.screens.desk import Desk
-from app.screens.steps.signal_feed import SignalFeed
-from app.screens.steps.step import Step
+from app.screens.app_state import AppState
+from app.screens.common.signal_feed import SignalFeed
+from app.screens.common.step import Step
 from app.screens.window.navigation import StepName, step_of_block
 from decoding.channels import Layout
+from widgets.controls import Button, Card, Status, column, named, row
 from widgets.head_map import HeadMap
-from widgets.kit import Button, Card, Status, column, named, row
 from widgets.theme import Tone
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
 
 
 class SignalStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "Check signal", "Mend any electrode that is marked, then go on.")
+    def __init__(self, app_state: AppState) -> None:
+        super().__init__(app_state, "Check signal", "Mend any electrode that is marked, then go on.")
         self.head = HeadMap()
         self.overall = Status()
         self.advice = named("What to do", QListWidget())
@@ -26,13 +26,13 @@ class SignalStep(Step):
         self.next_button = Button("", self._go_on, "primary")
         self._advised: list[str] = []
         self._viewers = column((self.eeg, 7), (self.emg, 3), gap=8)
-        SignalFeed(desk, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
+        SignalFeed(app_state, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
         electrodes = Card("Electrodes", (self.head, 1), self.overall, self.advice)
         electrodes.setMinimumWidth(330)
         self.arrange(row((electrodes, 4), (self._viewers, 7)), self.next_button)
 
     def refresh(self) -> None:
-        statuses = self.desk.live.electrodes
+        statuses = self.app_state.engine.electrodes
         self.head.show_statuses(statuses)
         advice = list(dict.fromkeys(status.advice for status in statuses if status.advice))
         if advice != self._advised:
@@ -48,10 +48,10 @@ class SignalStep(Step):
             self.overall.say(advice[0], Tone.WARNING)
         else:
             self.overall.say(f"All {len(statuses)} electrodes are good." if statuses else "", Tone.GOOD)
-        self.next_button.setText("Back to the block" if self.desk.runner.block else "Next: Calibrate")
+        self.next_button.setText("Back to the block" if self.app_state.runner.block else "Next: Calibrate")
 
     def _go_on(self) -> None:
-        self.go_to.emit(step_of_block(self.desk) if self.desk.runner.block else StepName.CALIBRATE)
+        self.go_to.emit(step_of_block(self.app_state) if self.app_state.runner.block else StepName.CALIBRATE)
 
     def _use_layout(self, layout: Layout) -> None:
         for viewer in (self.eeg, self.emg):

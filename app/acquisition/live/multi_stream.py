@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.acquisition.alignment import SLACK_S, at_times
+from app.acquisition.channel_normalisation import Reading
 from app.acquisition.continuity import Stamps
 from app.acquisition.live.amplifier import Amplifier
 from app.acquisition.live.lsl_feed import MarkerInlet
 from app.acquisition.names import made_unique
-from app.acquisition.settling import Reading
 from app.acquisition.source import Chunk, SourceInfo
 from paradigms.clock import Clock
 
@@ -24,7 +24,7 @@ MARKERS_ENDED = "The marker stream {} has ended, so its events are not recorded:
 class _Companion:
     def __init__(self, amplifier: Amplifier, name: str) -> None:
         self.amplifier, self.name = amplifier, name
-        self.layout = amplifier.settled.layout
+        self.layout = amplifier.normalised.layout
         self._awaited = bool(self.layout.names("eeg", "emg", "eog"))
         self._reach_s = 1 / self.layout.sfreq + (SLACK_S if self._awaited else MOTION_HOLD_S)
         self._recent: deque[Chunk] = deque()
@@ -50,7 +50,7 @@ class _Companion:
         return not self._awaited or bool(self._recent and self._recent[-1].stamps[-1] >= time - 1 / self.layout.sfreq)
 
 
-class Rig:
+class MultiStream:
     """A Source. The companions' channels follow the amplifier's as further rows, aligned to it by time."""
 
     def __init__(
@@ -61,7 +61,7 @@ class Rig:
         names = made_unique(companion.description.name for companion in companions)
         self._companions = [_Companion(companion, name) for companion, name in zip(companions, names, strict=True)]
         self._waiting: Chunk | None = None
-        self.readings: tuple[Reading, ...] = sum((each.settled.readings for each in self._amplifiers), ())
+        self.readings: tuple[Reading, ...] = sum((each.normalised.readings for each in self._amplifiers), ())
         self.info = self._describe()
 
     @property
@@ -113,12 +113,12 @@ class Rig:
         return replace(chunk, data=data, companions=as_they_came)
 
     def _describe(self) -> SourceInfo:
-        said, layout = self._main.description, self._main.settled.layout
+        said, layout = self._main.description, self._main.normalised.layout
         names = made_unique(reading.channel.name for reading in self.readings)
         channels = (replace(reading.channel, name=name) for reading, name in zip(self.readings, names, strict=True))
-        warnings = [*said.warnings, *self._main.settled.warnings]
+        warnings = [*said.warnings, *self._main.normalised.warnings]
         for companion in self._companions:
-            own = (*companion.amplifier.description.warnings, *companion.amplifier.settled.warnings)
+            own = (*companion.amplifier.description.warnings, *companion.amplifier.normalised.warnings)
             warnings += [f"{companion.name}: {warning}" for warning in own]
         return SourceInfo(
             said.name,
@@ -128,5 +128,5 @@ class Rig:
             has_markers=bool(self._inlets),
             companions=tuple((companion.name, companion.layout) for companion in self._companions),
             warnings=tuple(warnings),
-            impedances_kohm=sum((amplifier.settled.impedances_kohm for amplifier in self._amplifiers), ()),
+            impedances_kohm=sum((amplifier.normalised.impedances_kohm for amplifier in self._amplifiers), ()),
         )

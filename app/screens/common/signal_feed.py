@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from app.engine import news
-from app.screens.desk import Desk
+from app.engine import events
+from app.screens.app_state import AppState
 from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Layout
@@ -18,15 +18,17 @@ class SignalFeed(QObject):
     layout_changed = Signal(object)  # before the first samples that have it
     artifacts_seen = Signal(float, int)
 
-    def __init__(self, desk: Desk, eeg: TraceView, emg: TraceView, parent: QObject) -> None:
+    def __init__(self, app_state: AppState, eeg: TraceView, emg: TraceView, parent: QObject) -> None:
         super().__init__(parent)
-        self._desk, self._eeg, self._emg = desk, eeg, emg
+        self._app_state, self._eeg, self._emg = app_state, eeg, emg
         self._layout: Layout | None = None
-        desk.live.heard.connect(self._hear)
-        desk.runner.cue_shown.connect(self._mark)
+        app_state.engine.event_received.connect(self._handle_event)
+        app_state.runner.cue_shown.connect(self._mark)
 
-    def _hear(self, item: news.News) -> None:
-        if not (isinstance(item, news.Frame) and (info := self._desk.live.info) and self._desk.live.flowing):
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if not (
+            isinstance(item, events.Frame) and (info := self._app_state.engine.info) and self._app_state.engine.flowing
+        ):
             return
         if info.layout is not self._layout:
             self._layout = info.layout
@@ -39,14 +41,14 @@ class SignalFeed(QObject):
             view.append(item.data, item.time)
         self.artifacts_seen.emit(item.time, artifacts)
 
-    def _worth_showing(self, frame: news.Frame) -> Artifact:
+    def _worth_showing(self, frame: events.Frame) -> Artifact:
         """Neither stimulation nor the effort that was asked for is the patient's fault."""
-        cue, appointment = self._desk.runner.cue, self._desk.appointment
-        if frame.time < self._desk.live.device.blind_until:
+        cue, visit_state = self._app_state.runner.cue, self._app_state.visit_state
+        if frame.time < self._app_state.engine.device.blind_until:
             return Artifact.NONE
-        if not (cue and appointment and cue.phase in ("move", "relax")):
+        if not (cue and visit_state and cue.phase in ("move", "relax")):
             return frame.artifacts
-        moves_the_healthy_arm = cue.side not in (None, appointment.patient.affected_arm)
+        moves_the_healthy_arm = cue.side not in (None, visit_state.patient.affected_arm)
         return frame.artifacts & ~(ON_EMG if moves_the_healthy_arm else Artifact.ARM_TENSE)
 
     def _mark(self, cue: Cue, time: float) -> None:

@@ -46,7 +46,7 @@ class Collected:
         return self.attempts >= self.wanted and self.clean >= self.wanted * CLEAN_SHARE_NEEDED
 
 
-class Appointment:
+class VisitState:
     """The visit's record is made when there is first something to keep in it."""
 
     def __init__(self, store: Store, patient: Patient, visit: Visit | None = None) -> None:

@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import replace
 from time import sleep
 
-from app.devices.channel import Channel
+from app.devices.channel import MessageSocket
 from app.devices.connection import force_off
 from app.devices.messages import GuardStatus, LogEntry, LogKind
 from app.devices.process import LOST
@@ -20,10 +20,10 @@ FROZEN_S = 0.7
 BUSY_S = 30.0  # with no output to mind, the guard may be starting up or opening a slow port
 
 
-class Lookout:
+class GuardWatchdog:
     """Has a thread of its own, so it does not depend on being polled. `delay_s` lets the other one go first."""
 
-    def __init__(self, channel: Channel, guard_pid: int, clock: Clock, delay_s: float = 0.0) -> None:
+    def __init__(self, channel: MessageSocket, guard_pid: int, clock: Clock, delay_s: float = 0.0) -> None:
         self.status = GuardStatus()
         self._channel, self._pid, self._clock, self._delay_s = channel, guard_pid, clock, delay_s
         self._log: deque[LogEntry] = deque(maxlen=100_000)
@@ -55,11 +55,11 @@ class Lookout:
             heard = select.select([self._channel], [], [], LISTEN_S)[0]
             silences = 0 if heard else silences + 1
             self._channel.flush()
-            for news in self._channel.receive():
-                if isinstance(news, GuardStatus):
-                    self.status = news
+            for events in self._channel.receive():
+                if isinstance(events, GuardStatus):
+                    self.status = events
                 else:
-                    self._log.extend(news)
+                    self._log.extend(events)
             if self._channel.ended and self.status.running:
                 sleep(self._delay_s)
                 return True

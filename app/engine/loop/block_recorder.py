@@ -12,7 +12,7 @@ from decoding.blocks import Event
 RECENT_CHUNKS = 1000
 
 
-class Tape:
+class BlockRecorder:
     """The recorders of one block: the amplifier's, and one for each stream at another rate."""
 
     def __init__(self, path: Path, info: SourceInfo, settings: Mapping[str, Any]) -> None:

@@ -4,23 +4,23 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from app.engine import commands, news
-from app.engine.operator.conductor import Conductor
+from app.engine import commands, events
+from app.engine.operator.block_controller import BlockController
 from app.engine.operator.permission import check_may_drive
 from app.reports.wording import counted
-from app.screens.desk import Desk
+from app.screens.app_state import AppState
+from app.screens.common.block_controls import BlockControls
+from app.screens.common.block_view import BlockView
+from app.screens.common.protocol_choice import ProtocolChoice
+from app.screens.common.step import SidePanel, Step
 from app.screens.device.words import explain
-from app.screens.steps.block_controls import BlockControls
-from app.screens.steps.protocol_choice import ProtocolChoice
-from app.screens.steps.stage import Stage
-from app.screens.steps.step import SidePanel, Step
 from app.screens.window.navigation import StepName
 from decoding.artifacts.advice import why_withheld
 from decoding.errors import InputError
 from decoding.model import Model
 from paradigms.cues import Cue
+from widgets.controls import Button, Choice, Item, Status, Text, column, row
 from widgets.evidence_plot import EvidencePlot
-from widgets.kit import Button, Choice, Item, Status, Text, column, row
 from widgets.sensitivity_slider import SensitivitySlider
 from widgets.theme import Tone
 
@@ -37,12 +37,12 @@ MODES = (
 class TrainStep(Step):
     retrain_requested = Signal(object)  # the names of the electrodes to do without
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "Train")
+    def __init__(self, app_state: AppState) -> None:
+        super().__init__(app_state, "Train")
         self.evidence = EvidencePlot()
-        self.stage = Stage(desk, self.evidence)
-        self.controls = BlockControls(desk)
-        self.protocol = ProtocolChoice(desk, offers_free=True)
+        self.stage = BlockView(app_state, self.evidence)
+        self.controls = BlockControls(app_state)
+        self.protocol = ProtocolChoice(app_state, offers_free=True)
         self.mode = Choice("How the device moves", MODES)
         self.sensitivity = SensitivitySlider()
         self.hits, self.detail = Text(kind="figure"), Text(kind="hint")
@@ -54,17 +54,17 @@ class TrainStep(Step):
         self._too_soon.timeout.connect(self._refresh_if_shown)
         self._model: Model | None = None
         self._point = 0
-        self._last_tally: news.Tally | None = None
+        self._last_tally: events.Tally | None = None
         self._withheld = ""
         self._retrain_when_ended: tuple[str, ...] = ()
         self._between_blocks = QWidget()
         self._between_blocks.setLayout(column(self.protocol, self.mode, gap=8))
         self.protocol.activated.connect(self._refresh_if_shown)
         self.sensitivity.changed.connect(self._use_point)
-        desk.live.heard.connect(self._hear)
-        desk.runner.cue_shown.connect(self._cue_shown)
-        desk.runner.ended.connect(self._block_ended)
-        desk.patient_changed.connect(self._forget)
+        app_state.engine.event_received.connect(self._handle_event)
+        app_state.runner.cue_shown.connect(self._cue_shown)
+        app_state.runner.ended.connect(self._block_ended)
+        app_state.patient_changed.connect(self._forget)
         figures = column(self.hits, self.detail, gap=0)
         parts: tuple[Item, ...] = (figures, self.verdict, self.controls, self.trouble, self.retrain_button)
         parts += (Text("Sensitivity", "heading"), self.sensitivity)
@@ -73,7 +73,7 @@ class TrainStep(Step):
         )
 
     def refresh(self) -> None:
-        block, model = self.desk.runner.block, self.desk.current.model
+        block, model = self.app_state.runner.block, self.app_state.current.model
         if model and model is not self._model:
             self._model = model
             self.sensitivity.set_points(model.operating_points, model.default_point)
@@ -95,16 +95,16 @@ class TrainStep(Step):
 
     @property
     def _has_stimulator(self) -> bool:
-        profile = self.desk.live.device.profile
+        profile = self.app_state.engine.device.profile
         return bool(profile and profile.is_stimulator)
 
     @property
     def _is_uncued(self) -> bool:
-        block = self.desk.runner.block
+        block = self.app_state.runner.block
         return bool(block.plan.feedback and block.plan.feedback.uncued) if block else self.protocol.value() == "free"
 
     def _show_next_action(self) -> None:
-        runner, profile = self.desk.runner, self.desk.live.device.profile
+        runner, profile = self.app_state.runner, self.app_state.engine.device.profile
         if runner.block and not runner.paused:
             label, guidance, blocked = "Pause", UNCUED if self._is_uncued else CUED, None
         else:
@@ -121,29 +121,29 @@ class TrainStep(Step):
         self.guidance.setText(blocked or guidance)
 
     def _cannot_arm(self) -> str | None:
-        desk, appointment = self.desk, self.desk.current
-        profile = desk.live.device.profile
-        if reason := desk.cannot_start() or desk.device_not_ready():
+        app_state, visit_state = self.app_state, self.app_state.current
+        profile = app_state.engine.device.profile
+        if reason := app_state.cannot_start() or app_state.device_not_ready():
             return reason
-        if desk.live.device_in_doubt:
+        if app_state.engine.device_in_doubt:
             return "Make sure that the device is off, then say so in the strip above."
-        if appointment.is_stale:
+        if visit_state.is_stale:
             return "This visit began too long ago for its calibration to hold: finish it and start a new one."
-        if not (appointment.model and profile):
+        if not (visit_state.model and profile):
             return "Calibrate first." if profile else "Choose a device on the Connect step."
-        if profile.is_stimulator and profile.is_physical and appointment.simulated and not desk.research:
+        if profile.is_stimulator and profile.is_physical and visit_state.simulated and not app_state.research:
             return "A simulated or replayed signal may not drive a real stimulator: connect the patient's amplifier."
-        if desk.runner.block and desk.runner.block.plan.settings["device"] != profile.model_dump(mode="json"):
+        if app_state.runner.block and app_state.runner.block.plan.settings["device"] != profile.model_dump(mode="json"):
             return "The device or its dose has changed: end this block and start a new one, so that the record is true."
         try:
-            check_may_drive(appointment.model, profile, appointment.simulated)
+            check_may_drive(visit_state.model, profile, visit_state.simulated)
         except InputError as error:
             return str(error)
         return None
 
-    def _show_tally(self, tally: news.Tally | None) -> None:
+    def _show_tally(self, tally: events.Tally | None) -> None:
         if self._is_uncued:
-            self.hits.setText(counted(self.desk.live.device.activations, "movement"))
+            self.hits.setText(counted(self.app_state.engine.device.activations, "movement"))
             self.detail.setText("In this visit. Without cues, attempts cannot be counted.")
             return
         if not (tally and tally.attempts):
@@ -152,10 +152,10 @@ class TrainStep(Step):
             return
         self.hits.setText(f"{tally.hits} of {tally.attempts} detected")
         held = f"{tally.withheld} withheld for a disturbed signal. " if tally.withheld else ""
-        self.detail.setText(f"{held}Movements in this visit: {self.desk.live.device.activations}.")
+        self.detail.setText(f"{held}Movements in this visit: {self.app_state.engine.device.activations}.")
 
     def _show_trouble(self) -> None:
-        device, failed = self.desk.live.device, self._failed_electrodes()
+        device, failed = self.app_state.engine.device, self._failed_electrodes()
         self.retrain_button.setVisible(bool(failed))
         if device.state == "unconfirmed":
             self.trouble.say(*explain(device))
@@ -164,60 +164,62 @@ class TrainStep(Step):
             self.trouble.say(f"The decoder needs {names}, which gives no usable signal. Mend it, or:", Tone.WARNING)
             self.retrain_button.setText(f"Retrain without {names}")
         else:
-            self.trouble.say(self._withheld if self.desk.runner.running else "", Tone.WARNING)
+            self.trouble.say(self._withheld if self.app_state.runner.running else "", Tone.WARNING)
 
     def _failed_electrodes(self) -> tuple[str, ...]:
         needed = self._model.ch_names if self._model else ()
-        return tuple(name for name in self.desk.live.failed_electrodes if name in needed)
+        return tuple(name for name in self.app_state.engine.failed_electrodes if name in needed)
 
     def _act(self) -> None:
-        runner = self.desk.runner
+        runner = self.app_state.runner
         if runner.block and not runner.paused:
             runner.pause()
         elif reason := self._cannot_arm():
-            self.desk.say(reason)
+            self.app_state.say(reason)
         elif runner.paused:
             runner.resume()
         else:
-            with self.desk.telling_errors():
+            with self.app_state.showing_errors():
                 self._start()
 
     def _start(self) -> None:
-        appointment, profile = self.desk.current, self.desk.live.device.profile
-        assert appointment.model and appointment.model_path and profile
-        appointment.record().check_model(appointment.model.patient, appointment.model.simulated)
-        schedule = self.protocol.schedule(appointment.patient.prescription.trials)
+        visit_state, profile = self.app_state.current, self.app_state.engine.device.profile
+        assert visit_state.model and visit_state.model_path and profile
+        visit_state.record().check_model(visit_state.model.patient, visit_state.model.simulated)
+        schedule = self.protocol.schedule(visit_state.patient.prescription.trials)
         plan = commands.FeedbackPlan(
-            appointment.model_path,
+            visit_state.model_path,
             self._point,
             self.stage.artifacts.sensitivity.value(),
             "all-or-nothing" if self._has_stimulator else self.mode.value(),
             uncued=bool(schedule and not schedule.cues),
         )
         self.evidence.clear()
-        self.desk.start_block("feedback", schedule, feedback=plan, settings={"device": profile.model_dump(mode="json")})
+        self.app_state.start_block(
+            "feedback", schedule, feedback=plan, settings={"device": profile.model_dump(mode="json")}
+        )
 
     def _use_point(self, index: int) -> None:
         assert self._model
         self._point = index
-        self.evidence.threshold = self.desk.runner.threshold = self._model.operating_points[index].threshold
-        self.desk.live.session.send(commands.SetOperatingPoint(index))
+        self.evidence.threshold = self.app_state.runner.threshold = self._model.operating_points[index].threshold
+        self.app_state.engine.processes.send(commands.SetOperatingPoint(index))
 
     def _retrain(self) -> None:
-        if self.desk.runner.block:
+        if self.app_state.runner.block:
             self._retrain_when_ended = self._failed_electrodes()
-            self.desk.runner.end()
+            self.app_state.runner.end()
         else:
             self.retrain_requested.emit(self._failed_electrodes())
 
-    def _hear(self, item: news.News) -> None:
+    def _handle_event(self, item: events.EngineEvent) -> None:
         match item:
-            case news.Frame(decisions=decisions):
+            case events.Frame(decisions=decisions):
                 for decision in decisions:
                     self.evidence.add(decision.time, decision.p_move)
-            case news.Triggered(time):
+            case events.Triggered(time):
                 self.evidence.add_trigger(time)
-            case news.Withheld(reason):
+            case events.Withheld(reason):
                 self._withheld = why_withheld(reason)
                 self._refresh_if_shown()
 
@@ -226,7 +228,7 @@ class TrainStep(Step):
             self._withheld = ""
             self.evidence.add_attempt(time, time + cue.duration)
 
-    def _block_ended(self, block: Conductor) -> None:
+    def _block_ended(self, block: BlockController) -> None:
         if block.plan.feedback:
             self._last_tally = block.tally
         if failed := self._retrain_when_ended:

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from app.engine.operator.conductor import Conductor, State
-from app.screens.desk import Desk
-from widgets.kit import Button, Status, column, named, row
+from app.engine.operator.block_controller import BlockController, State
+from app.screens.app_state import AppState
+from widgets.controls import Button, Status, column, named, row
 from widgets.theme import Tone
 
 PHASES = {"rest": "rest", "move": "attempt", "catch": "rest goes on", "relax": "relax", "break": "break"}
@@ -13,10 +13,10 @@ PHASES = {"rest": "rest", "move": "attempt", "catch": "rest goes on", "relax": "
 class BlockControls(QWidget):
     """Hidden between blocks."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, app_state: AppState) -> None:
         super().__init__()
-        self._desk = desk
-        runner = desk.runner
+        self._app_state = app_state
+        runner = app_state.runner
         self.state = Status()
         self.progress = named("Progress of the block", QProgressBar(textVisible=False, maximum=1000))
         self.skip_button = Button("Skip trial", runner.skip)
@@ -27,7 +27,7 @@ class BlockControls(QWidget):
         runner.progressed.connect(lambda share: self.progress.setValue(round(share * 1000)))
 
     def refresh(self) -> None:
-        block = self._desk.runner.block
+        block = self._app_state.runner.block
         self.setVisible(block is not None)
         if block:
             self.state.say(*self._describe(block))
@@ -36,10 +36,10 @@ class BlockControls(QWidget):
             self.skip_button.setVisible(has_trials)
             self.repeat_button.setVisible(has_trials)
 
-    def _describe(self, block: Conductor) -> tuple[str, Tone]:
-        cue, schedule = self._desk.runner.cue, block.schedule
+    def _describe(self, block: BlockController) -> tuple[str, Tone]:
+        cue, schedule = self._app_state.runner.cue, block.schedule
         if block.state is State.PAUSED:
-            problem = "" if block.problem == block.lost_signal and self._desk.live.flowing else block.problem
+            problem = "" if block.problem == block.lost_signal and self._app_state.engine.flowing else block.problem
             return (f"Paused. {problem}", Tone.WARNING) if problem else ("Paused.", Tone.IDLE)
         if block.state is not State.RUNNING:
             return "Starting…" if block.state is State.STARTING else "Saving…", Tone.INFO

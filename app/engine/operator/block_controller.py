@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
 
-from app.engine import commands, news
-from app.engine.operator.session import Session
+from app.engine import commands, events
+from app.engine.operator.processes import EngineProcesses
 from paradigms.cues import Cue
 from paradigms.schedule import Schedule
 from paradigms.scheduler import Scheduler
@@ -21,12 +21,12 @@ class State(Enum):
     ENDED = auto()
 
 
-class Conductor:
+class BlockController:
     """`show` puts a cue before the patient, or the idle screen for None, and answers through `cue_painted`."""
 
     def __init__(
         self,
-        session: Session,
+        processes: EngineProcesses,
         plan: commands.StartBlock,
         schedule: Schedule | None,
         show: Callable[[Cue | None], None],
@@ -36,15 +36,15 @@ class Conductor:
         self.state = State.STARTING
         self.problem = ""  # why it paused or ended without being asked to
         self.lost_signal = ""  # what was said when the amplifier last dropped out
-        self.tally = news.Tally()
+        self.tally = events.Tally()
         self.completed = False
-        self._session, self._show = session, show
+        self._processes, self._show = processes, show
         self._scheduler = Scheduler(schedule) if schedule else None
         self._started = False
         self._end_at: float | None = None
         if schedule:
             self.plan = replace(self.plan, settings={**plan.settings, "schedule": schedule.to_dict()})
-        session.send(self.plan)
+        processes.send(self.plan)
 
     @property
     def schedule(self) -> Schedule | None:
@@ -64,7 +64,7 @@ class Conductor:
     def tick(self) -> None:
         if self.state is not State.RUNNING or not self._scheduler:
             return
-        now = self._session.clock.now()
+        now = self._processes.clock.now()
         if cue := self._scheduler.poll(now):
             self._show(cue)
         elif self._scheduler.finished:
@@ -74,46 +74,46 @@ class Conductor:
 
     def cue_painted(self, cue: Cue, time: float) -> None:
         if self.state is State.RUNNING and self._scheduler:
-            self._session.send(commands.CueShown(cue, time))
+            self._processes.send(commands.CueShown(cue, time))
 
-    def hear(self, item: news.News) -> None:
+    def handle_event(self, item: events.EngineEvent) -> None:
         match item:
-            case news.BlockStarted():
+            case events.BlockStarted():
                 self._begin()
-            case news.Resumed() if self.state is State.RUNNING:
+            case events.Resumed() if self.state is State.RUNNING:
                 self._arm()
-            case news.SourceCue(cue) if self.state is State.RUNNING:
+            case events.SourceCue(cue) if self.state is State.RUNNING:
                 self._show(cue)
-            case news.Tally():
+            case events.Tally():
                 self.tally = item
-            case news.Fault(message):
+            case events.Fault(message):
                 self.pause(message)
                 self.problem = message
-            case news.SignalLost(message):
+            case events.SignalLost(message):
                 self.lost_signal = message
-            case news.BlockRefused(message) | news.EngineStopped(message):
-                self._session.guard.disarm()
+            case events.BlockRefused(message) | events.EngineStopped(message):
+                self._processes.guard.disarm()
                 self.problem = message
                 self._close()
-            case news.BlockEnded(path, tally, completed) if path == self.plan.path:
+            case events.BlockEnded(path, tally, completed) if path == self.plan.path:
                 self.tally, self.completed = tally, completed
                 self._close()
 
     def pause(self, problem: str = "") -> None:
         if self.state in (State.STARTING, State.RUNNING):
-            self._session.guard.disarm()
-            self._session.send(commands.Interrupt(pause=True))
+            self._processes.guard.disarm()
+            self._processes.send(commands.Interrupt(pause=True))
             self.state, self.problem = State.PAUSED, problem
             if self._scheduler:
-                self._scheduler.pause(self._session.clock.now())
+                self._scheduler.pause(self._processes.clock.now())
 
     def resume(self) -> None:
         """Only ever called for a click. The trial that the pause cut short starts again."""
         if self.state is State.PAUSED:
-            self._session.send(commands.Resume())
+            self._processes.send(commands.Resume())
             self.state, self.problem = State.RUNNING if self._started else State.STARTING, ""
             if self._scheduler:
-                self._scheduler.resume(self._session.clock.now())
+                self._scheduler.resume(self._processes.clock.now())
 
     def skip(self) -> None:
         self._jump(Scheduler.skip)
@@ -123,28 +123,28 @@ class Conductor:
 
     def end(self, completed: bool = False) -> None:
         if self.state not in (State.ENDING, State.ENDED):
-            self._session.guard.disarm()
-            self._session.send(commands.EndBlock(completed))
+            self._processes.guard.disarm()
+            self._processes.send(commands.EndBlock(completed))
             self.state = State.ENDING
 
     def _arm(self) -> None:
         if self.plan.feedback:
-            self._session.guard.arm()
+            self._processes.guard.arm()
 
     def _begin(self) -> None:
         self._started = True
         if self._scheduler:
-            self._scheduler.start(self._session.clock.now())
+            self._scheduler.start(self._processes.clock.now())
             if self.state is State.PAUSED:
-                self._scheduler.pause(self._session.clock.now())
+                self._scheduler.pause(self._processes.clock.now())
         if self.state is State.STARTING:
             self.state = State.RUNNING
             self._arm()
 
     def _jump(self, move: Callable[[Scheduler, float], None]) -> None:
         if self._scheduler and self.state in (State.RUNNING, State.PAUSED):
-            self._session.send(commands.Interrupt(pause=False))
-            move(self._scheduler, self._session.clock.now())
+            self._processes.send(commands.Interrupt(pause=False))
+            move(self._scheduler, self._processes.clock.now())
 
     def _close(self) -> None:
         self.state = State.ENDED

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from app.acquisition.source import Chunk, SourceInfo
+from app.engine.events import Decision, ElectrodesChecked, Emit, Frame
 from app.engine.loop.lamp_limits import limits_from_rest
-from app.engine.news import Decision, ElectrodesChecked, Frame, Tell
 from decoding.artifacts.cleaning import default_cleaning
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
@@ -22,9 +22,9 @@ CHECK_EVERY_S = 1.0  # real seconds
 CHECKED_S = 2.0
 
 
-class Watch:
-    def __init__(self, info: SourceInfo, arm: Side | None, clock: Clock, tell: Tell) -> None:
-        self._info, self._arm, self._clock, self._tell = info, arm, clock, tell
+class SignalMonitor:
+    def __init__(self, info: SourceInfo, arm: Side | None, clock: Clock, emit: Emit) -> None:
+        self._info, self._arm, self._clock, self._emit = info, arm, clock, emit
         self._learned_from: Path | None = None
         self._unsent: list[tuple[Chunk, Artifact]] = []
         self._decisions: list[Decision] = []
@@ -72,7 +72,7 @@ class Watch:
         chunks, artifacts = zip(*self._unsent, strict=True)
         data = np.concatenate([chunk.data for chunk in chunks], axis=1)
         start, time = float(chunks[0].stamps[0]), float(chunks[-1].stamps[-1])
-        self._tell(Frame(data, start, time, reduce(or_, artifacts), tuple(self._decisions)))
+        self._emit(Frame(data, start, time, reduce(or_, artifacts), tuple(self._decisions)))
         self._unsent, self._decisions = [], []
 
     def _remember(self, chunk: Chunk) -> None:
@@ -89,4 +89,4 @@ class Watch:
         if self._n_recent >= needed:
             self._check_due = now + CHECK_EVERY_S * self._clock.speed
             data = np.concatenate(self._recent, axis=1)[:, -needed:]
-            self._tell(ElectrodesChecked(check_signal(data, layout, self._info.impedances_kohm)))
+            self._emit(ElectrodesChecked(check_signal(data, layout, self._info.impedances_kohm)))

@@ -27,7 +27,7 @@ class Reading:
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class NormalisedChannels:
     layout: Layout
     readings: tuple[Reading, ...]
     gains: NDArray[np.float64]  # (n_channels, 1)
@@ -47,14 +47,14 @@ class Settled:
         )
 
 
-def settle(
+def normalise_channels(
     declared: Sequence[Declared],
     sfreq: float,
     sample: NDArray[Any],
     setup: ChannelSetup | None = None,
     stream_type: str = "",
     key_prefix: str = "",
-) -> Settled:
+) -> NormalisedChannels:
     """Decide what each channel is. `sample` is a second or more of the source's own values."""
     keys = channel_keys(declared, key_prefix)
     guesses = guess_channels(declared, stream_type, key_prefix)
@@ -66,15 +66,17 @@ def settle(
     with np.errstate(all="ignore"):
         signal = sample * scales
         readings, name_warnings = _apply_choices(readings, setup)
-        readings, unit_warnings = _settle_units(readings, signal)
+        readings, unit_warnings = _normalise_units(readings, signal)
         gains = scales * [[MICROVOLTS_IN[reading.unit] if reading.unit else 1.0] for reading in readings]
         chosen_mains = setup.mains_hz if setup else None
         mains = chosen_mains or likeliest_mains((sample * gains)[_rows(readings, *BODY_SIGNALS)], sfreq) or 50
     layout = Layout(tuple(reading.channel for reading in readings), sfreq, float(mains))
-    return Settled(layout, tuple(readings), gains, (*name_warnings, *unit_warnings, *_too_large(readings, signal)))
+    return NormalisedChannels(
+        layout, tuple(readings), gains, (*name_warnings, *unit_warnings, *_too_large(readings, signal))
+    )
 
 
-def already_settled(layout: Layout, setup: ChannelSetup | None = None) -> Settled:
+def already_normalised(layout: Layout, setup: ChannelSetup | None = None) -> NormalisedChannels:
     """For our own recordings and replays of them: nothing is guessed again, and only the user changes anything."""
     readings = [
         Reading(channel.name, Declared(channel.original or channel.name, channel.role, channel.unit), channel)
@@ -86,7 +88,9 @@ def already_settled(layout: Layout, setup: ChannelSetup | None = None) -> Settle
     ]
     gains = np.array([[MICROVOLTS_IN[reading.unit or "µV"]] for reading in readings])
     mains = float(setup.mains_hz) if setup and setup.mains_hz else layout.mains_hz
-    return Settled(Layout(tuple(reading.channel for reading in readings), layout.sfreq, mains), tuple(readings), gains)
+    return NormalisedChannels(
+        Layout(tuple(reading.channel for reading in readings), layout.sfreq, mains), tuple(readings), gains
+    )
 
 
 def _rows(readings: Sequence[Reading], *roles: Role) -> list[int]:
@@ -118,7 +122,7 @@ def _chosen(reading: Reading, choice: ChannelChoice) -> Reading:
     return replace(reading, channel=channel, unit=unit, role_guessed=False)
 
 
-def _settle_units(readings: list[Reading], signal: Signal) -> tuple[list[Reading], list[str]]:
+def _normalise_units(readings: list[Reading], signal: Signal) -> tuple[list[Reading], list[str]]:
     """Judge together the channels that share a role and a declared unit. The EEG leads: its size is known best."""
     readings, warnings = list(readings), []
     verdicts: dict[Unit | None, Unit] = {}

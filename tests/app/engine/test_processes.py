@@ -6,14 +6,14 @@ from contextlib import closing
 import psutil
 import pytest
 
-from app.engine import commands, news
-from app.engine.operator import session as sessions
+from app.engine import commands, events
+from app.engine.operator import processes as sessions
 from app.engine.post import Post
 from paradigms.clock import Clock
 
 
-def wait_for(session, kind):
-    while not any(isinstance(item, kind) for item in session.poll(0.02)):
+def wait_for(processes, kind):
+    while not any(isinstance(item, kind) for item in processes.poll(0.02)):
         pass
 
 
@@ -21,13 +21,13 @@ def wait_for(session, kind):
 @pytest.mark.parametrize("limit", ["CONNECT_WITHIN_S", "FROZEN_AFTER_S"])
 def test_a_frozen_engine_is_ended_and_reported(monkeypatch, limit):
     monkeypatch.setattr(sessions, limit, 0.5)
-    with closing(sessions.Session(Clock())) as session:
-        session.send(commands.Connect("sim"))
+    with closing(sessions.EngineProcesses(Clock())) as processes:
+        processes.send(commands.Connect("sim"))
         if limit == "FROZEN_AFTER_S":
-            wait_for(session, news.Connected)
-        psutil.Process(session.engine.pid).suspend()
-        wait_for(session, news.EngineStopped)
-        assert not session.can_connect
+            wait_for(processes, events.Connected)
+        psutil.Process(processes.engine.pid).suspend()
+        wait_for(processes, events.EngineStopped)
+        assert not processes.can_connect
 
 
 def test_a_wait_ends_however_short_it_is():

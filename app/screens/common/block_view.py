@@ -2,26 +2,26 @@
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from app.engine import news
-from app.screens.desk import Desk
+from app.engine import events
+from app.screens.app_state import AppState
+from app.screens.common.signal_feed import SignalFeed
 from app.screens.presenter.view_settings import ViewSettingsDialog
-from app.screens.steps.signal_feed import SignalFeed
 from decoding.channels import Layout
 from paradigms.view_settings import ViewSettings
 from widgets.artifact_panel import ArtifactPanel
-from widgets.kit import STRETCH, Button, Card, column, row, show_dialog
+from widgets.controls import STRETCH, Button, Card, column, row, show_dialog
 from widgets.traces.view import Display, TraceView
 
 MAX_EEG_ROWS = 12
 MAX_EMG_ROWS = 4
 
 
-class Stage(QWidget):
-    def __init__(self, desk: Desk, evidence: QWidget | None = None) -> None:
+class BlockView(QWidget):
+    def __init__(self, app_state: AppState, evidence: QWidget | None = None) -> None:
         super().__init__()
-        self._desk = desk
+        self._app_state = app_state
         self._embedded = True
-        self.view = desk.presenter.make_view()
+        self.view = app_state.presenter.make_view()
         self.eeg, self.emg = TraceView(), TraceView()
         self.artifacts = ArtifactPanel(adjustable=evidence is not None)
         self.show_signals = QCheckBox("Show signals")
@@ -29,30 +29,30 @@ class Stage(QWidget):
         self._signals = Card("", (self.eeg, 3), (self.emg, 1))
         self._signals.hide()
         self.show_signals.toggled.connect(self._signals.setVisible)
-        self.artifacts.flag_clicked.connect(desk.runner.flag_trial)
-        feed = SignalFeed(desk, self.eeg, self.emg, self)
+        self.artifacts.flag_clicked.connect(app_state.runner.flag_trial)
+        feed = SignalFeed(app_state, self.eeg, self.emg, self)
         feed.layout_changed.connect(self._use_layout)
         feed.artifacts_seen.connect(self.artifacts.add)
-        desk.live.heard.connect(self._hear)
+        app_state.engine.event_received.connect(self._handle_event)
         options = column(self.show_signals, STRETCH, self.view_button, gap=4)
         timelines = column(*filter(None, [evidence]), self.artifacts, gap=4)
         lamps = Card("", row((timelines, 1), options))
         self.setLayout(column((row((self.view, 1), (self._signals, 1), gap=8), 1), lamps, gap=8))
 
     def refresh(self) -> None:
-        runner = self._desk.runner
-        self.artifacts.set_unchecked(self._desk.live.unchecked)
+        runner = self._app_state.runner
+        self.artifacts.set_unchecked(self._app_state.engine.unchecked)
         in_trial = runner.running and runner.task != "rest" and runner.cue is not None
         self.artifacts.flag_button.block(None if in_trial else "No trial is under way.")
         self.artifacts.sensitivity.setEnabled(not runner.block)
         self.artifacts.sensitivity.setToolTip("It can be changed between blocks.")
         self.view_button.block("End the block first." if runner.block else None)
-        if self._embedded != self._desk.presenter.embedded:  # with a screen of the patient's own, there is room
-            self._embedded = self._desk.presenter.embedded
+        if self._embedded != self._app_state.presenter.embedded:  # with a screen of the patient's own, there is room
+            self._embedded = self._app_state.presenter.embedded
             self.show_signals.setChecked(not self._embedded)
 
-    def _hear(self, item: news.News) -> None:
-        if isinstance(item, news.SignalLost | news.EngineStopped):
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if isinstance(item, events.SignalLost | events.EngineStopped):
             self.artifacts.advice.setText("No signal is arriving.")
 
     def _use_layout(self, layout: Layout) -> None:
@@ -67,11 +67,13 @@ class Stage(QWidget):
         self.artifacts.clear()
 
     def _adjust_view(self) -> None:
-        desk = self._desk
-        dialog = ViewSettingsDialog(desk.presenter, desk.current.patient.view, desk.research, self)
+        app_state = self._app_state
+        dialog = ViewSettingsDialog(app_state.presenter, app_state.current.patient.view, app_state.research, self)
         dialog.changed.connect(self._keep_view)
         show_dialog(dialog)
 
     def _keep_view(self, settings: ViewSettings) -> None:
-        with self._desk.telling_errors():
-            self._desk.update_patient(self._desk.store.update(self._desk.current.patient.code, view=settings))
+        with self._app_state.showing_errors():
+            self._app_state.update_patient(
+                self._app_state.store.update(self._app_state.current.patient.code, view=settings)
+            )

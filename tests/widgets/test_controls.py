@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from widgets.kit import Button
+from widgets.controls import Button
 
 
 @pytest.mark.parametrize(("kind", "expected"), [("primary", 1), ("plain", 2), ("danger", 2)])

@@ -7,8 +7,8 @@ from time import perf_counter
 from app.devices.link import start_guard
 from app.devices.messages import GuardStatus
 from app.engine.commands import Command, Connect, Disconnect, Shutdown
+from app.engine.events import Connected, EngineEvent, EngineStopped, SignalLost
 from app.engine.loop.process import run_engine
-from app.engine.news import Connected, EngineStopped, News, SignalLost
 from app.engine.post import Post
 from app.lsl import network_allowed
 from paradigms.clock import Clock
@@ -19,7 +19,7 @@ CONNECT_WITHIN_S = 300.0  # ends the wait for a driver that hangs; hours of XDF 
 ENGINE_ENDED = "Reachloop stopped reading the amplifier. The recording is kept: click Reconnect, or start again."
 
 
-class Session:
+class EngineProcesses:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.guard, device = start_guard(clock)
@@ -47,21 +47,21 @@ class Session:
             self._patience_s, self._quiet_s = CONNECT_WITHIN_S if isinstance(command, Connect) else inf, 0.0
         self._post.send(command)
 
-    def poll(self, timeout: float = 0.0) -> list[News]:
+    def poll(self, timeout: float = 0.0) -> list[EngineEvent]:
         """Call every few hundredths of a second: the calls are also the guard's proof that the operator is there."""
         self.guard.heartbeat()
-        news = self._post.receive(timeout)
-        for item in news:
+        events = self._post.receive(timeout)
+        for item in events:
             if isinstance(item, Connected | SignalLost):
                 self._patience_s = FROZEN_AFTER_S if isinstance(item, Connected) else inf
-        if any(isinstance(item, EngineStopped) for item in news):
+        if any(isinstance(item, EngineStopped) for item in events):
             self.engine_running = False
-        elif self.engine_running and (self._post.peer_is_gone or self._is_frozen(bool(news))):
+        elif self.engine_running and (self._post.peer_is_gone or self._is_frozen(bool(events))):
             self.engine_running = False
             self.guard.stop()
             self.engine.kill()
-            news.append(EngineStopped(ENGINE_ENDED))
-        return news
+            events.append(EngineStopped(ENGINE_ENDED))
+        return events
 
     def close(self) -> GuardStatus:
         """Device off first, then the recording closed. The status says whether off was confirmed."""

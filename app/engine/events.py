@@ -138,7 +138,7 @@ class EngineStopped:
     details: str = ""
 
 
-News = (
+EngineEvent = (
     Connected
     | SignalLost
     | Frame
@@ -156,4 +156,4 @@ News = (
     | DeviceLogged
     | EngineStopped
 )
-Tell = Callable[[News], None]
+Emit = Callable[[EngineEvent], None]

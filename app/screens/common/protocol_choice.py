@@ -1,11 +1,11 @@
 """Which cues a block has."""
 
 from app.records.places import settings_dir
-from app.screens.desk import Desk
+from app.screens.app_state import AppState
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol, protocol_choices
 from paradigms.schedule import Schedule, make_schedule
-from widgets.kit import Choice
+from widgets.controls import Choice
 
 FROM_SOURCE = "(source)"
 
@@ -13,26 +13,33 @@ FROM_SOURCE = "(source)"
 class ProtocolChoice(Choice):
     """Starts on the prescription, or on a replay's own events."""
 
-    def __init__(self, desk: Desk, offers_free: bool) -> None:
+    def __init__(self, app_state: AppState, offers_free: bool) -> None:
         super().__init__("Exercise")
-        self._desk, self._offers_free = desk, offers_free
+        self._app_state, self._offers_free = app_state, offers_free
         self._filled_for: object = None
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
 
     def refresh(self) -> None:
-        desk, info = self._desk, self._desk.live.info
-        prescribed = desk.current.patient.prescription.protocol
+        app_state, info = self._app_state, self._app_state.engine.info
+        prescribed = app_state.current.patient.prescription.protocol
         has_markers, replayed = bool(info and info.has_markers), bool(info and info.replayed)
-        occasion = (desk.appointment, prescribed, has_markers, replayed, desk.research, desk.protocols_edited)
+        occasion = (
+            app_state.visit_state,
+            prescribed,
+            has_markers,
+            replayed,
+            app_state.research,
+            app_state.protocols_edited,
+        )
         if occasion == self._filled_for:
             return
         self._filled_for = occasion
         options = protocol_choices(settings_dir() / "protocols")
         if prescribed not in dict(options).values():
             options.insert(0, ("As prescribed", prescribed))
-        if self._offers_free and desk.research:
+        if self._offers_free and app_state.research:
             options.append(("Free practice, with no cues", "free"))
-        if has_markers and (replayed or desk.research):
+        if has_markers and (replayed or app_state.research):
             options.insert(0, ("Cues from the recording" if replayed else "Cues from the marker stream", FROM_SOURCE))
         self.set_options(options, FROM_SOURCE if has_markers and replayed else prescribed)
 
@@ -44,4 +51,4 @@ class ProtocolChoice(Choice):
             protocol = load_protocol(self.value())
         except InputError as error:
             raise InputError(f"The exercise cannot be loaded. {error}") from None
-        return make_schedule(protocol, None, self._desk.current.patient.affected_arm, n_trials, block)
+        return make_schedule(protocol, None, self._app_state.current.patient.affected_arm, n_trials, block)

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from app.devices.messages import GuardStatus
 from app.devices.profile import DeviceProfile
-from app.engine import commands, news
-from app.engine.operator.session import Session
+from app.engine import commands, events
+from app.engine.operator.processes import EngineProcesses
 from decoding.artifacts.kinds import Artifact
 from paradigms.clock import Clock
 
@@ -23,17 +23,17 @@ POLL_MS = 15
 RECENT_CHECKS = 8
 
 
-class Live(QObject):
+class EngineClient(QObject):
     """Holds what is true of the amplifier and the device at this moment."""
 
-    heard = Signal(object)  # every piece of news, after this object has taken it in
+    event_received = Signal(object)  # every piece of news, after this object has taken it in
     changed = Signal()
     device_changed = Signal(object)  # a GuardStatus
     restarted = Signal()
 
     def __init__(self, clock: Clock, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.session = Session(clock)
+        self.processes = EngineProcesses(clock)
         self.connection: commands.Connect | None = None
         self.info: SourceInfo | None = None  # kept while the signal is lost
         self._unchecked_by_source = self._unchecked_in_block = Artifact.NONE
@@ -63,12 +63,12 @@ class Live(QObject):
         return tuple(name for name in names if 2 * sum(name in check for check in self._unusable) >= RECENT_CHECKS)
 
     def connect_source(self, connection: commands.Connect) -> None:
-        if not self.session.can_connect:
+        if not self.processes.can_connect:
             self._restart()
         if connection != self.connection:
             self.info = None
         self._await(connection)
-        self.session.send(connection)
+        self.processes.send(connection)
 
     def reconnect(self) -> None:
         """Only ever to the amplifier that was chosen."""
@@ -77,30 +77,30 @@ class Live(QObject):
 
     def disconnect_all(self) -> None:
         if self._timer.isActive():
-            self.session.guard.close_device()
+            self.processes.guard.close_device()
             self.disconnect_source()
 
     def disconnect_source(self) -> None:
-        self.session.send(commands.Disconnect())
+        self.processes.send(commands.Disconnect())
         self.info = None
         self._await(None)
 
     def poll(self) -> None:
-        for item in self.session.poll():
-            if isinstance(item, news.Connected | news.SignalLost) and item.request != self.connection:
+        for item in self.processes.poll():
+            if isinstance(item, events.Connected | events.SignalLost) and item.request != self.connection:
                 continue
             is_change = self._take_in(item)
-            self.heard.emit(item)
+            self.event_received.emit(item)
             if is_change:
                 self.changed.emit()
-        if (device := self.session.guard.poll()) != self.device:
+        if (device := self.processes.guard.poll()) != self.device:
             self._use_status(device)
             self.device_changed.emit(device)
             self.changed.emit()
 
     def begin_visit(self, activations: int) -> None:
         self._activations = activations
-        self.session.guard.begin_visit(activations)
+        self.processes.guard.begin_visit(activations)
 
     def vouch_for_device(self) -> None:
         """The therapist has seen to it that the device is off."""
@@ -109,7 +109,7 @@ class Live(QObject):
 
     def close(self) -> None:
         self._timer.stop()
-        self._use_status(self.session.close())
+        self._use_status(self.processes.close())
 
     def _use_status(self, status: GuardStatus) -> None:
         before, self.device = self.device, status
@@ -122,10 +122,10 @@ class Live(QObject):
             self.device_in_doubt = None if has_answered else self.device_in_doubt
 
     def _restart(self) -> None:
-        self._use_status(self.session.close())
-        self.heard.emit(news.EngineStopped(""))  # ends any block that the old engine held
-        self.session = Session(self.session.clock)
-        self.session.guard.begin_visit(self._activations)
+        self._use_status(self.processes.close())
+        self.event_received.emit(events.EngineStopped(""))  # ends any block that the old engine held
+        self.processes = EngineProcesses(self.processes.clock)
+        self.processes.guard.begin_visit(self._activations)
         self.restarted.emit()
 
     def _await(self, connection: commands.Connect | None) -> None:
@@ -133,20 +133,20 @@ class Live(QObject):
         self._unusable.clear()
         self.changed.emit()
 
-    def _take_in(self, item: news.News) -> bool:
+    def _take_in(self, item: events.EngineEvent) -> bool:
         match item:
-            case news.Connected(info, unchecked):
+            case events.Connected(info, unchecked):
                 self.info, self._unchecked_by_source, self.flowing, self.problem = info, unchecked, True, ""
-            case news.BlockStarted(unchecked):
+            case events.BlockStarted(unchecked):
                 self._unchecked_in_block = unchecked
-            case news.BlockEnded():
+            case events.BlockEnded():
                 self._unchecked_in_block = Artifact.NONE
-            case news.SignalLost(message):
+            case events.SignalLost(message):
                 self.flowing, self.problem, self.electrodes = False, message, ()
-            case news.EngineStopped(message, details):
+            case events.EngineStopped(message, details):
                 logging.getLogger(__name__).error(details or "The engine ended or froze.")
                 self.flowing, self.problem, self.electrodes = False, message, ()
-            case news.ElectrodesChecked(statuses) if self.flowing:
+            case events.ElectrodesChecked(statuses) if self.flowing:
                 self.electrodes = statuses
                 self._unusable.append({status.name for status in statuses if not status.usable})
             case _:

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QScrollArea, QWidget
 
-from app.screens.desk import Desk
-from widgets.kit import STRETCH, Button, Card, Item, Text, column, row
+from app.screens.app_state import AppState
+from widgets.controls import STRETCH, Button, Card, Item, Text, column, row
 
 
 class SidePanel(QScrollArea):
@@ -22,9 +22,9 @@ class SidePanel(QScrollArea):
 class Step(QWidget):
     go_to = Signal(object)  # a StepName
 
-    def __init__(self, desk: Desk, title: str, guidance: str = "") -> None:
+    def __init__(self, app_state: AppState, title: str, guidance: str = "") -> None:
         super().__init__()
-        self.desk = desk
+        self.app_state = app_state
         self.guidance = Text(guidance)
         self._title = Text(title, "title", wrap=False)
 
@@ -33,7 +33,7 @@ class Step(QWidget):
         self._title.setMinimumHeight(40)
         heading = row(self._title, (self.guidance, 1), *actions, gap=16)
         self.setLayout(column(heading, (body, 1), gap=8))
-        self.desk.changed.connect(self._refresh_if_shown)
+        self.app_state.changed.connect(self._refresh_if_shown)
 
     def refresh(self) -> None:
         """Make the step show the desk's present state."""
@@ -42,5 +42,5 @@ class Step(QWidget):
         self._refresh_if_shown()
 
     def _refresh_if_shown(self) -> None:
-        if self.isVisible() and self.desk.appointment:
+        if self.isVisible() and self.app_state.visit_state:
             self.refresh()

@@ -81,7 +81,7 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
     with helper(make_model, folder, restless):
         pass
     with open_window(folder / "records", Clock()) as window:
-        user, desk = Therapist(window), window.desk
+        user, app_state = Therapist(window), window.app_state
         patient = Patient(code="Load", affected_arm="right", lesion_side="left")
         if port:
             limits = {"min_off_s": OFF_S, "max_activations": 10_000}
@@ -89,10 +89,10 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
             patient = patient.with_device(box.model_dump(mode="json"))
         window.resize(1600, 900)
         window.show()
-        desk.prefer(research_mode=True, amplifier=f"lsl:{stream}")
-        window.open_patient(desk.store.add(patient))
-        user.wait(lambda: desk.live.flowing and not desk.device_not_ready(), "the amplifier and the device")
-        desk.current.adopt_model(folder / "load.model")
+        app_state.prefer(research_mode=True, amplifier=f"lsl:{stream}")
+        window.open_patient(app_state.store.add(patient))
+        user.wait(lambda: app_state.engine.flowing and not app_state.device_not_ready(), "the amplifier and the device")
+        app_state.current.adopt_model(folder / "load.model")
         window.show_step(StepName.TRAIN)
         train = window.steps.train
         train.stage.show_signals.setChecked(True)
@@ -104,9 +104,9 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
 
 
 def end_block(user: Therapist) -> Path:
-    user.desk.runner.end()
-    user.wait(lambda: not user.desk.runner.block, "the end of the block")
-    return user.desk.current.blocks("feedback")[-1]
+    user.app_state.runner.end()
+    user.wait(lambda: not user.app_state.runner.block, "the end of the block")
+    return user.app_state.current.blocks("feedback")[-1]
 
 
 def onsets(decisions: NDArray[np.float64], arrivals: NDArray[np.float64]) -> list[tuple[float, float]]:

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from app.devices.messages import LogEntry
-from app.engine import commands, news
-from app.engine.operator.appointment import Appointment
-from app.engine.operator.conductor import Conductor
+from app.engine import commands, events
+from app.engine.operator.block_controller import BlockController
+from app.engine.operator.visit_state import VisitState
 from app.records.patient import Patient
 from app.records.preferences import Preferences
 from app.records.store import Store
 from app.records.visit import Visit
 from app.screens.block_runner import BlockRunner
-from app.screens.live import Live
+from app.screens.engine_client import EngineClient
 from app.screens.presenter import Presenter
 from decoding.errors import InputError
 from paradigms.clock import Clock
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 STOPPED = "Stop was pressed."
 
 
-class Desk(QObject):
+class AppState(QObject):
     """A step reads what it needs from here whenever `changed` fires, and keeps no copy."""
 
     changed = Signal()
@@ -44,17 +44,17 @@ class Desk(QObject):
     def __init__(self, store: Store, clock: Clock, preferences: Preferences, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.store, self.preferences = store, preferences
-        self.appointment: Appointment | None = None
+        self.visit_state: VisitState | None = None
         self.device_not_ready: Callable[[], str | None] = lambda: None  # the Connect step knows
         self.busy = False  # a decoder is being trained
         self.protocols_edited = 0  # a count, by which lists know to fill themselves again
-        self.live = Live(clock, self)
+        self.engine = EngineClient(clock, self)
         self.presenter = Presenter(clock, self)
-        self.runner = BlockRunner(self.live, self.presenter, self)
+        self.runner = BlockRunner(self.engine, self.presenter, self)
         self._unsaved_log: list[tuple[datetime, str, str]] = []
-        for source in (self.live.changed, self.runner.changed, self.presenter.display_changed):
+        for source in (self.engine.changed, self.runner.changed, self.presenter.display_changed):
             source.connect(self.changed)
-        self.live.heard.connect(self._hear)
+        self.engine.event_received.connect(self._handle_event)
         self.runner.ended.connect(self._block_ended)
         self.presenter.notice.connect(lambda message: self.say(message, Tone.INFO))
         self.presenter.lost.connect(lambda message: self.say(message, Tone.WARNING))
@@ -64,16 +64,16 @@ class Desk(QObject):
         return self.preferences.research_mode
 
     @property
-    def current(self) -> Appointment:
+    def current(self) -> VisitState:
         """For the steps that can be reached only with a patient open."""
-        assert self.appointment
-        return self.appointment
+        assert self.visit_state
+        return self.visit_state
 
     def say(self, message: str, tone: Tone = Tone.BAD) -> None:
         self.said.emit(message, tone)
 
     @contextlib.contextmanager
-    def telling_errors(self) -> Iterator[None]:
+    def showing_errors(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -81,58 +81,58 @@ class Desk(QObject):
         self.changed.emit()
 
     def prefer(self, **changes: Any) -> None:
-        with self.telling_errors():
+        with self.showing_errors():
             self.preferences = self.preferences.remember(**changes)
 
     def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
         from app.records.outcomes import visit_outcome  # brings numpy, which the first screen does without
 
         self.close_patient(finish=False)
-        self.appointment = Appointment(self.store, patient, visit)
-        self.live.begin_visit(visit_outcome(visit).triggers if visit else 0)
-        self._dress_the_view()
+        self.visit_state = VisitState(self.store, patient, visit)
+        self.engine.begin_visit(visit_outcome(visit).triggers if visit else 0)
+        self._configure_patient_view()
         self.patient_changed.emit()
         self.changed.emit()
 
     def update_patient(self, patient: Patient) -> None:
-        if not (self.appointment and self.appointment.patient.uid == patient.uid):
+        if not (self.visit_state and self.visit_state.patient.uid == patient.uid):
             return
-        with self.telling_errors():
-            if patient.affected_arm != self.appointment.patient.affected_arm:
+        with self.showing_errors():
+            if patient.affected_arm != self.visit_state.patient.affected_arm:
                 self.close_patient(finish=True)
                 self.say("The visit has ended, since its calibration and dose were for the other arm.", Tone.WARNING)
             else:
-                self.appointment.use_record(patient)
-                self._dress_the_view()
+                self.visit_state.use_record(patient)
+                self._configure_patient_view()
 
     def close_patient(self, finish: bool) -> None:
-        if appointment := self.appointment:
+        if visit_state := self.visit_state:
             if finish:
-                appointment.finish()
-            appointment.close()
-            self.appointment, self._unsaved_log = None, []
+                visit_state.finish()
+            visit_state.close()
+            self.visit_state, self._unsaved_log = None, []
             self.say("")
-            self.live.disconnect_all()
+            self.engine.disconnect_all()
             self.presenter.show_cue(None)
 
     def cannot_start(self) -> str | None:
         """Why no block can start or go on."""
-        if not self.live.flowing:
-            return self.live.problem or "No signal is arriving: connect the amplifier."
+        if not self.engine.flowing:
+            return self.engine.problem or "No signal is arriving: connect the amplifier."
         return self.presenter.not_ready()
 
     def start_block(self, task: str, schedule: Schedule | None, **plan: Any) -> None:
         """`plan` holds the fields of StartBlock but for its path."""
-        with self.telling_errors():
+        with self.showing_errors():
             visit = self.current.record()
             self._save_device_log()
-            if self.live.electrodes:
-                visit.save_signal_check(self.live.electrodes)
+            if self.engine.electrodes:
+                visit.save_signal_check(self.engine.electrodes)
             self.say("")
             self.runner.start(task, commands.StartBlock(visit.new_block(task), **plan), schedule)
 
     def stop(self) -> None:
-        self.live.session.guard.stop()
+        self.engine.processes.guard.stop()
         self.runner.pause(STOPPED)
         self.stopped.emit()
 
@@ -148,37 +148,41 @@ class Desk(QObject):
         with contextlib.suppress(InputError):  # the next start offers whatever could not be finished
             self.close_patient(finish)
 
-    def _dress_the_view(self) -> None:
-        patient, info = self.current.patient, self.live.info
+    def _configure_patient_view(self) -> None:
+        patient, info = self.current.patient, self.engine.info
         self.presenter.configure(patient.view, patient.affected_arm, bool(info and info.simulated))
 
-    def _hear(self, item: news.News) -> None:
-        if not self.appointment:
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if not self.visit_state:
             return
         match item:
-            case news.Connected(info) if not self.runner.block:
+            case events.Connected(info) if not self.runner.block:
                 self._use_signal(info)
-            case news.EngineStopped(message, details) if details:
+            case events.EngineStopped(message, details) if details:
                 self.crashed.emit(message)
-            case news.Notice(message):
+            case events.Notice(message):
                 self.say(message, Tone.WARNING)
-            case news.DeviceLogged(entries):
-                with self.telling_errors():
+            case events.DeviceLogged(entries):
+                with self.showing_errors():
                     self._log_device(entries)
 
     def _use_signal(self, info: SourceInfo) -> None:
         try:
             self.current.use_signal(info.simulated or info.replayed)
         except InputError as error:
-            self.live.disconnect_source()
+            self.engine.disconnect_source()
             self.say(str(error))
-        self._dress_the_view()
+        self._configure_patient_view()
 
     def _log_device(self, entries: tuple[LogEntry, ...]) -> None:
-        clock, now = self.live.session.clock, datetime.now()
+        clock, now = self.engine.processes.clock, datetime.now()
         ages = [(clock.now() - entry.time) / clock.speed for entry in entries]
         self._unsaved_log += [(now - timedelta(seconds=a), e.kind, e.text) for a, e in zip(ages, entries, strict=True)]
-        if self.live.device.profile and self.live.device.profile.is_physical and any(e.kind == "test" for e in entries):
+        if (
+            self.engine.device.profile
+            and self.engine.device.profile.is_physical
+            and any(e.kind == "test" for e in entries)
+        ):
             self.current.record()  # a test train reached the patient, so this is a visit whatever follows
         self._save_device_log()
 
@@ -187,9 +191,9 @@ class Desk(QObject):
             rows, self._unsaved_log = self._unsaved_log, []
             self.current.visit.log_device(rows)
 
-    def _block_ended(self, block: Conductor) -> None:
-        if block.problem and block.problem != STOPPED and block.problem != self.live.problem:
+    def _block_ended(self, block: BlockController) -> None:
+        if block.problem and block.problem != STOPPED and block.problem != self.engine.problem:
             self.say(block.problem)
-        if self.appointment and self.runner.task != "feedback":
+        if self.visit_state and self.runner.task != "feedback":
             with contextlib.suppress(InputError):  # the block's own problem has said that the disk has failed
-                self.appointment.outdate_model()
+                self.visit_state.outdate_model()

@@ -1,0 +1,1 @@
+"""The Connect step. Its panels are in `amplifier` and `device`."""

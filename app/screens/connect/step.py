@@ -1,0 +1,74 @@
+"""The step on which the amplifier and the device are chosen."""
+
+from app.acquisition.setup import ChannelSetup
+from app.acquisition.source import SourceInfo
+from app.devices.profile import DeviceProfile
+from app.engine import commands, events
+from app.screens.amplifier.panel import AmplifierPanel
+from app.screens.app_state import AppState
+from app.screens.common.step import Step
+from app.screens.device.panel import DevicePanel
+from app.screens.window.navigation import StepName, step_of_block
+from widgets.controls import Button, row
+from widgets.theme import Tone
+
+
+class ConnectStep(Step):
+    def __init__(self, app_state: AppState) -> None:
+        super().__init__(app_state, "Connect")
+        self.amplifier = AmplifierPanel()
+        self.device = DevicePanel(app_state.engine.processes.guard)
+        self.next_button = Button("", self._go_on, "primary")
+        self._shown: tuple[SourceInfo | None, bool, str] | None = None
+        app_state.device_not_ready = self.device.not_ready
+        self.amplifier.connect_requested.connect(self._connect)
+        self.device.profile_chosen.connect(self._keep_device)
+        app_state.patient_changed.connect(self._start_visit)
+        app_state.engine.event_received.connect(self._handle_event)
+        app_state.engine.device_changed.connect(self.device.show_status)
+        app_state.engine.restarted.connect(lambda: self.device.set_link(app_state.engine.processes.guard))
+        self.arrange(row((self.amplifier, 1), (self.device, 1)), self.next_button)
+
+    def refresh(self) -> None:
+        engine = self.app_state.engine
+        if (state := (engine.info, engine.connecting, engine.problem)) != self._shown:
+            self._shown = state
+            if engine.flowing:
+                self.amplifier.show_connected(engine.info)
+            else:
+                waiting = "Connecting…" if engine.connecting else ""
+                self.amplifier.status.say(engine.problem or waiting, Tone.BAD if engine.problem else Tone.INFO)
+        blocked = (
+            None if engine.flowing else "Waiting for the signal…" if engine.connecting else "Connect an amplifier."
+        )
+        self.next_button.setText("Back to the block" if self.app_state.runner.block else "Next: Check signal")
+        self.next_button.block(blocked)
+        self.next_button.set_primary(not self.device.not_ready())
+        self.amplifier.connect_button.set_primary(not engine.flowing)
+        self.guidance.setText(blocked or self.device.not_ready() or "The amplifier and the device are ready.")
+
+    def _start_visit(self) -> None:
+        patient, remembered = self.app_state.current.patient, self.app_state.preferences.amplifier
+        self.device.set_patient(patient.code, patient.prescription.device)
+        with self.app_state.showing_errors():
+            self.amplifier.select("sim" if self.app_state.current.simulated or not remembered else remembered)
+            if self.app_state.current.simulated or remembered:  # a real visit never gets the simulator without a click
+                self.amplifier.connect_button.click()
+
+    def _connect(self, spec: str, setup: ChannelSetup | None) -> None:
+        self.app_state.say("")
+        self.app_state.engine.connect_source(commands.Connect(spec, setup, self.app_state.current.patient.affected_arm))
+
+    def _handle_event(self, item: events.EngineEvent) -> None:
+        if isinstance(item, events.Connected) and not (item.info.simulated or item.info.replayed):
+            self.app_state.prefer(amplifier=item.request.spec)
+
+    def _keep_device(self, profile: DeviceProfile) -> None:
+        if self.app_state.visit_state:
+            with self.app_state.showing_errors():
+                self.app_state.update_patient(
+                    self.app_state.store.save_device(profile.patient, profile.model_dump(mode="json"))
+                )
+
+    def _go_on(self) -> None:
+        self.go_to.emit(step_of_block(self.app_state) if self.app_state.runner.block else StepName.SIGNAL)

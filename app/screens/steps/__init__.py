@@ -1,1 +1,0 @@
-"""The Connect, Check signal and Train steps, and the parts that steps share."""
