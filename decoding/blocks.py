@@ -24,10 +24,16 @@ class Trial:
     cue: float
     move_end: float
     side: Side | None = None
-    catch: bool = False  # no cue was shown and rest went on
+    catch: bool = False  # no attempt was asked for: rest went on, with no cue or with a cue to stay `still`
     self_paced: bool = False  # the patient chose the moment, so only `onset` says when they moved
     onset: float | None = None  # when the movement began, where it was measured and trials are aligned to it
     flagged: bool = False  # the operator flagged it as it happened
+    still: bool = False  # a cue asked the patient to stay still; such a trial is always a `catch` trial too
+    movement: str = ""  # the exercise, where it is known
+    tracking: bool = False  # the cue moved, and was followed with the eyes
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "catch", self.catch or self.still)
 
     @property
     def start(self) -> float:

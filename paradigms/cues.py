@@ -5,8 +5,11 @@ from typing import Literal
 
 from decoding.channels import Side
 
-Phase = Literal["rest", "move", "catch", "relax", "break"]
-"""`catch` is the stretch of a catch trial where the move phase would be: the patient sees rest go on."""
+Phase = Literal["rest", "move", "still", "catch", "relax", "break"]
+"""`still` is a cue to stay still, as long and as striking as a cue to move. `catch` is the stretch of a catch trial
+where the move phase would be: the patient sees rest go on."""
+
+CUE_PHASES = ("move", "still", "catch")  # each trial has one of these, after its rest
 
 FLAG_EVENT = "flag"  # the operator flagged the trial in which it falls
 INTERRUPTION_EVENT = "interrupted"  # a pause, skip or fault cut short the trial in which it falls
@@ -34,5 +37,6 @@ class Cue:
             "movement": self.movement,
             "target": self.target,
             "pacing": "self" if self.self_paced else None,
+            "tracking": "yes" if self.tracking else None,
         }
         return {key: str(value) for key, value in details.items() if value}

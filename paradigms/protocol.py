@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import reduce
 from pathlib import Path
@@ -76,16 +78,31 @@ class Condition(Timing):
     movement: Movement = "grasp"
     target: int | None = Field(default=None, ge=1, le=3)  # from the patient's left; without one the patient picks
     tracking: bool = False
-    catch: bool = False
+    catch: bool = False  # no cue: rest simply goes on
+    still: bool = False  # a cue to stay still
+
+    @property
+    def is_attempt(self) -> bool:
+        return not (self.catch or self.still)
 
     @model_validator(mode="after")
     def _only_a_reach_has_a_target(self) -> Self:
         if self.target and self.movement != "reach":
             raise ValueError(f"only a reach has a target, and this movement is {self.movement}")
+        if self.catch and self.still:
+            raise ValueError("a catch trial has no cue and a still trial has one, so a trial cannot be both")
         return self
 
 
+class CalibrationBlock(Timing):
+    """How a block differs when it is recorded for calibration, which needs more still trials than training does."""
+
+    attempts: int = Field(ge=1, le=MAX_TRIALS)
+    still_trials: int = Field(ge=1, le=MAX_TRIALS)
+
+
 class Protocol(Timing, Document):
+    format_version: int = 2  # 1 had no still trials
     name: str = Field(min_length=1, max_length=100)
     title: str = Field(default="", max_length=200)
     description: str = Field(default="", max_length=2000)
@@ -98,6 +115,7 @@ class Protocol(Timing, Document):
     break_every: int | None = Field(
         default=None, ge=1, le=MAX_TRIALS
     )  # trials; without it, breaks fall between blocks only
+    calibration: CalibrationBlock | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -128,12 +146,29 @@ class Protocol(Timing, Document):
 
     @property
     def n_trials(self) -> int:
-        """The attempts in a block. Catch trials come on top."""
-        return sum(condition.count for condition in self.conditions if not condition.catch)
+        """The attempts in a block. Still and catch trials come on top."""
+        return sum(condition.count for condition in self.conditions if condition.is_attempt)
 
     @property
     def n_catch_trials(self) -> int:
         return sum(condition.count for condition in self.conditions if condition.catch)
+
+    @property
+    def n_still_trials(self) -> int:
+        return sum(condition.count for condition in self.conditions if condition.still)
+
+    def for_calibration(self) -> Self:
+        """The same exercise with the counts and times of its calibration block, if it has one."""
+        if not (block := self.calibration):
+            return self
+        trials = [
+            condition.model_copy(update={"count": 1}) for condition in self.conditions for _ in range(condition.count)
+        ]
+        attempts = spread([trial for trial in trials if trial.is_attempt], block.attempts)
+        stills = [trial.model_copy(update={"still": True}) for trial in spread(attempts, block.still_trials)]
+        conditions = tuple(trial.model_copy(update={"count": n}) for trial, n in Counter([*attempts, *stills]).items())
+        times = {name: getattr(block, name) or getattr(self, name) for name in Timing.model_fields}
+        return self.model_copy(update=times | {"conditions": conditions, "order": "shuffled", "calibration": None})
 
     def timing_of(self, condition: Condition) -> Timing:
         return Timing.model_construct(
@@ -146,7 +181,8 @@ class Protocol(Timing, Document):
     def _can_be_run(self) -> Self:
         if self.has_trials:
             self._check_trials()
-        elif self.conditions or self.move_s or self.relax_s:
+            self.for_calibration()._check_trials()
+        elif self.conditions or self.move_s or self.relax_s or self.calibration:
             raise ValueError(f"a {self.kind} protocol has no conditions, move_s or relax_s")
         elif (self.kind == "quiet-rest") != bool(self.rest_s):
             raise ValueError("a quiet-rest protocol needs rest_s, and a free one has none")
@@ -155,7 +191,7 @@ class Protocol(Timing, Document):
     def _check_trials(self) -> None:
         if not self.n_trials:
             raise ValueError("conditions holds no trial with a movement")
-        n_all = self.n_trials + self.n_catch_trials
+        n_all = sum(condition.count for condition in self.conditions)
         if n_all > MAX_TRIALS:
             raise ValueError(f"the counts in conditions add up to {n_all} trials, and a block holds {MAX_TRIALS}")
         longest = self.break_s * ((n_all - 1) // self.break_every) if self.break_every else 0.0
@@ -181,6 +217,11 @@ class Protocol(Timing, Document):
             )
         if not timing.rest_s and not (timing.relax_s and self.relax_every == 1):
             raise ValueError(f"{whose} needs rest_s or a relax_s in every trial, or nothing parts its movements")
+
+
+def spread(trials: Sequence[Condition], count: int) -> list[Condition]:
+    """`count` trials in which each kind keeps its share."""
+    return [trials[index * len(trials) // count] for index in range(count)]
 
 
 def load_protocol(name_or_path: str | Path) -> Protocol:

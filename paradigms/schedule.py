@@ -9,7 +9,7 @@ from typing import Any
 from decoding.channels import Side, opposite
 from decoding.errors import InputError
 from paradigms.cues import Cue, Phase
-from paradigms.protocol import MAX_TRIALS, Arm, Condition, Protocol
+from paradigms.protocol import MAX_TRIALS, Arm, Condition, Protocol, spread
 
 
 @dataclass(frozen=True)
@@ -26,30 +26,35 @@ class Schedule:
 
     @property
     def n_trials(self) -> int:
-        """The attempts. Catch trials come on top, and are numbered among them."""
+        """The attempts. Still and catch trials come on top, and are numbered among them."""
         return sum(cue.phase == "move" for cue in self.cues)
 
     @property
     def n_catch_trials(self) -> int:
         return sum(cue.phase == "catch" for cue in self.cues)
 
+    @property
+    def n_still_trials(self) -> int:
+        return sum(cue.phase == "still" for cue in self.cues)
+
     def summary(self) -> str:
         if not self.cues:
             return "no cues, and no end of its own."
-        counts = (self.n_trials, "trial"), (self.n_catch_trials, "catch trial")
+        counts = (self.n_trials, "trial"), (self.n_still_trials, "still trial"), (self.n_catch_trials, "catch trial")
         trials = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in counts if count)
         return f"{trials or 'rest'}, {spoken_duration(self.duration)}."
 
     def to_dict(self) -> dict[str, Any]:
         """What a recording keeps: every phase, and all that it takes to draw them again."""
         return {
-            "format_version": 1,
+            "format_version": 2,
             "protocol": self.protocol.name,
             "seed": self.seed,
             "arm": self.arm,
             "block": self.block,
             "n_trials": self.n_trials,
             "n_catch_trials": self.n_catch_trials,
+            "n_still_trials": self.n_still_trials,
             "duration": self.duration,
             "definition": self.protocol.model_dump(mode="json", exclude_none=True),
             "phases": [asdict(cue) for cue in self.cues],
@@ -70,7 +75,7 @@ def make_schedule(
 ) -> Schedule:
     """Draw block number `block` for a patient whose affected arm is `arm` (the right, if none is given).
 
-    `n_trials` replaces the protocol's number of attempts; conditions and catch trials keep their shares.
+    `n_trials` replaces the protocol's number of attempts; conditions, still and catch trials keep their shares.
     """
     if n_trials is not None and not 1 <= n_trials <= MAX_TRIALS:
         raise InputError(f"A block cannot hold {n_trials} trials: choose from 1 to {MAX_TRIALS}.")
@@ -91,15 +96,15 @@ def _ordered_trials(protocol: Protocol, n_trials: int | None, random: Random) ->
     n_trials = n_trials or protocol.n_trials
     if protocol.order == "listed":
         return trials if n_trials == protocol.n_trials else _first_attempts(trials, n_trials)
-    n_catches = round(protocol.n_catch_trials * n_trials / protocol.n_trials)
-    attempts = _spread([trial for trial in trials if not trial.catch], n_trials)
-    catches = _spread([trial for trial in trials if trial.catch], n_catches)
+    n_others = round((protocol.n_catch_trials + protocol.n_still_trials) * n_trials / protocol.n_trials)
+    attempts = spread([trial for trial in trials if trial.is_attempt], n_trials)
+    others = spread([trial for trial in trials if not trial.is_attempt], n_others)
     random.shuffle(attempts)
-    random.shuffle(catches)
-    # Each catch trial follows an attempt of its own while there are enough, so the patient never waits twice running.
+    random.shuffle(others)
+    # Each follows an attempt of its own while there are enough, so the patient never waits twice running.
     places = random.sample(range(1, n_trials + 1), n_trials)
-    for place in sorted((places[index % n_trials] for index in range(n_catches)), reverse=True):
-        attempts.insert(place, catches.pop())
+    for place in sorted((places[index % n_trials] for index in range(n_others)), reverse=True):
+        attempts.insert(place, others.pop())
     return attempts
 
 
@@ -108,12 +113,8 @@ def _first_attempts(trials: Sequence[Condition], n_attempts: int) -> list[Condit
     chosen: list[Condition] = []
     while n_attempts:
         chosen.append(trials[len(chosen) % len(trials)])
-        n_attempts -= not chosen[-1].catch
+        n_attempts -= chosen[-1].is_attempt
     return chosen
-
-
-def _spread(trials: Sequence[Condition], count: int) -> list[Condition]:
-    return [trials[index * len(trials) // count] for index in range(count)]
 
 
 def _trial_cues(
@@ -123,7 +124,7 @@ def _trial_cues(
         timing = protocol.timing_of(condition)
         phases: list[tuple[Phase, tuple[float, float] | None]] = [
             ("rest", timing.rest_s),
-            ("catch" if condition.catch else "move", timing.move_s),
+            ("still" if condition.still else "catch" if condition.catch else "move", timing.move_s),
             ("relax", timing.relax_s if number % protocol.relax_every == 0 else None),
         ]
         for phase, seconds in phases:

@@ -1,6 +1,6 @@
 """Runs a schedule against the caller's clock."""
 
-from paradigms.cues import Cue
+from paradigms.cues import CUE_PHASES, Cue
 from paradigms.schedule import Schedule
 
 MAX_LATE_S = 0.5  # after a longer stall the rest of the block moves back, so that no phase is lost or cut short
@@ -43,7 +43,7 @@ class Scheduler:
     @property
     def mid_trial(self) -> bool:
         """Whether stopping now would cut a trial short. By its relax phase a trial is complete."""
-        return self.current is not None and self.current.phase in ("rest", "move", "catch")
+        return self.current is not None and self.current.phase in ("rest", *CUE_PHASES)
 
     def start(self, now: float) -> None:
         self.paused = self.finished = False

@@ -7,19 +7,23 @@ from typing import cast, get_args
 from decoding.blocks import Event, Trial
 from decoding.channels import Side
 from decoding.errors import InputError
-from paradigms.cues import FLAG_EVENT, INTERRUPTION_EVENT, Cue, Phase
+from paradigms.cues import CUE_PHASES, FLAG_EVENT, INTERRUPTION_EVENT, Cue, Phase
 
 DEFAULT_MOVE_EVENTS = ("T1", "T2")  # PhysioNet's motor recordings
 DEFAULT_PHASE_S = 4.0  # where an event does not say how long it lasts
 OUTSIDE_PREFIX = "marker "  # how we record the markers of other software
-_TRIAL_PHASES = ("move", "catch")
 _REST_NAMES = ("rest", "t0")
 
 
-def trials_from_events(events: Iterable[Event], duration: float, move_events: Sequence[str] = ()) -> tuple[Trial, ...]:
-    """The whole trials of a recording that lasts `duration` seconds. `move_events` names what starts a movement."""
+def trials_from_events(
+    events: Iterable[Event], duration: float, move_events: Sequence[str] = (), still_events: Sequence[str] = ()
+) -> tuple[Trial, ...]:
+    """The whole trials of a recording that lasts `duration` seconds.
+
+    `move_events` and `still_events` name the cues to move and to stay still, where they are not ours.
+    """
     ordered = sorted(events, key=lambda event: event.onset)
-    phase_named = {name: phase_of(name, move_events) for name in {event.name for event in ordered}}
+    phase_named = {name: phase_of(name, move_events, still_events) for name in {event.name for event in ordered}}
     # Our own cues outrank the outside markers that drove them, which would otherwise count twice.
     inside = [event for event in ordered if not event.name.startswith(OUTSIDE_PREFIX)]
     cued = inside if any(phase_named[event.name] == "move" for event in inside) else ordered
@@ -32,7 +36,7 @@ def trials_from_events(events: Iterable[Event], duration: float, move_events: Se
     )
     trials = []
     for index, (phase, event) in enumerate(phases):
-        if phase not in _TRIAL_PHASES:
+        if phase not in CUE_PHASES:
             continue
         rest_start, move_end = _rest_start(phases, index, others), _end(phases, index)
         cut_short = any(rest_start < time < move_end for time in interruptions)
@@ -48,6 +52,9 @@ def trials_from_events(events: Iterable[Event], duration: float, move_events: Se
                 catch=phase == "catch",
                 self_paced=event.details.get("pacing") == "self",
                 flagged=any(rest_start <= time < trial_end for time in flags),
+                still=phase == "still",
+                movement=event.details.get("movement", ""),
+                tracking="tracking" in event.details,
             )
         )
     return tuple(trials)
@@ -58,9 +65,10 @@ def cue_for_marker(
     duration: float = 0.0,
     details: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     move_events: Sequence[str] = (),
+    still_events: Sequence[str] = (),
 ) -> Cue | None:
     """The cue that a replayed or streamed event stands for, if any."""
-    phase = phase_of(name, move_events)
+    phase = phase_of(name, move_events, still_events)
     if phase is None or (name.startswith(OUTSIDE_PREFIX) and not move_events):
         return None
     known = dict(details)
@@ -75,15 +83,17 @@ def cue_for_marker(
     )
 
 
-def phase_of(name: str, move_events: Sequence[str] = ()) -> Phase | None:
+def phase_of(name: str, move_events: Sequence[str] = (), still_events: Sequence[str] = ()) -> Phase | None:
     """Case, spaces and a leading type do not matter: "s1" finds "Stimulus/S  1"."""
     plain = _plain(name)
-    wanted = {_squeezed(wish) for wish in move_events or ("move", *DEFAULT_MOVE_EVENTS)}
-    if wanted & {plain, _squeezed(name), _squeezed(name.removeprefix(OUTSIDE_PREFIX)), f"stimulus/{plain}"}:
+    spellings = {plain, _squeezed(name), _squeezed(name.removeprefix(OUTSIDE_PREFIX)), f"stimulus/{plain}"}
+    if spellings & set(map(_squeezed, still_events)):
+        return "still"
+    if spellings & set(map(_squeezed, move_events or ("move", *DEFAULT_MOVE_EVENTS))):
         return "move"
     if plain in _REST_NAMES:
         return "rest"
-    return cast(Phase, plain) if plain in ("catch", "relax", "break") else None
+    return cast(Phase, plain) if plain in ("still", "catch", "relax", "break") else None
 
 
 def _squeezed(name: str) -> str:
@@ -110,7 +120,7 @@ def _end(phases: Sequence[tuple[Phase, Event]], index: int) -> float:
     room = following.onset - event.onset
     if event.duration:
         return event.onset + min(event.duration, room)
-    if next_phase in _TRIAL_PHASES:  # nothing says when rest began, so the two share the time
+    if next_phase in CUE_PHASES:  # nothing says when rest began, so the two share the time
         return event.onset + min(DEFAULT_PHASE_S, room / 2)
     return following.onset
 
@@ -122,7 +132,7 @@ def _rest_start(phases: Sequence[tuple[Phase, Event]], index: int, others: Seque
         return before.onset
     if move.details.get("pacing") == "self":
         return move.onset
-    busy_until = [_end(phases, index - 1) if phase_before in _TRIAL_PHASES else before.onset] if before else []
+    busy_until = [_end(phases, index - 1) if phase_before in CUE_PHASES else before.onset] if before else []
     busy_until += [min(e.onset + e.duration, move.onset) for e in others if e.onset < move.onset]
     return max(0.0, move.onset - DEFAULT_PHASE_S, *busy_until)
 

@@ -18,6 +18,7 @@ def add_calibration_options(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help="a block of trials")
     add("--decoder", choices=DECODERS, default="riemann", help="default: riemann")
     add("--move", default="", metavar="EVENTS", help="the events that start a movement in foreign files, as T1,T2")
+    add("--still", default="", metavar="EVENTS", help="the cues to stay still in foreign files")
     add("--rest", action="append", default=[], type=Path, metavar="FILE", help="a recording of quiet rest")
     add("--hemisphere", choices=get_args(Hemisphere), help="default: the patient's prescription, or both")
     add("--reject", choices=get_args(RejectMethod), help="default: every check that the montage allows")
@@ -66,4 +67,5 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         outliers=arguments.outliers,
         leave_one_trial_out=arguments.leave_one_trial_out,
         setup=given_setup(arguments),
+        still_events=comma_separated(arguments.still),
     )

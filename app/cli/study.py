@@ -6,7 +6,7 @@ from typing import get_args
 
 from app.cli.output import print_json, print_note, terminal_progress
 from app.records.places import default_data_dir
-from app.reports.content import StudyRequest, StudyVisits, Table, check_destination
+from app.reports.content import ReportTable, StudyRequest, StudyVisits, check_destination
 from paradigms.documents import replace_file
 
 
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _aligned(table: Table) -> str:
+def _aligned(table: ReportTable) -> str:
     lines = ([heading.replace("-\n", "-").replace("\n", " ") for heading in table.columns], *table.rows)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

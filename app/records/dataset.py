@@ -24,7 +24,7 @@ The folder holds health data and exact dates. It is not anonymised.
 """
 
 _EVENT_COLUMNS = {
-    "trial_type": {"Description": "A phase (rest, move, catch, relax, break), or something else that happened"},
+    "trial_type": {"Description": "A phase (rest, move, still, catch, relax, break), or something else that happened"},
     "sample": {"Description": "The sample at the onset, counted from 0"},
     "trial": {"Description": "The trial's number within the block, counted from 1"},
     "side": {"Description": "The arm that was cued", "Levels": {"left": "Left arm", "right": "Right arm"}},

@@ -43,6 +43,8 @@ class Outcome:
     device_on_s: float = 0.0
     faults: int = 0
     unreadable: int = 0  # blocks that are too damaged to count
+    still_trials: int = 0
+    still_triggers: int = 0  # still trials that would have moved the device
 
     def __add__(self, other: "Outcome") -> "Outcome":
         return Outcome(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
@@ -62,6 +64,17 @@ class Outcome:
     @property
     def false_trigger_rate(self) -> float | None:
         return self.false_triggers / self.rests if self.rests else None
+
+    @property
+    def still_trigger_rate(self) -> float | None:
+        return self.still_triggers / self.still_trials if self.still_trials else None
+
+    @property
+    def contingency(self) -> float | None:
+        """The share of attempts that moved the device, less the share of still trials that would have."""
+        if self.hit_rate is None or self.still_trigger_rate is None:
+            return None
+        return self.hit_rate - self.still_trigger_rate
 
     @property
     def delay_s(self) -> float | None:
@@ -113,6 +126,8 @@ def _count(path: Path) -> Outcome:
         false_triggers=n_fired_in("rest", last_s=-CUED.rest[0]),
         catch_trials=len(_named(phases, "catch")),
         catch_triggers=n_fired_in("catch"),
+        still_trials=len(_named(phases, "still")),
+        still_triggers=n_fired_in("still"),
         triggers=len(_named(events, "trigger")),
         device_on_s=sum(off - on for on, off in device_spans(read_device_log(path), duration)),
         faults=len(_named(events, "fault")),

@@ -168,7 +168,9 @@ def _within(event: Event, n_samples: int, sfreq: float) -> Event:
     last = max(n_samples - 1, 0) / sfreq
     onset = min(event.onset, last)
     overrun = onset + event.duration - n_samples / sfreq
-    cut_short = event.name in ("rest", "move", "catch") and overrun > END_SLACK_S  # its planned length shows this
+    cut_short = (
+        event.name in ("rest", "move", "still", "catch") and overrun > END_SLACK_S
+    )  # its planned length shows this
     return replace(event, onset=onset, duration=event.duration if overrun <= 0 or cut_short else last - onset)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 Span = tuple[float, float]
 
 STRETCH_S = 4.0  # quiet rest is scored in stretches as long as a move phase
+SHORTEST_MOVEMENT_S = 0.5  # less is hardly felt, so no movement starts this near a cue's end
 
 
 @dataclass(frozen=True)

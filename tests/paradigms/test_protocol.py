@@ -56,7 +56,7 @@ def test_a_protocol_survives_saving(name, tmp_path):
         ({"conditions": [{"count": 1500}] * 2}, "3000 trials"),
         ({"conditions": [{}, {"target": 2}]}, "condition 2 is wrong (only a reach has a target"),
         ({"conditions": [{}, {"arm": "leg"}]}, "arm of condition 2 is wrong"),
-        ({"format_version": 2}, "newer Reachloop"),
+        ({"format_version": 3}, "newer Reachloop"),
     ],
 )
 def test_an_impossible_protocol_names_its_field(fields, message):

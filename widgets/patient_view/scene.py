@@ -33,7 +33,7 @@ class Scene:
             return "paused"
         if self.cue is None:
             return "free" if self.feedback and self.uncued else "idle"
-        return "rest" if self.cue.phase == "catch" else self.cue.phase
+        return "rest" if self.cue.phase == "catch" or self.cue.phase == "still" else self.cue.phase
 
     @property
     def side(self) -> Side:

@@ -8,7 +8,7 @@ from app.acquisition.simulator.montages import DEFAULT_MONTAGE, find_montage
 from app.acquisition.simulator.profiles import Profile, find_profile
 from decoding.blocks import Block, Trial
 from decoding.channels import Layout, Side
-from paradigms.cues import Cue
+from paradigms.cues import CUE_PHASES, Cue
 
 
 def simulate_block(
@@ -35,8 +35,9 @@ def _trials(cues: Sequence[Cue]) -> tuple[Trial, ...]:
             move_end=cue.onset + cue.duration,
             side=cue.side,
             catch=cue.phase == "catch",
+            still=cue.phase == "still",
             self_paced=cue.self_paced,
         )
         for before, cue in pairwise((cues[0], *cues))
-        if cue.phase in ("move", "catch")
+        if cue.phase in CUE_PHASES
     )

@@ -56,7 +56,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         block = _with_trials(path, request, notes)
         blocks += [block] if block else []
     check_trials(blocks, opened[: len(request.files)], notes)
-    notes += unknown_events(opened, request.move_events)
+    notes += unknown_events(opened, (*request.move_events, *request.still_events))
     for path in request.rest_files:
         if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
             blocks.append(quiet)
@@ -95,7 +95,7 @@ def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[
 
 
 def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
-    block = load_block(path, request.move_events, setup=request.setup)
+    block = load_block(path, request.move_events, setup=request.setup, still_events=request.still_events)
     if _events_mark_onsets(path, request):
         notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))

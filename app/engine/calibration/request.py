@@ -42,6 +42,7 @@ class CalibrationRequest:
     outliers: bool = False  # also drop trials by the outlier rule of López-Larraz et al. 2014
     leave_one_trial_out: bool = False
     setup: ChannelSetup | None = None  # overrides the files' names, roles and units
+    still_events: tuple[str, ...] = ()  # the cues to stay still in foreign files
 
     def __post_init__(self) -> None:
         if self.consecutive is not None and not 1 <= self.consecutive <= MAX_CONSECUTIVE:

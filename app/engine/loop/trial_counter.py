@@ -6,7 +6,7 @@ from app.engine.events import Tally
 from decoding.artifacts.advice import trial_problem
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Side
-from paradigms.cues import Cue
+from paradigms.cues import CUE_PHASES, Cue
 
 JUDGED_REST_S = 2.0  # early in the rest, the last attempt is still dying away
 ARM_KINDS = Artifact.ARM_TENSE | Artifact.OTHER_ARM
@@ -51,7 +51,7 @@ class TrialCounter:
 
     def interrupt(self) -> bool:
         """Returns whether a trial was cut short. By its relax phase a trial is complete."""
-        mid_trial = self._cue is not None and self._cue.phase in ("rest", "move", "catch")
+        mid_trial = self._cue is not None and self._cue.phase in ("rest", *CUE_PHASES)
         self._cue, self._current = None, _Attempt()
         return mid_trial
 

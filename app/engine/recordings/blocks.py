@@ -16,13 +16,17 @@ from paradigms.trials import trials_from_events
 
 
 def load_block(
-    path: Path, move_events: Sequence[str] = (), quiet: bool = False, setup: ChannelSetup | None = None
+    path: Path,
+    move_events: Sequence[str] = (),
+    quiet: bool = False,
+    setup: ChannelSetup | None = None,
+    still_events: Sequence[str] = (),
 ) -> Block:
     """Read a whole recording with its trials and the experimenter's corrections. `quiet` takes it all as rest."""
     path = Path(path)
     recording = open_recording(path, setup)
     try:
-        trials = () if quiet else trials_from_events(recording.events, recording.duration, move_events)
+        trials = () if quiet else trials_from_events(recording.events, recording.duration, move_events, still_events)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     _check_memory(recording)

@@ -5,7 +5,7 @@ from pathlib import Path
 from time import monotonic
 
 from app.acquisition.source import Chunk, Marker, Source, SourceLost
-from app.engine.loop.block_recorder import Tape
+from app.engine.loop.block_recorder import BlockRecorder
 from decoding.progress import Progress, no_progress
 
 SILENCE_S = 5.0
@@ -21,33 +21,33 @@ class Captured:
 
 def capture(source: Source, path: Path, seconds: float, progress: Progress = no_progress) -> Captured:
     """Record `seconds` of samples, or until a replay ends or a fault. Companions get files of their own."""
-    tape = Tape(path, source.info, {"source": source.info.name})
-    wanted, half_sample = max(1, round(seconds * tape.sfreq)), 0.5 / tape.sfreq
+    block = BlockRecorder(path, source.info, {"source": source.info.name})
+    wanted, half_sample = max(1, round(seconds * block.sfreq)), 0.5 / block.sfreq
     start, n_gaps, fault = None, 0, None
     markers: list[Marker] = []  # those that are ahead of the samples
     notices: tuple[str, ...] = ()
     try:
-        while tape.recorder.n_samples < wanted and not tape.problem:
+        while block.recorder.n_samples < wanted and not block.problem:
             chunk = _next_chunk(source)
             start = float(chunk.stamps[0]) if start is None else start
-            chunk = _trimmed(chunk, start, wanted - tape.recorder.n_samples)
-            n_gaps += chunk.after_gap and tape.started
-            tape.append(chunk)
+            chunk = _trimmed(chunk, start, wanted - block.recorder.n_samples)
+            n_gaps += chunk.after_gap and block.started
+            block.append(chunk)
             notices += chunk.notices
             markers += [marker for marker in chunk.markers if marker.time >= start - half_sample]
             until = chunk.stamps[-1] + half_sample
             for marker in markers:
                 if marker.time <= until:
-                    tape.mark(marker.name, marker.time, marker.duration, dict(marker.details))
+                    block.mark(marker.name, marker.time, marker.duration, dict(marker.details))
             markers = [marker for marker in markers if marker.time > until]
-            progress(tape.recorder.n_samples / wanted, "Recording")
+            progress(block.recorder.n_samples / wanted, "Recording")
             if chunk.last:
                 break
     except SourceLost as loss:
         fault = str(loss)
     finally:
-        tape.close({})
-    return Captured(tape.recorder.n_samples, n_gaps, fault or tape.problem, notices)
+        block.close({})
+    return Captured(block.recorder.n_samples, n_gaps, fault or block.problem, notices)
 
 
 def _trimmed(chunk: Chunk, start: float, most: int) -> Chunk:

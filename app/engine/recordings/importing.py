@@ -71,9 +71,10 @@ def _cues(recording: Recording, move_events: Sequence[str]) -> list[Event]:
     events = []
     for number, trial in enumerate(trials, start=1):
         details = Cue("move", 0.0, trial=number, side=trial.side, self_paced=trial.self_paced).details()
+        phase = "still" if trial.still else "catch" if trial.catch else "move"
         events += [
             Event("rest", trial.rest_start, trial.cue - trial.rest_start, details),
-            Event("catch" if trial.catch else "move", trial.cue, trial.move_end - trial.cue, details),
+            Event(phase, trial.cue, trial.move_end - trial.cue, details),
             *[Event(FLAG_EVENT, trial.cue)] * trial.flagged,
         ]
     return events

@@ -106,7 +106,9 @@ def without_attempts(
     artifacts: Iterable[tuple[Artifact, Span]], events: Iterable[Event]
 ) -> list[tuple[Artifact, Span]]:
     """A tense arm is an artifact only if it begins at rest. After the cue it is the very aim."""
-    rests = [(event.onset, event.onset + event.duration) for event in events if event.name in ("rest", "catch")]
+    rests = [
+        (event.onset, event.onset + event.duration) for event in events if event.name in ("rest", "still", "catch")
+    ]
     return [
         (kind, span)
         for kind, span in artifacts

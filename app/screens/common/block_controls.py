@@ -7,7 +7,14 @@ from app.screens.app_state import AppState
 from widgets.controls import Button, Status, column, named, row
 from widgets.theme import Tone
 
-PHASES = {"rest": "rest", "move": "attempt", "catch": "rest goes on", "relax": "relax", "break": "break"}
+PHASES = {
+    "rest": "rest",
+    "move": "attempt",
+    "still": "stay still",
+    "catch": "rest goes on",
+    "relax": "relax",
+    "break": "break",
+}
 
 
 class BlockControls(QWidget):
@@ -49,4 +56,7 @@ class BlockControls(QWidget):
             return "Waiting for the first cue…", Tone.INFO
         if not (schedule and cue.trial):
             return PHASES[cue.phase].capitalize(), Tone.INFO
-        return f"Trial {cue.trial} of {schedule.n_trials + schedule.n_catch_trials}: {PHASES[cue.phase]}", Tone.INFO
+        return (
+            f"Trial {cue.trial} of {max(each.trial for each in schedule.cues)}: {PHASES[cue.phase]}",
+            Tone.INFO,
+        )

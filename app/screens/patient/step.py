@@ -191,7 +191,7 @@ class PatientStep(QWidget):
 
         ask_to_open(self, "Import patient", f"Exported patients (*{transfer.SUFFIX})", take_in)
 
-    def _transferred(self, result: Path | transfer.Imported) -> None:
+    def _transferred(self, result: Path | transfer.ImportedPatient) -> None:
         if isinstance(result, Path):
             self.status.say(f"Saved as {result}. It holds health data and is not encrypted.", Tone.GOOD)
             return
