@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from decoding.blocks import Block
-from decoding.decoders.examples import every
+from decoding.decoders.training_set import every
 from decoding.evaluation.intervals import CUED, Span
 from decoding.features.covariance import covariances
 from decoding.features.montage import SENSORIMOTOR, average_reference
@@ -35,9 +35,9 @@ def peer_accuracy(name: str, blocks: Sequence[Block]) -> float:
     """Leave one run out, on 1 s windows of the 21 sensorimotor channels at 8-30 Hz."""
     accuracies = []
     for test in blocks:
-        training = [block for block in blocks if block is not test]
+        trainer = [block for block in blocks if block is not test]
         rest, move = (
-            np.concatenate([_windows(block, span, 0.25) for block in training]) for span in (CUED.rest, CUED.move)
+            np.concatenate([_windows(block, span, 0.25) for block in trainer]) for span in (CUED.rest, CUED.move)
         )
         peer = PEERS[name]().fit(np.concatenate([rest, move]), np.repeat([0, 1], [len(rest), len(move)]))
         false, true = (peer.predict(_windows(test, span, 0.05)).mean() for span in (CUED.rest, CUED.move))

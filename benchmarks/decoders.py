@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from decoding.evaluation.trainer import FoldTrainer
 from threadpoolctl import threadpool_limits
 
-from app.engine.calibration.loading import Recordings, prepare_study, read_recordings
+from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
 from app.engine.calibration.run import calibrate_on, quick_evaluation
 from benchmarks.decoder_peers import PEERS, peer_accuracy
@@ -22,7 +23,6 @@ from decoding.blocks import Block
 from decoding.decoders.settings import DECODERS
 from decoding.evaluation.intervals import STRETCH_S
 from decoding.evaluation.scores import accuracy
-from decoding.evaluation.training import Training
 from decoding.model import Model, OperatingPoint
 from decoding.pipeline import Pipeline
 from decoding.progress import no_progress
@@ -100,11 +100,11 @@ def short() -> Rows:
             others = tuple(block for block in recordings.blocks if block is not today)
             visits = {(False, False): (), (True, False): (others,), (True, True): (_on_another_day(others, random),)}
             for key, earlier in visits.items():
-                study, _ = prepare_study(replace(recordings, blocks=(today,), earlier=earlier), request)
-                given = np.arange(len(study.table.rows)) < SHORT_CALIBRATION_TRIALS
-                training, p_move = Training(study, given), np.full(study.table.frame.shape, np.nan)
-                p_move[~given] = training.predict(training.fit(), ~given)
-                scores.setdefault(key, []).append(accuracy(study.table, p_move))
+                data, _ = prepare_data(replace(recordings, blocks=(today,), earlier=earlier), request)
+                given = np.arange(len(data.grid.rows)) < SHORT_CALIBRATION_TRIALS
+                trainer, p_move = FoldTrainer(data, given), np.full(data.grid.frame.shape, np.nan)
+                p_move[~given] = trainer.predict(trainer.fit(), ~given)
+                scores.setdefault(key, []).append(accuracy(data.grid, p_move))
     alone, pooled, moved = (f"{np.mean(found):.1%}" for found in scores.values())
     yield "Alone", alone, alone
     yield "Pooled with 30 earlier trials", pooled, moved

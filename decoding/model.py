@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import NDArray
 
-    from decoding.artifacts.cleaning import Cleaning
+    from decoding.artifacts.cleaning import ArtifactModel
 
 Arrays: TypeAlias = "Mapping[str, NDArray[Any]]"
 """All that a decoder has learned, by name."""
@@ -57,7 +57,7 @@ class Model:
     window_s: float  # how far back a decision looks
     step_s: float
     arrays: Arrays
-    cleaning: Cleaning
+    cleaning: ArtifactModel
     operating_points: tuple[OperatingPoint, ...]  # from cautious to eager
     default_point: int
     verdict: Verdict

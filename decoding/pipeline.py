@@ -13,7 +13,7 @@ from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ
 from decoding.model import Model
-from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches, without_eyes
+from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches, regress_eog
 
 RATE_TOLERANCE = 0.005  # files state the same rate with different rounding
 
@@ -88,7 +88,7 @@ class Pipeline:
         return Steps(input_ends + self._n_before, p_move, artifacts)
 
     def _filter_waiting(self) -> Signal:
-        working = without_eyes(self._front_end(np.hstack(self._waiting)), self._eog_weights)
+        working = regress_eog(self._front_end(np.hstack(self._waiting)), self._eog_weights)
         filtered = np.hstack([*self._tail, self._filters(working)])
         self._waiting, self._tail = [], [filtered[:, -self._grid.frame - 1 :]]
         return filtered

@@ -25,7 +25,7 @@ class FrontEnd:
         return self.resampler(np.clip(self._hold(rows), -MAX_UV, MAX_UV))
 
 
-def without_eyes(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:
+def regress_eog(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:
     n_eeg = len(eog_weights)
     return eeg_and_eog[:n_eeg] - eog_weights @ eeg_and_eog[n_eeg:] if eog_weights.size else eeg_and_eog[:n_eeg]
 

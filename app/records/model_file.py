@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from decoding.artifacts.learned import Cleaning
+from decoding.artifacts.learned import ArtifactModel
 from decoding.decoders.settings import DecoderSettings
 from decoding.errors import InputError
 from decoding.model import FeatureUse, Model, OperatingPoint, Verdict
@@ -30,7 +30,7 @@ class _Description(Document):
     sfreq: float = Field(gt=0)
     window_s: float = Field(gt=0, le=10)
     step_s: float = Field(gt=0, le=1)
-    cleaning: Cleaning
+    cleaning: ArtifactModel
     operating_points: tuple[OperatingPoint, ...]
     default_point: int = Field(ge=0)
     verdict: Verdict

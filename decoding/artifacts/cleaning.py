@@ -11,7 +11,7 @@ from decoding.artifacts import limits, rules
 from decoding.artifacts.bad_channels import find_bad_channels
 from decoding.artifacts.judging import eeg_during, emg_findings
 from decoding.artifacts.kinds import RejectMethod
-from decoding.artifacts.learned import Cleaning, MuscleLimits, OutlierLimit
+from decoding.artifacts.learned import ArtifactModel, Cleaning, MuscleLimits, OutlierLimit
 from decoding.artifacts.montage import central_channels, unchecked_sentences
 from decoding.artifacts.scores import WAVEFORM_S, emg_rate
 from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
@@ -22,7 +22,7 @@ from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ
 from decoding.parallel import for_each
 
-__all__ = ["Cleaning", "TrialVerdict", "default_cleaning", "find_bad_channels", "fit_cleaning"]
+__all__ = ["ArtifactModel", "Cleaning", "TrialVerdict", "default_cleaning", "find_bad_channels", "fit_cleaning"]
 
 MIN_REST_S = 5
 MIN_TRIALS = 5  # for a standard deviation across trials
@@ -54,7 +54,7 @@ def fit_cleaning(
     training: Sequence[Collection[int]] | None = None,
     bad_channels: Collection[str] = (),
     outliers: bool = False,
-) -> Cleaning:
+) -> ArtifactModel:
     """Fit on the blocks' trials and on blocks of quiet rest; `training` narrows each block to these trial indices.
 
     `method` (None: all that the montage allows) and `outliers` choose the rules that drop trials. The live limits are
@@ -69,7 +69,7 @@ def fit_cleaning(
         layout = replace(muscles, channels=others + tuple(c for c in muscles.channels if c.role == "emg"))
     sides = {trial.side for part in parts for trial in part.trials if not trial.catch}
     arm = arm or (sides.pop() if len(sides) == 1 else None)
-    cleaning = Cleaning(
+    cleaning = ArtifactModel(
         ch_names=tuple(ch_names),
         method=method or ("emg+eeg" if layout.names("emg") else "eeg"),
         arm=arm,
@@ -86,13 +86,13 @@ def fit_cleaning(
     )
 
 
-def default_cleaning(layout: Layout, arm: Side | None = None) -> Cleaning:
+def default_cleaning(layout: Layout, arm: Side | None = None) -> ArtifactModel:
     """Limits in plain microvolts, for the lamps before anything has been recorded."""
     if not (ch_names := central_channels(layout)):
         raise InputError("The signal has no EEG channel: give the channels their roles in the channel set-up.")
     emg_sfreq = emg_rate(layout.sfreq)
     tense = 15.0 * WAVEFORM_S * emg_sfreq  # 15 µV from sample to sample
-    return Cleaning(
+    return ArtifactModel(
         ch_names=ch_names,
         arm=arm,
         motion=limits.absolute_band(len(ch_names), quick_uv=150, sustained_uv=80),
@@ -174,12 +174,12 @@ def _emg_thresholds(rests: list[Signal]) -> list[float | None]:
     return rules.two_pass_threshold(np.array([rest.mean(axis=1) for rest in rests]), sustained, floor).tolist()
 
 
-def _stretches(cleaning: Cleaning, spans: list[tuple[Block, Span]]) -> list[Signal]:
+def _stretches(cleaning: ArtifactModel, spans: list[tuple[Block, Span]]) -> list[Signal]:
     names, weights = cleaning.ch_names + cleaning.eog_names, cleaning.eog_weights
     return [eeg for block, span in spans if (eeg := eeg_during(block, names, weights, span)) is not None]
 
 
-def _fit_eeg_rules(cleaning: Cleaning, trials: list[tuple[Block, Trial]]) -> dict[str, Any]:
+def _fit_eeg_rules(cleaning: ArtifactModel, trials: list[tuple[Block, Trial]]) -> dict[str, Any]:
     if "eeg" not in cleaning.method:
         return {}
     rests = _stretches(cleaning, [(block, rest_span(trial)) for block, trial in trials])
@@ -196,7 +196,7 @@ def _fit_eeg_rules(cleaning: Cleaning, trials: list[tuple[Block, Trial]]) -> dic
     }
 
 
-def _fit_outliers(cleaning: Cleaning, trials: list[tuple[Block, Trial]]) -> tuple[OutlierLimit, ...]:
+def _fit_outliers(cleaning: ArtifactModel, trials: list[tuple[Block, Trial]]) -> tuple[OutlierLimit, ...]:
     wholes = _stretches(cleaning, [(block, (rest_span(trial)[0], move_span(trial)[1])) for block, trial in trials])
     if len(wholes) < MIN_TRIALS:
         return ()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from decoding.artifacts.learned import Cleaning
+from decoding.artifacts.learned import ArtifactModel
 from decoding.artifacts.monitor import block_bits
 from decoding.artifacts.rules import MUSCLE_BAND, band_powers
 from decoding.artifacts.traces import corrected, during, eeg_traces
@@ -58,7 +58,7 @@ class _Leaning:
 
 
 def check_contamination(
-    blocks: Sequence[Block], cleaning: Cleaning, scores: Sequence[Scores | None] | None = None
+    blocks: Sequence[Block], cleaning: ArtifactModel, scores: Sequence[Scores | None] | None = None
 ) -> Contamination:
     """Look at what differs between the attempts and rest, whatever `cleaning.method` says.
 
@@ -94,14 +94,14 @@ def check_contamination(
     return Contamination(kind, cause, advice, in_attempts, at_rest, *figures, fall < max(LEAST_FALL, rise))
 
 
-def _views(cleaning: Cleaning) -> NDArray[np.float64]:
+def _views(cleaning: ArtifactModel) -> NDArray[np.float64]:
     """Each channel as it is and whitened. A decoder sees what the electrodes do not share, however faint it is."""
     whitener, n_channels = np.array(cleaning.muscle.whitener), len(cleaning.ch_names)
     referenced = np.eye(n_channels) - (1 / n_channels if n_channels > 3 else 0)
     return np.vstack([referenced, matrix_power(whitener.T @ whitener, 0.5)])
 
 
-def _collect(blocks: Sequence[Block], cleaning: Cleaning, scores: Sequence[Scores | None]) -> _Windows:
+def _collect(blocks: Sequence[Block], cleaning: ArtifactModel, scores: Sequence[Scores | None]) -> _Windows:
     moving, bits, powers, score, views = [], [], [], [], _views(cleaning)
     for block, known in zip(blocks, scores, strict=True):
         if not block.trials:

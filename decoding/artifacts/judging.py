@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from decoding.artifacts import rules
 from decoding.artifacts.kinds import Artifact
-from decoding.artifacts.learned import Cleaning
+from decoding.artifacts.learned import ArtifactModel
 from decoding.artifacts.traces import corrected, during, eeg_traces, emg_traces
 from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
 from decoding.blocks import Block, Trial
@@ -20,11 +20,11 @@ SHORTEST_S = 0.5  # less says nothing about power at 1-4 Hz
 ONE_CHANNEL = 0.8  # when one channel has this share of the rise, the fault is the electrode's
 
 
-def judge(cleaning: Cleaning, block: Block) -> list[TrialVerdict]:
+def judge(cleaning: ArtifactModel, block: Block) -> list[TrialVerdict]:
     return overruled(by_the_rules(cleaning, block), block.trials, block.overrides)
 
 
-def by_the_rules(cleaning: Cleaning, block: Block) -> list[TrialVerdict]:
+def by_the_rules(cleaning: ArtifactModel, block: Block) -> list[TrialVerdict]:
     return [max(_findings(cleaning, block, trial), key=_weight, default=TrialVerdict()) for trial in block.trials]
 
 
@@ -34,7 +34,7 @@ def eeg_during(block: Block, names: tuple[str, ...], eog_weights: NDArray[np.flo
     return eeg if eeg.shape[1] >= SHORTEST_S * WORKING_SFREQ else None
 
 
-def emg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
+def emg_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
     muscles = [muscle for muscle in cleaning.emg if muscle.trial and muscle.name in block.layout.ch_names]
     if not muscles:
         return
@@ -50,7 +50,7 @@ def emg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tri
                 yield TrialVerdict(Artifact.OTHER_ARM, muscle.name, margin, "Other arm helping", True)
 
 
-def _findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
+def _findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
     if "emg" in cleaning.method:
         yield from emg_findings(cleaning, block, trial)
     if "eeg" in cleaning.method:
@@ -63,7 +63,7 @@ def _weight(verdict: TrialVerdict) -> tuple[bool, float]:
     return verdict.kind != Artifact.NONE, verdict.margin  # a named cause says more than "an outlier"
 
 
-def _eeg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
+def _eeg_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
     names = cleaning.ch_names + cleaning.eog_names
     missing_at = eeg_traces(block, names).missing_at
     if ((missing_at >= rest_span(trial)[0]) & (missing_at < move_span(trial)[1])).any():
@@ -85,7 +85,7 @@ def _eeg_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[Tr
                 yield TrialVerdict(kind, channel, float(power.mean() / limit), cause + phase, True)
 
 
-def _outlier_findings(cleaning: Cleaning, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
+def _outlier_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
     whole = rest_span(trial)[0], move_span(trial)[1]
     if (eeg := eeg_during(block, cleaning.ch_names + cleaning.eog_names, cleaning.eog_weights, whole)) is None:
         return

@@ -47,7 +47,7 @@ class OutlierLimit(_Learned):
     sd: Limit
 
 
-class Cleaning(_Learned):
+class ArtifactModel(_Learned):
     version: Literal[1] = 1
     ch_names: tuple[str, ...] = Field(min_length=1, max_length=512)
     method: RejectMethod = "none"
@@ -100,8 +100,11 @@ class Cleaning(_Learned):
         return self.model_dump(mode="json")
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Cleaning:
+    def from_dict(cls, stored: Mapping[str, Any]) -> ArtifactModel:
         try:
             return cls.model_validate(stored)
         except ValidationError as error:
             raise InputError("The model's artifact limits are damaged or too new: calibrate again.") from error
+
+
+Cleaning = ArtifactModel  # its released name

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from decoding.artifacts import scores
 from decoding.artifacts.cleaning import default_cleaning
 from decoding.artifacts.kinds import Artifact
-from decoding.artifacts.learned import BandLimits, Cleaning
+from decoding.artifacts.learned import ArtifactModel, BandLimits
 from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured
 from decoding.artifacts.montage import eye_channels, unchecked_kinds
 from decoding.artifacts.traces import PIECE, corrected
@@ -34,7 +34,7 @@ class ArtifactMonitor:
     A `sensitivity` of 2 halves every limit of power. Make a new monitor after a gap.
     """
 
-    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float = 1.0) -> None:
+    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float = 1.0) -> None:
         low, high = SENSITIVITY_RANGE
         if not low <= sensitivity <= high:
             raise InputError(f"An artifact sensitivity of {sensitivity} is out of range: choose {low} to {high}.")
@@ -63,7 +63,7 @@ class ArtifactMonitor:
 _measured: WeakKeyDictionary[Block, dict[object, list[Measured]]] = WeakKeyDictionary()
 
 
-def block_bits(cleaning: Cleaning, block: Block, sensitivity: float = 1.0) -> Bits:
+def block_bits(cleaning: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:
     """What the live monitor gives over a whole block. Each Block is filtered once, however often the limits change."""
     known, bits = _measured.setdefault(block, {}), [np.zeros(0, np.uint8)]
     for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
@@ -114,7 +114,7 @@ class _Band:
 
 
 class _EegWatch:
-    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float) -> None:
+    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float) -> None:
         needed = cleaning.ch_names + cleaning.eog_names
         eyes = cleaning.eog_names or eye_channels(layout)
         self.names = needed + tuple(name for name in eyes if name not in needed)
@@ -166,7 +166,7 @@ class _EegWatch:
 
 
 class _EmgWatch:
-    def __init__(self, cleaning: Cleaning, layout: Layout, sensitivity: float) -> None:
+    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float) -> None:
         muscles = [muscle for muscle in cleaning.emg if muscle.name in layout.ch_names]
         other = opposite(cleaning.arm) if cleaning.arm else "neither"
         kinds = [Artifact.OTHER_ARM if muscle.arm == other else Artifact.ARM_TENSE for muscle in muscles]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
 from decoding.decoders.classifiers import fit_lda, fit_svm, linear_probability, svm_probability
-from decoding.decoders.examples import IDLE_TIMES, Examples, every
 from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.training_set import IDLE_TIMES, TrainingSet, every
 from decoding.features.montage import laplacian, neighbours, on_hemisphere, sensorimotor_channels
 from decoding.features.selection import correlation
 from decoding.features.spectra import burg_spectrum
@@ -26,7 +26,7 @@ FAR_FROM_THE_HAND = re.compile(r"Fp|AF|O|I|N|A\d|M\d")  # never a neighbour, how
 
 class ArLda(Decoder):
     step_s = 0.02
-    survey_steps = 5
+    decimation = 5
 
     @classmethod
     def design(cls, settings: DecoderSettings, available: Sequence[str]) -> Self:
@@ -46,13 +46,13 @@ class ArLda(Decoder):
         powers = [spectra[..., low - FREQS[0] : high - FREQS[0] + 1].mean(axis=-1) for low, high in self._bands]
         return np.log(np.hstack(powers))
 
-    def fit(self, examples: Examples) -> Self:
-        rest, move = ((-2, -1), (0.5, 1.5)) if examples.self_paced else ((-1, 0), (2, 3))
-        windows = examples.windows(every(0.25, *rest), every(0.25, *move), IDLE_TIMES)
+    def fit(self, training_set: TrainingSet) -> Self:
+        rest, move = ((-2, -1), (0.5, 1.5)) if training_set.self_paced else ((-1, 0), (2, 3))
+        windows = training_set.windows(every(0.25, *rest), every(0.25, *move), IDLE_TIMES)
         use = correlation(windows.features, windows.moving)
         if self.settings.classifier == "svm":
-            return self.knowing(use=use, **fit_svm(windows.features, windows.moving, windows.trial))
-        return self.knowing(use=use, **fit_lda(windows.features, windows.moving))
+            return self.with_arrays(use=use, **fit_svm(windows.features, windows.moving, windows.trial))
+        return self.with_arrays(use=use, **fit_lda(windows.features, windows.moving))
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return (svm_probability if self.settings.classifier == "svm" else linear_probability)(self.arrays, features)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
 from decoding.decoders.classifiers import fit_svm, svm_probability
-from decoding.decoders.examples import IDLE_TIMES, Examples, every
 from decoding.decoders.hmm import ForwardFilter, count_transitions
 from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.training_set import IDLE_TIMES, TrainingSet, every
 from decoding.features.montage import laplacian, sensorimotor_channels
 from decoding.features.selection import correlation, desynchronised
 from decoding.features.spectra import burg_spectrum
@@ -26,7 +26,7 @@ FEWEST_FEATURES = 5  # taken even where none is significant, so that there is a 
 
 class ArSvm(Decoder):
     step_s = 0.05
-    survey_steps = 3
+    decimation = 3
 
     @classmethod
     def design(cls, settings: DecoderSettings, available: Sequence[str]) -> Self:
@@ -39,18 +39,18 @@ class ArSvm(Decoder):
     def describe(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.log(burg_spectrum(frames, ORDER, FREQS)).reshape(len(frames), -1)
 
-    def fit(self, examples: Examples) -> Self:
+    def fit(self, training_set: TrainingSet) -> Self:
         ends = every(self.frame_s, self.frame_s, PHASE_S)  # end to end, and none across the onset
-        if examples.self_paced:
-            windows = examples.windows((self.frame_s - 1 - ends), ends[ends <= max(1.5, self.frame_s)], IDLE_TIMES)
+        if training_set.self_paced:
+            windows = training_set.windows((self.frame_s - 1 - ends), ends[ends <= max(1.5, self.frame_s)], IDLE_TIMES)
         else:
-            windows = examples.windows(self.frame_s - ends, ends, IDLE_TIMES)
+            windows = training_set.windows(self.frame_s - ends, ends, IDLE_TIMES)
         r = correlation(windows.features, windows.moving)
         significant = desynchronised(windows.features, windows.moving, windows.trial) & (r < 0)
         ranked = np.lexsort((r, ~significant))  # among powers that fall, the lowest r has the highest r²
         chosen = ranked[: np.clip(significant.sum(), FEWEST_FEATURES, MOST_FEATURES)]
         machine = fit_svm(windows.features[:, chosen], windows.moving, windows.trial)
-        return self.knowing(chosen=chosen, signed_r2=(r * np.abs(r))[chosen], **machine)
+        return self.with_arrays(chosen=chosen, signed_r2=(r * np.abs(r))[chosen], **machine)
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return svm_probability(self.arrays, features[:, self.arrays["chosen"]])
@@ -64,10 +64,12 @@ class ArSvm(Decoder):
 
 
 class SvmHmm(ArSvm):
-    def fit(self, examples: Examples) -> Self:
-        rest_s, move_s = examples.phase_lengths_s
+    def fit(self, training_set: TrainingSet) -> Self:
+        rest_s, move_s = training_set.phase_lengths_s
         transitions = count_transitions(rest_s / self.step_s, move_s / self.step_s)
-        return super().fit(examples).knowing(start=[1.0, 0.0], transitions=transitions)  # every trial starts at rest
+        return (
+            super().fit(training_set).with_arrays(start=[1.0, 0.0], transitions=transitions)
+        )  # every trial starts at rest
 
     def smoother(self) -> Callable[[Probabilities], Probabilities]:
         return ForwardFilter(self.arrays["start"], self.arrays["transitions"])

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.channels import Signal
-from decoding.decoders.examples import Examples
 from decoding.decoders.settings import DECODERS, DecoderSettings
+from decoding.decoders.training_set import TrainingSet
 from decoding.features.montage import SENSORIMOTOR
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
 from decoding.model import Arrays, FeatureUse
@@ -31,10 +31,18 @@ class Decoder(ABC):
     arrays: Arrays
 
     step_s: ClassVar[float]
-    survey_steps: ClassVar[int]  # thresholds and chance are estimated from every nth step, as the output is smooth
+    decimation: ClassVar[int] = 1  # thresholds and chance are estimated from every nth step, as the output is smooth
     drops_whole_trials: ClassVar[bool] = True  # or only the windows that hold an artifact
     gives_true_probabilities: ClassVar[bool] = False  # one threshold means much the same in everyone
     anticipates: ClassVar[bool] = False  # is scored before the onset of a self-paced movement
+
+    survey_steps: ClassVar[int] = 1  # the released name of `decimation`
+
+    def __init_subclass__(cls) -> None:
+        """A subclass may set either name."""
+        cls.decimation = cls.survey_steps = (
+            vars(cls).get("decimation") or vars(cls).get("survey_steps") or cls.decimation
+        )
 
     @property
     def frame_s(self) -> float:
@@ -49,8 +57,10 @@ class Decoder(ABC):
     def window_s(self) -> float:
         return round(self.frame_s + max(self.taps) * self.step_s, 6)
 
-    def knowing(self, **arrays: Any) -> Self:
+    def with_arrays(self, **arrays: Any) -> Self:
         return replace(self, arrays={**self.arrays, **{name: np.asarray(value) for name, value in arrays.items()}})
+
+    knowing = with_arrays  # its released name
 
     @classmethod
     @abstractmethod
@@ -70,7 +80,7 @@ class Decoder(ABC):
         """Takes (n_frames, n_rows, n_samples). Must not depend on what `fit` learns."""
 
     @abstractmethod
-    def fit(self, examples: Examples) -> Self: ...
+    def fit(self, training_set: TrainingSet) -> Self: ...
 
     @abstractmethod
     def predict(self, features: NDArray[Any]) -> Probabilities:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from decoding.decoders.examples import trial_folds
+from decoding.decoders.training_set import trial_folds
 from decoding.model import Arrays
 
 Features = NDArray[Any]

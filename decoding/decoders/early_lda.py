@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
 from decoding.decoders.classifiers import fit_lda, linear_probability
-from decoding.decoders.examples import IDLE_TIMES, Examples, Windows, every, trial_folds
 from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.training_set import IDLE_TIMES, TrainingSet, Windows, every, trial_folds
 from decoding.features.covariance import covariances
 from decoding.features.montage import average_reference, sensorimotor_channels
 from decoding.features.selection import correlation, eliminate_backward, screen
@@ -34,7 +34,7 @@ class EarlyLda(Decoder):
     """Its frame holds the longest window and history that the search may choose."""
 
     step_s = STEP_S
-    survey_steps = 1
+    decimation = 1
 
     @property
     def frame_s(self) -> float:
@@ -50,13 +50,15 @@ class EarlyLda(Decoder):
     def describe(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
         return frames  # which spectra to take depends on the labels
 
-    def fit(self, examples: Examples) -> Self:
-        onset = examples.onset_s
-        last_rest = -1.0 if examples.self_paced else 0.0
-        chosen = self._choose_features(examples.windows(every(0.5, -1, 0) + last_rest, every(0.5, 0.5, 1.5) + onset))
+    def fit(self, training_set: TrainingSet) -> Self:
+        onset = training_set.onset_s
+        last_rest = -1.0 if training_set.self_paced else 0.0
+        chosen = self._choose_features(
+            training_set.windows(every(0.5, -1, 0) + last_rest, every(0.5, 0.5, 1.5) + onset)
+        )
         planning = every(STEP_S, STEP_S if onset else -0.4, onset + self.settings.planning_extension_s)
         attempt = planning[-1] + every(0.2, 0.2, 1)
-        windows = examples.windows(every(0.2, -1.8, 0) + last_rest, [*planning, *attempt], IDLE_TIMES)
+        windows = training_set.windows(every(0.2, -1.8, 0) + last_rest, [*planning, *attempt], IDLE_TIMES)
         return chosen._search(windows, planning)
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
@@ -86,12 +88,12 @@ class EarlyLda(Decoder):
         ranked = np.lexsort((correlation(powers, moving), ~passed))[: np.clip(passed.sum(), 2, MOST_SCREENED)]
         kept = ranked[eliminate_backward(powers[:, ranked], moving, trial_folds(windows.trial, N_FOLDS), MOST_KEPT)]
         source, band = np.divmod(kept, len(FREQS) // BAND_HZ)
-        return self.knowing(spatial=spatial[source], source=source, band=band)
+        return self.with_arrays(spatial=spatial[source], source=source, band=band)
 
     def _search(self, windows: Windows, planning: NDArray[np.float64]) -> Self:
         """Phase two: the window, history and label switch that detect most of the planning for least of the rest."""
-        after_cue = windows.moving ^ windows.swapped
-        labels = (after_cue[:, None] & (windows.time[:, None] > planning - 1e-6)) ^ windows.swapped[:, None]
+        after_cue = windows.moving ^ windows.permuted
+        labels = (after_cue[:, None] & (windows.time[:, None] > planning - 1e-6)) ^ windows.permuted[:, None]
         judged = ~after_cue | (windows.time < planning[-1] + 1e-6)
         signals = self.arrays["spatial"].astype(windows.features.dtype) @ windows.features
         folds, powers, tried = trial_folds(windows.trial, N_FOLDS), {}, []
@@ -105,7 +107,7 @@ class EarlyLda(Decoder):
         _, length_s, n_features, switch = max(tried)
         moving = labels[:, switch] if 0 < labels[:, switch].sum() < len(labels) else windows.moving
         discriminant = fit_lda(powers[length_s][:, :n_features], moving, SHRINKAGE)
-        return self.knowing(length_s=length_s, switch_s=planning[switch], **discriminant)
+        return self.with_arrays(length_s=length_s, switch_s=planning[switch], **discriminant)
 
     def _recent_powers(self, signals: NDArray[Any], length_s: float) -> NDArray[np.float64]:
         """Each chosen power now, then a step ago, and so on."""
@@ -133,9 +135,9 @@ def _held_out_detections(
     scored = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
     detected = np.zeros_like(labels)
     for test in folds:
-        training, moving = scored[~test], labels[~test]
-        centred = training - training.mean(axis=0)
-        move, rest = (training.T @ side / np.maximum(side.sum(axis=0), 1) for side in (moving, ~moving))
+        trainer, moving = scored[~test], labels[~test]
+        centred = trainer - trainer.mean(axis=0)
+        move, rest = (trainer.T @ side / np.maximum(side.sum(axis=0), 1) for side in (moving, ~moving))
         spread = centred.T @ centred / len(centred) + SHRINKAGE * np.eye(centred.shape[1])
         directions = np.linalg.solve(spread, move - rest)
         detected[test] = scored[test] @ directions > ((move + rest) / 2 * directions).sum(axis=0)

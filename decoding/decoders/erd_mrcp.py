@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
 from decoding.decoders.classifiers import linear_probability
-from decoding.decoders.examples import IDLE_TIMES, Examples, Windows, every
 from decoding.decoders.sda import fit_sda
 from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.training_set import IDLE_TIMES, TrainingSet, Windows, every
 from decoding.features.covariance import covariances
 from decoding.features.montage import average_reference, laplacian, on_hemisphere, sensorimotor_channels
 from decoding.features.spatial_filters import optimised_filter
@@ -32,7 +32,7 @@ class ErdMrcp(Decoder):
     """A description has, for each channel, its Laplacian's spectrum, its slow samples and its rhythms' samples."""
 
     step_s = 0.125
-    survey_steps = 1
+    decimation = 1
     anticipates = True
 
     @classmethod
@@ -58,16 +58,16 @@ class ErdMrcp(Decoder):
         thinned = (slow[..., np.floor(at).astype(np.intp)] + slow[..., np.ceil(at).astype(np.intp)]) / 2
         return np.concatenate([np.log(burg_spectrum(wide, ORDER, FREQS)), thinned, rhythms], axis=-1)
 
-    def fit(self, examples: Examples) -> Self:
-        if examples.self_paced:
-            around = examples.windows((-2, -1), (0, 1))
-            windows = examples.windows(every(0.25, -2, -1), [0], IDLE_TIMES)
+    def fit(self, training_set: TrainingSet) -> Self:
+        if training_set.self_paced:
+            around = training_set.windows((-2, -1), (0, 1))
+            windows = training_set.windows(every(0.25, -2, -1), [0], IDLE_TIMES)
         else:  # a cue cannot be anticipated, so the attempt itself is learned
-            around = examples.windows((-1, 0), (1, 2))
-            windows = examples.windows(every(0.25, -1, 0), (1, 2, 3), IDLE_TIMES)
+            around = training_set.windows((-1, 0), (1, 2))
+            windows = training_set.windows(every(0.25, -1, 0), (1, 2, 3), IDLE_TIMES)
         filtered = self._with_spatial_filters(around)
         n_features = min(len(np.unique(around.trial)) - 1, MOST_FEATURES)
-        return filtered.knowing(**fit_sda(filtered._vectors(windows.features), windows.moving, n_features))
+        return filtered.with_arrays(**fit_sda(filtered._vectors(windows.features), windows.moving, n_features))
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return linear_probability(self.arrays, self._vectors(features))
@@ -98,7 +98,7 @@ class ErdMrcp(Decoder):
             spread = covariances(signals, SHRINKAGE)
             start = average_reference(len(self.ch_names))[self.ch_names.index(site) if site in self.ch_names else 0]
             found[name] = optimised_filter(spread[windows.moving], spread[~windows.moving], start, maximise=rises)
-        return self.knowing(**found)
+        return self.with_arrays(**found)
 
     def _vectors(self, features: NDArray[Any]) -> NDArray[np.float64]:
         spectra, slow, rhythms = self._parts(features)

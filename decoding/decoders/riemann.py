@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
 from decoding.decoders.classifiers import fit_logistic, linear_probability
-from decoding.decoders.examples import Examples, every
 from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.training_set import TrainingSet, every
 from decoding.features.covariance import covariances, matrix_power, tangent_vectors, typical_covariance, upper_triangle
 from decoding.features.montage import average_reference, sensorimotor_channels
 from decoding.model import FeatureUse
@@ -30,7 +30,7 @@ class Riemann(Decoder):
     """A window is the mean of its short frames in tangent space, the newest weighing most, so it reacts early."""
 
     step_s = 0.05
-    survey_steps = 5
+    decimation = 5
     drops_whole_trials = False
     gives_true_probabilities = True
 
@@ -40,9 +40,9 @@ class Riemann(Decoder):
 
     @property
     def taps(self) -> dict[int, float]:
-        n_frames = 1 + round((super().frame_s - self.frame_s) / (self.survey_steps * self.step_s))
+        n_frames = 1 + round((super().frame_s - self.frame_s) / (self.decimation * self.step_s))
         total = n_frames * (n_frames + 1) / 2
-        return {age * self.survey_steps: (n_frames - age) / total for age in range(n_frames)}
+        return {age * self.decimation: (n_frames - age) / total for age in range(n_frames)}
 
     @classmethod
     def design(cls, settings: DecoderSettings, available: Sequence[str]) -> Self:
@@ -52,18 +52,18 @@ class Riemann(Decoder):
         return filter_bank(average_reference(len(self.ch_names)), BANDS, FILTER_ORDER)
 
     def adapt(self, frames: NDArray[np.float64]) -> Self:
-        return self.knowing(whitener=matrix_power(typical_covariance(self._covariances(frames)), -0.5))
+        return self.with_arrays(whitener=matrix_power(typical_covariance(self._covariances(frames)), -0.5))
 
     def describe(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
         return tangent_vectors(self._covariances(frames), self.arrays["whitener"]).reshape(len(frames), -1)
 
-    def fit(self, examples: Examples) -> Self:
-        if examples.self_paced:
-            windows = examples.windows(every(0.25, -3, -1), every(0.25, 0.25, 1.5), every(0.25, 0.25, 4))
+    def fit(self, training_set: TrainingSet) -> Self:
+        if training_set.self_paced:
+            windows = training_set.windows(every(0.25, -3, -1), every(0.25, 0.25, 1.5), every(0.25, 0.25, 4))
         else:
-            windows = examples.windows(every(0.25, -3, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
+            windows = training_set.windows(every(0.25, -3, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
         line = fit_logistic(windows.features, windows.moving, self._penalties())
-        return self.knowing(weights=line["weights"], bias=line["bias"] + LEAN_TO_MOVEMENT)
+        return self.with_arrays(weights=line["weights"], bias=line["bias"] + LEAN_TO_MOVEMENT)
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return linear_probability(self.arrays, features)

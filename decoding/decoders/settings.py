@@ -14,19 +14,19 @@ Band = Literal["both", "alpha", "beta"]
 
 
 @dataclass(frozen=True)
-class Listing:
+class DecoderListing:
     title: str
     implementation: str  # module and class, within this package
     window_s: float | None  # the default, or None where the decoder settles it
 
 
 DECODERS = {
-    "riemann": Listing("Covariances in tangent space (default)", "riemann.Riemann", 1.5),
-    "ar-lda": Listing("Band power and LDA (López-Larraz 2018)", "ar_lda.ArLda", 1.0),
-    "ar-svm": Listing("Spectra and SVM (Antelis 2012)", "ar_svm.ArSvm", 0.75),
-    "svm-hmm": Listing("SVM and hidden Markov model (Antelis 2017)", "ar_svm.SvmHmm", 0.75),
-    "early-lda": Listing("Early detection (Muralidharan 2011)", "early_lda.EarlyLda", None),
-    "erd-mrcp": Listing("Rhythms and slow potentials (López-Larraz 2014)", "erd_mrcp.ErdMrcp", 1.0),
+    "riemann": DecoderListing("Covariances in tangent space (default)", "riemann.Riemann", 1.5),
+    "ar-lda": DecoderListing("Band power and LDA (López-Larraz 2018)", "ar_lda.ArLda", 1.0),
+    "ar-svm": DecoderListing("Spectra and SVM (Antelis 2012)", "ar_svm.ArSvm", 0.75),
+    "svm-hmm": DecoderListing("SVM and hidden Markov model (Antelis 2017)", "ar_svm.SvmHmm", 0.75),
+    "early-lda": DecoderListing("Early detection (Muralidharan 2011)", "early_lda.EarlyLda", None),
+    "erd-mrcp": DecoderListing("Rhythms and slow potentials (López-Larraz 2014)", "erd_mrcp.ErdMrcp", 1.0),
 }
 
 

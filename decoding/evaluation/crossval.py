@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.evaluation.folds import split
-from decoding.evaluation.table import Mask, Table
-from decoding.evaluation.thresholds import Aim
-from decoding.evaluation.training import Study, Training
+from decoding.evaluation.thresholds import FalsePositiveTarget
+from decoding.evaluation.trainer import CalibrationData, FoldTrainer
+from decoding.evaluation.trial_grid import Mask, TrialGrid
 from decoding.progress import Progress
 
 N_FOLDS = 10
@@ -28,47 +28,49 @@ class HeldOut:
 
     p_move: NDArray[np.float64]
     vetoed: Mask
-    thresholds: dict[Aim, NDArray[np.float64]]  # for each row, its fold's
+    thresholds: dict[FalsePositiveTarget, NDArray[np.float64]]  # for each row, its fold's
     uncleaned: NDArray[np.float64]
     from_half: NDArray[np.float64]  # learned from half of the training trials
     shuffled: NDArray[np.float64]  # one for each shuffle
-    swapped: Mask  # (n_shuffles, n_rows): the trials whose labels each shuffle exchanged
+    permuted: Mask  # (n_shuffles, n_rows): the trials whose labels each shuffle exchanged
     n_folds: int
 
 
 def cross_validate(
-    study: Study, aims: Sequence[Aim], progress: Progress, n_shuffles: int = N_SHUFFLES, each_trial: bool = False
+    data: CalibrationData,
+    targets: Sequence[FalsePositiveTarget],
+    progress: Progress,
+    n_shuffles: int = N_SHUFFLES,
+    each_trial: bool = False,
 ) -> HeldOut:
-    table, everything = study.table, np.ones_like(study.table.attempt)
-    folds = (
-        split(table, everything, len(table.rows), by_block=False) if each_trial else split(table, everything, N_FOLDS)
-    )
+    grid, everything = data.grid, np.ones_like(data.grid.attempt)
+    folds = split(grid, everything, len(grid.rows), by_block=False) if each_trial else split(grid, everything, N_FOLDS)
     random = np.random.default_rng(0)
-    visits = [table, *(visit.table for visit in study.earlier)]
+    visits = [grid, *(visit.grid for visit in data.earlier)]
     shuffles = [[_half_of_the_trials(visit, random) for visit in visits] for _ in range(n_shuffles)]
-    p_move, uncleaned, from_half = np.full((3, *table.frame.shape), np.nan)
-    shuffled = np.full((n_shuffles, *table.frame.shape), np.nan)
-    vetoed, thresholds = np.zeros_like(table.inside), np.zeros((len(table.rows), len(aims)))
+    p_move, uncleaned, from_half = np.full((3, *grid.frame.shape), np.nan)
+    shuffled = np.full((n_shuffles, *grid.frame.shape), np.nan)
+    vetoed, thresholds = np.zeros_like(grid.inside), np.zeros((len(grid.rows), len(targets)))
 
     def test_on(test: Mask) -> Iterator[None]:
-        training = Training(study, ~test)
-        p_move[test], vetoed[test] = training.predict(training.fit(), test), training.screening.vetoed[test]
+        trainer = FoldTrainer(data, ~test)
+        p_move[test], vetoed[test] = trainer.predict(trainer.fit(), test), trainer.screening.vetoed[test]
         yield
-        thresholds[test] = training.thresholds(aims)
+        thresholds[test] = trainer.thresholds(targets)
         yield
-        if (half := _earlier_half(table, ~test)) is not None:
-            from_half[test] = training.predict(training.fit(half), test, survey=True)
-        for number, swapped in enumerate(shuffles):
-            shuffled[number, test] = training.predict(training.fit(swapped=swapped), test, survey=True)
+        if (half := _earlier_half(grid, ~test)) is not None:
+            from_half[test] = trainer.predict(trainer.fit(half), test, decimated=True)
+        for number, permuted in enumerate(shuffles):
+            shuffled[number, test] = trainer.predict(trainer.fit(permuted=permuted), test, decimated=True)
         yield
-        raw = training.uncleaned()
-        uncleaned[test] = raw.predict(raw.fit(), test, survey=raw.tape is not training.tape)
+        raw = trainer.uncleaned()
+        uncleaned[test] = raw.predict(raw.fit(), test, decimated=raw.cache is not trainer.cache)
         yield
 
     _side_by_side([test_on(test) for test in folds], progress)
-    swapped_today = np.array([shuffle[0] for shuffle in shuffles], bool).reshape(n_shuffles, len(table.rows))
-    by_aim = dict(zip(aims, thresholds.T, strict=True))
-    return HeldOut(p_move, vetoed, by_aim, uncleaned, from_half, shuffled, swapped_today, len(folds))
+    permuted_today = np.array([shuffle[0] for shuffle in shuffles], bool).reshape(n_shuffles, len(grid.rows))
+    by_target = dict(zip(targets, thresholds.T, strict=True))
+    return HeldOut(p_move, vetoed, by_target, uncleaned, from_half, shuffled, permuted_today, len(folds))
 
 
 def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:
@@ -87,14 +89,14 @@ def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:
             given_up.set()
 
 
-def _half_of_the_trials(table: Table, random: np.random.Generator) -> Mask:
+def _half_of_the_trials(grid: TrialGrid, random: np.random.Generator) -> Mask:
     """Labels change places within whole trials, since neighbouring windows are too alike to be shuffled singly."""
-    attempts = np.flatnonzero(table.attempt)
-    return np.isin(np.arange(len(table.rows)), random.permutation(attempts)[: len(attempts) // 2])
+    attempts = np.flatnonzero(grid.attempt)
+    return np.isin(np.arange(len(grid.rows)), random.permutation(attempts)[: len(attempts) // 2])
 
 
-def _earlier_half(table: Table, rows: Mask) -> Mask | None:
-    attempts = np.flatnonzero(rows & table.attempt)
+def _earlier_half(grid: TrialGrid, rows: Mask) -> Mask | None:
+    attempts = np.flatnonzero(rows & grid.attempt)
     if len(attempts) < MIN_TRIALS_TO_HALVE:
         return None
-    return rows & (table.quiet | (np.arange(len(rows)) < attempts[len(attempts) // 2]))
+    return rows & (grid.quiet | (np.arange(len(rows)) < attempts[len(attempts) // 2]))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoding.channels import Signal
-from decoding.evaluation.table import Mask, Table
+from decoding.evaluation.trial_grid import Mask, TrialGrid
 from decoding.features.covariance import Matrices, covariances, matrix_power, typical_covariance
 from decoding.features.montage import average_reference
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
@@ -13,12 +13,12 @@ RHYTHMS_HZ = (8.0, 30.0)
 N_FRAMES = 600
 
 
-def centre(table: Table, signals: list[Signal], windows: Mask) -> Matrices:
+def centre(grid: TrialGrid, signals: list[Signal], windows: Mask) -> Matrices:
     """The typical covariance of the sensorimotor rhythms in these windows. It needs no labels."""
     reference, sos = average_reference(len(signals[0])), butterworth(WORKING_SFREQ, *RHYTHMS_HZ)
     rhythms = np.hstack([CausalFilter(sos)(reference @ signal) for signal in signals])
-    ends = table.tape_ends[table.frame[windows]]
-    frames = cut_frames(rhythms, ends[:: 1 + len(ends) // N_FRAMES], table.segments[0].grid.frame)
+    ends = grid.frame_ends[grid.frame[windows]]
+    frames = cut_frames(rhythms, ends[:: 1 + len(ends) // N_FRAMES], grid.segments[0].steps.frame)
     return typical_covariance(covariances(frames, shrinkage=0.01))
 
 

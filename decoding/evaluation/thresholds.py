@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit, stdtrit
 
 from decoding.decoders.base import Decoder
-from decoding.evaluation.table import Mask, Table
+from decoding.evaluation.trial_grid import Mask, TrialGrid
 
 FALSE_POSITIVE_RATES = (0.01, 0.05, 0.1, 0.2)
 RUN_LENGTHS = (1, 2, 3, 4, 5)
@@ -29,7 +29,7 @@ IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one m
 
 
 @dataclass(frozen=True)
-class Aim:
+class FalsePositiveTarget:
     """How often a threshold may be wrong at rest."""
 
     rate: float
@@ -39,18 +39,23 @@ class Aim:
     usual: float | None = None
 
 
-GRID = tuple(Aim(rate, run, per_window=True) for rate in FALSE_POSITIVE_RATES for run in RUN_LENGTHS)
+GRID = tuple(FalsePositiveTarget(rate, run, per_window=True) for rate in FALSE_POSITIVE_RATES for run in RUN_LENGTHS)
 
 
-def slider_aims(decoder: Decoder, false_positive_rate: float | None, consecutive: int | None) -> tuple[list[Aim], int]:
+def slider_targets(
+    decoder: Decoder, false_positive_rate: float | None, consecutive: int | None
+) -> tuple[list[FalsePositiveTarget], int]:
     """From cautious to eager, and which is the default."""
     run = consecutive or min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS))
     if false_positive_rate is None:
         true = decoder.gives_true_probabilities
-        aims = [Aim(rate, run, floor=floor, usual=usual if true else None) for rate, floor, usual in SENSITIVITIES]
-        return aims, DEFAULT_SENSITIVITY
+        targets = [
+            FalsePositiveTarget(rate, run, floor=floor, usual=usual if true else None)
+            for rate, floor, usual in SENSITIVITIES
+        ]
+        return targets, DEFAULT_SENSITIVITY
     rates = sorted({*FALSE_POSITIVE_RATES, false_positive_rate})
-    return [Aim(rate, run, per_window=True) for rate in rates], rates.index(false_positive_rate)
+    return [FalsePositiveTarget(rate, run, per_window=True) for rate in rates], rates.index(false_positive_rate)
 
 
 def sustained(p_move: NDArray[np.float64], vetoed: Mask, consecutive: int) -> NDArray[np.float64]:
@@ -65,18 +70,20 @@ def peaks(levels: NDArray[np.float64], during: Mask) -> NDArray[np.float64]:
     return np.where(during, levels, -1).max(axis=1)[during.any(axis=1)]
 
 
-def choose_threshold(aim: Aim, table: Table, p_move: NDArray[np.float64], vetoed: Mask) -> float:
+def choose_threshold(target: FalsePositiveTarget, grid: TrialGrid, p_move: NDArray[np.float64], vetoed: Mask) -> float:
     """From held-out predictions, which are NaN outside the training rows."""
     known = ~np.isnan(p_move)
-    if aim.per_window:
-        return _exceeded_by(p_move[table.rest & known], aim.rate)
-    levels = sustained(p_move, vetoed, aim.consecutive)
-    rests = peaks(levels, table.rest & known)
-    before_cues = _exceeded_by(rests, aim.rate)
-    if aim.usual:
-        before_cues = float(expit(np.average(logit([before_cues, aim.usual]), weights=[len(rests), USUAL_WORTH_RESTS])))
-    idle, share = peaks(levels, table.idle & known), aim.rate * IDLE_STRICTNESS
-    return max(aim.floor, before_cues, _exceeded_by(idle, share), _beyond_the_highest(idle, share))
+    if target.per_window:
+        return _exceeded_by(p_move[grid.rest & known], target.rate)
+    levels = sustained(p_move, vetoed, target.consecutive)
+    rests = peaks(levels, grid.rest & known)
+    before_cues = _exceeded_by(rests, target.rate)
+    if target.usual:
+        before_cues = float(
+            expit(np.average(logit([before_cues, target.usual]), weights=[len(rests), USUAL_WORTH_RESTS]))
+        )
+    idle, share = peaks(levels, grid.idle & known), target.rate * IDLE_STRICTNESS
+    return max(target.floor, before_cues, _exceeded_by(idle, share), _beyond_the_highest(idle, share))
 
 
 def _beyond_the_highest(values: NDArray[np.float64], share: float) -> float:

@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from decoding.evaluation.trainer import FoldTrainer
 from scipy.signal import resample_poly
 
-from app.engine.calibration.loading import prepare_study
+from app.engine.calibration.loading import prepare_data
 from app.records.model_file import load_model, save_model
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Channel, Layout
 from decoding.decoders.base import decoder_class
 from decoding.decoders.settings import DECODERS, DecoderSettings
 from decoding.errors import InputError
-from decoding.evaluation.training import Training
 from decoding.pipeline import Pipeline
 from tests.support.calibration import calibrated, recordings, request
 from tests.support.simulated import simulated_block
@@ -75,18 +75,18 @@ def test_is_the_same_after_saving_and_after_a_trip_between_processes(name, unsee
 @every_decoder
 def test_what_is_scored_is_what_runs_live(name):
     block = simulated_block("good", 1, 12, montage="headset")
-    study, _ = prepare_study(recordings(block), request(decoder=name))
-    table, rows = study.table, np.arange(12) < 9
-    training = Training(study, rows)
-    decoder = training.fit()
-    model = replace(calibrated(name).model, arrays=decoder.arrays, cleaning=training.cleaning)
+    data, _ = prepare_data(recordings(block), request(decoder=name))
+    grid, rows = data.grid, np.arange(12) < 9
+    trainer = FoldTrainer(data, rows)
+    decoder = trainer.fit()
+    model = replace(calibrated(name).model, arrays=decoder.arrays, cleaning=trainer.cleaning)
     ends, p_move, bits = decide(model, block)
-    scored = (table.rest | table.hit)[~rows]
-    times = (table.time + np.array([[trial.cue] for trial in block.trials]))[~rows][scored]
+    scored = (grid.rest | grid.hit)[~rows]
+    times = (grid.time + np.array([[trial.cue] for trial in block.trials]))[~rows][scored]
     steps = np.searchsorted(ends, np.round(times * block.layout.sfreq))
     tolerance = 0.05 if name == "svm-hmm" else 1e-3  # the scored filter starts afresh in each trial
-    np.testing.assert_allclose(training.predict(decoder, ~rows)[scored], p_move[steps], atol=tolerance)
-    np.testing.assert_array_equal(training.screening.bits[~rows][scored], bits[steps])
+    np.testing.assert_allclose(trainer.predict(decoder, ~rows)[scored], p_move[steps], atol=tolerance)
+    np.testing.assert_array_equal(trainer.screening.bits[~rows][scored], bits[steps])
 
 
 @every_decoder

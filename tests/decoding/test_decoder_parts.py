@@ -8,9 +8,9 @@ from scipy.linalg import eigh, null_space
 from scipy.signal import lfilter
 
 from decoding.decoders.classifiers import fit_lda, fit_logistic, fit_platt, fit_svm, linear_probability, svm_probability
-from decoding.decoders.examples import trial_folds
 from decoding.decoders.hmm import ForwardFilter, count_transitions
 from decoding.decoders.sda import sparse_direction
+from decoding.decoders.training_set import trial_folds
 from decoding.errors import InputError
 from decoding.evaluation.recentring import recentred
 from decoding.features.covariance import covariances, matrix_power, tangent_vectors

@@ -22,7 +22,7 @@ from decoding.blocks import Block, Trial
 from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
 from decoding.evaluation.scores import scorable
-from decoding.evaluation.training import CleaningPlan, Study
+from decoding.evaluation.trainer import ArtifactSettings, CalibrationData
 from decoding.onsets import align_to_onsets
 from decoding.progress import Progress
 from paradigms.trials import phase_of
@@ -72,7 +72,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
     return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes), warnings)
 
 
-def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[Study, tuple[str, ...]]:
+def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[CalibrationData, tuple[str, ...]]:
     """The study, and what the experimenter should know about it."""
     shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
     kind = decoder_class(request.decoder)
@@ -83,15 +83,15 @@ def prepare_study(recordings: Recordings, request: CalibrationRequest) -> tuple[
     notes = [*recordings.warnings, *recordings.notes, *decoder.notes()]
     notes += [f"{name} {reason}, and is left out." for name, reason in recordings.bad_channels.items()]
     earlier = [visit for visit in recordings.earlier if _serves(visit, decoder, recordings.blocks[0], notes)]
-    plan = CleaningPlan(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
-    study = Study(decoder, recordings.blocks, plan, earlier)
-    if (n_whole := scorable(study.table).sum()) < MIN_TRIALS:
+    plan = ArtifactSettings(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
+    data = CalibrationData(decoder, recordings.blocks, plan, earlier)
+    if (n_whole := scorable(data.grid).sum()) < MIN_TRIALS:
         raise InputError(
-            f"Only {n_whole} of {study.table.attempt.sum()} trials hold both rest and over a second of movement "
+            f"Only {n_whole} of {data.grid.attempt.sum()} trials hold both rest and over a second of movement "
             f"({contents(map(open_recording, request.files))}), and {MIN_TRIALS} are needed: record more, or name "
             "only the events that start a movement."
         )
-    return study, tuple(notes)
+    return data, tuple(notes)
 
 
 def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import get_args
 
 import numpy as np
+from decoding.evaluation.trainer import FoldTrainer
 
-from app.engine.calibration.loading import Recordings, prepare_study, read_recordings
+from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
 from app.engine.calibration.request import COMPARED_WINDOWS_S, CalibrationRequest, Comparison
 from app.engine.calibration.results import Calibration
 from decoding.artifacts.contamination import Scores, check_contamination
@@ -18,9 +19,8 @@ from decoding.errors import InputError
 from decoding.evaluation.crossval import N_SHUFFLES, HeldOut, cross_validate
 from decoding.evaluation.results import Contender, Evaluation
 from decoding.evaluation.scores import summarise
-from decoding.evaluation.table import Table
-from decoding.evaluation.thresholds import GRID, Aim, slider_aims
-from decoding.evaluation.training import Training
+from decoding.evaluation.thresholds import GRID, FalsePositiveTarget, slider_targets
+from decoding.evaluation.trial_grid import TrialGrid
 from decoding.evaluation.verdict import reach_verdict
 from decoding.model import Model, OperatingPoint
 from decoding.progress import Progress, no_progress, portion
@@ -37,13 +37,13 @@ def calibrate(request: CalibrationRequest, progress: Progress = no_progress) -> 
 def calibrate_on(recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
     final, held_out, evaluation = _evaluate(recordings, request, portion(progress, 0, 0.85), N_SHUFFLES)
     progress(0.85, "Training on all the trials")
-    decoder, (aims, default) = final.fit(), _aims(request, final.study.decoder)
-    thresholds = np.minimum.accumulate(final.thresholds(aims)).tolist()
+    decoder, (targets, default) = final.fit(), _targets(request, final.data.decoder)
+    thresholds = np.minimum.accumulate(final.thresholds(targets)).tolist()
     progress(0.95, "Checking that the brain drives it")
-    contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.table, held_out))
+    contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.grid, held_out))
     n_clean = evaluation.n_trials - evaluation.n_rejected
-    n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in final.study.earlier)
-    has_quiet_rest, anticipates = bool(final.table.quiet.any()), decoder.anticipates and final.table.self_paced
+    n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in final.data.earlier)
+    has_quiet_rest, anticipates = bool(final.grid.quiet.any()), decoder.anticipates and final.grid.self_paced
     verdict, more = reach_verdict(evaluation, contamination, n_clean + n_earlier, has_quiet_rest, anticipates)
     model = Model(
         settings=decoder.settings,
@@ -91,25 +91,25 @@ def compare(request: CalibrationRequest, what: Comparison, progress: Progress = 
 
 def _evaluate(
     recordings: Recordings, request: CalibrationRequest, progress: Progress, n_shuffles: int
-) -> tuple[Training, HeldOut, Evaluation]:
+) -> tuple[FoldTrainer, HeldOut, Evaluation]:
     progress(0, "Looking for artifacts")
-    study, notes = prepare_study(recordings, request)
-    aims, default = _aims(request, study.decoder)
-    all_aims = list(dict.fromkeys([*aims, *GRID]))
-    final = Training(study, np.ones_like(study.table.attempt))  # first, so that the folds find the blocks filtered
-    held_out = cross_validate(study, all_aims, portion(progress, 0.1, 1), n_shuffles, request.leave_one_trial_out)
-    n_rejected = int((study.table.attempt & ~final.screening.clean_trials).sum())
-    evaluation = summarise(study, held_out, aims, default, n_rejected)
+    data, notes = prepare_data(recordings, request)
+    targets, default = _targets(request, data.decoder)
+    all_targets = list(dict.fromkeys([*targets, *GRID]))
+    final = FoldTrainer(data, np.ones_like(data.grid.attempt))  # first, so that the folds find the blocks filtered
+    held_out = cross_validate(data, all_targets, portion(progress, 0.1, 1), n_shuffles, request.leave_one_trial_out)
+    n_rejected = int((data.grid.attempt & ~final.screening.clean_trials).sum())
+    evaluation = summarise(data, held_out, targets, default, n_rejected)
     return final, held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
 
 
-def _aims(request: CalibrationRequest, decoder: Decoder) -> tuple[list[Aim], int]:
-    return slider_aims(decoder, request.false_positive_rate, request.consecutive)
+def _targets(request: CalibrationRequest, decoder: Decoder) -> tuple[list[FalsePositiveTarget], int]:
+    return slider_targets(decoder, request.false_positive_rate, request.consecutive)
 
 
-def _scores_by_block(table: Table, held_out: HeldOut) -> list[Scores]:
-    times = table.time + np.array([row.trial.start for row in table.rows])[:, None]
-    cells = [table.inside & (table.block == index)[:, None] for index in range(len(table.blocks))]
+def _scores_by_block(grid: TrialGrid, held_out: HeldOut) -> list[Scores]:
+    times = grid.time + np.array([row.trial.start for row in grid.rows])[:, None]
+    cells = [grid.inside & (grid.block == index)[:, None] for index in range(len(grid.blocks))]
     return [(times[own], held_out.p_move[own]) for own in cells]
 
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from app.engine.recordings.blocks import load_block
-from decoding.artifacts.cleaning import Cleaning, find_bad_channels, fit_cleaning
+from decoding.artifacts.cleaning import ArtifactModel, find_bad_channels, fit_cleaning
 from decoding.artifacts.montage import central_channels
 from decoding.channels import Layout, Side
 from decoding.errors import InputError
 
 
-def limits_from_rest(path: Path, layout: Layout, arm: Side | None) -> Cleaning | None:
+def limits_from_rest(path: Path, layout: Layout, arm: Side | None) -> ArtifactModel | None:
     """None where this quiet rest cannot teach any; the lamps then keep their lax ones."""
     try:
         block = load_block(path, quiet=True)

@@ -15,7 +15,7 @@ from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from decoding.artifacts.learned import Cleaning
+    from decoding.artifacts.learned import ArtifactModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def review_trials(
     return Review(reviewed, ch_names, bad, cleaning.unchecked, any(block.simulated for block in blocks), usual_uv)
 
 
-def _review_block(path: Path, block: Block, cleaning: Cleaning) -> ReviewedBlock:
+def _review_block(path: Path, block: Block, cleaning: ArtifactModel) -> ReviewedBlock:
     from decoding.artifacts.judging import by_the_rules
     from decoding.artifacts.monitor import block_bits
     from decoding.artifacts.pictures import artifact_spans, picture_of

@@ -31,7 +31,7 @@ from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from decoding.artifacts.cleaning import Cleaning
+    from decoding.artifacts.learned import ArtifactModel
 
 Span = tuple[float, float]
 
@@ -88,7 +88,7 @@ def find_artifacts(path: Path, progress: Progress = no_progress) -> list[tuple[A
     return [(kind, span) for kind in Artifact for span in true_spans((bits & int(kind)) > 0, layout.sfreq)]
 
 
-def _cleaning_for(path: Path, layout: Layout) -> "Cleaning":
+def _cleaning_for(path: Path, layout: Layout) -> "ArtifactModel":
     """The limits that the visit's last calibration learned, or else the general ones."""
     from app.records.model_file import load_model
     from decoding.artifacts.cleaning import default_cleaning

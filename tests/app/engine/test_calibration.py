@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from decoding.evaluation.trainer import FoldTrainer
 
-from app.engine.calibration.loading import prepare_study
+from app.engine.calibration.loading import prepare_data
 from app.engine.calibration.run import calibrate_on
 from decoding.blocks import Overrides
 from decoding.evaluation.crossval import HeldOut
 from decoding.evaluation.folds import split
 from decoding.evaluation.scores import accuracy, event_roc, trigger_score
-from decoding.evaluation.thresholds import Aim, choose_threshold, slider_aims
-from decoding.evaluation.training import Training
+from decoding.evaluation.thresholds import FalsePositiveTarget, choose_threshold, slider_targets
 from decoding.evaluation.verdict import reach_verdict
 from tests.support.calibration import calibrated, recordings, request
 from tests.support.simulated import quiet_block, simulated_block
@@ -23,7 +23,7 @@ def headset_block(seed, n_trials=12, profile="good"):
 
 
 def study_of(*blocks, **choices):
-    return prepare_study(recordings(*blocks), request(**choices))[0]
+    return prepare_data(recordings(*blocks), request(**choices))[0]
 
 
 def test_a_responder_is_ready_with_a_slider_from_cautious_to_eager():
@@ -71,36 +71,36 @@ def test_nothing_in_a_held_out_block_reaches_the_decoder_its_limits_or_its_thres
     kept, held_out = (simulated_block("good", seed, 8, montage="lopez-larraz-2018") for seed in (1, 2))
     learned = []
     for test in (held_out, replace(held_out, data=3 * held_out.data[:, ::-1])):
-        study = study_of(kept, test, decoder=decoder)
-        training = Training(study, study.table.block == 0)
-        aims, _ = slider_aims(study.decoder, None, None)
-        learned.append((training.cleaning, training.thresholds(aims), training.fit().arrays["weights"].tolist()))
+        data = study_of(kept, test, decoder=decoder)
+        trainer = FoldTrainer(data, data.grid.block == 0)
+        targets, _ = slider_targets(data.decoder, None, None)
+        learned.append((trainer.cleaning, trainer.thresholds(targets), trainer.fit().arrays["weights"].tolist()))
     assert learned[0][0].eog_names
     assert learned[0] == learned[1]
 
 
 def test_folds_are_blocks_or_runs_of_trials_and_share_the_quiet_rest():
-    table = study_of(headset_block(1), headset_block(2), quiet_block(montage="headset")).table
-    folds = split(table, np.ones_like(table.attempt), 10)
-    assert [set(table.block[fold & table.attempt]) for fold in folds] == [{0}, {1}]
-    assert [(fold & table.quiet).sum() for fold in folds] == [7, 7]
-    table = study_of(headset_block(1)).table
-    runs = [np.flatnonzero(fold).tolist() for fold in split(table, np.ones_like(table.attempt), 4)]
+    grid = study_of(headset_block(1), headset_block(2), quiet_block(montage="headset")).grid
+    folds = split(grid, np.ones_like(grid.attempt), 10)
+    assert [set(grid.block[fold & grid.attempt]) for fold in folds] == [{0}, {1}]
+    assert [(fold & grid.quiet).sum() for fold in folds] == [7, 7]
+    grid = study_of(headset_block(1)).grid
+    runs = [np.flatnonzero(fold).tolist() for fold in split(grid, np.ones_like(grid.attempt), 4)]
     assert runs == [[0, 1, 2], [3, 4, 5], [6, 7, 8], [9, 10, 11]]
 
 
 def test_scores_of_an_output_made_by_hand():
-    table, aim = study_of(headset_block(1)).table, Aim(0.1, consecutive=3)
-    p_move = np.where(table.time > 1.5 + 1e-6, 0.9, 0.1)  # late by a sixth of [1, 4]
+    grid, aim = study_of(headset_block(1)).grid, FalsePositiveTarget(0.1, consecutive=3)
+    p_move = np.where(grid.time > 1.5 + 1e-6, 0.9, 0.1)  # late by a sixth of [1, 4]
     p_move[:3] = 0.1  # three misses
     p_move[-2:, 30:33], p_move[-3, 30:32] = 0.9, 0.9  # two false triggers, and a run too short for one
-    vetoed = np.zeros_like(table.inside)
+    vetoed = np.zeros_like(grid.inside)
     vetoed[3] = True
     held_out = HeldOut(p_move, vetoed, {aim: np.full(12, 0.5)}, p_move, p_move, np.empty(0), np.empty(0, bool), 1)
-    score = trigger_score(table, held_out, aim)
+    score = trigger_score(grid, held_out, aim)
     assert (score.hit_rate, score.false_trigger_rate, score.correct_rate) == pytest.approx((8 / 12, 2 / 12, 6 / 12))
     assert score.delay_s == pytest.approx(1.625, abs=0.03)
-    assert accuracy(table, p_move) == pytest.approx((9 / 12 * 5 / 6 + 1 - 8 / 480) / 2, abs=0.01)
+    assert accuracy(grid, p_move) == pytest.approx((9 / 12 * 5 / 6 + 1 - 8 / 480) / 2, abs=0.01)
 
 
 def test_event_roc_area_is_the_share_of_pairs_in_the_right_order():
@@ -109,17 +109,19 @@ def test_event_roc_area_is_the_share_of_pairs_in_the_right_order():
 
 
 def test_a_threshold_lets_through_the_chosen_share_of_rest_windows():
-    table = study_of(headset_block(1)).table
-    p_move = np.random.default_rng(0).random(table.frame.shape)
-    threshold = choose_threshold(Aim(0.05, 1, per_window=True), table, p_move, np.zeros_like(table.inside))
-    assert (p_move[table.rest] >= threshold).mean() == pytest.approx(0.05, abs=0.005)
+    grid = study_of(headset_block(1)).grid
+    p_move = np.random.default_rng(0).random(grid.frame.shape)
+    threshold = choose_threshold(
+        FalsePositiveTarget(0.05, 1, per_window=True), grid, p_move, np.zeros_like(grid.inside)
+    )
+    assert (p_move[grid.rest] >= threshold).mean() == pytest.approx(0.05, abs=0.005)
 
 
 def test_a_short_quiet_rest_sets_the_threshold_above_its_highest_stretch():
-    table = study_of(headset_block(1), quiet_block(seconds=30.0, montage="headset")).table
+    grid = study_of(headset_block(1), quiet_block(seconds=30.0, montage="headset")).grid
     odds = np.concatenate([np.full(12, -5.0), [-1, -1, -1, 0, 1, 1, 1]])  # mean 0, standard deviation 1
-    p_move = np.broadcast_to(1 / (1 + np.exp(-odds[:, None])), table.frame.shape)
-    threshold = choose_threshold(Aim(0.1, 1), table, p_move, np.zeros_like(table.inside))
+    p_move = np.broadcast_to(1 / (1 + np.exp(-odds[:, None])), grid.frame.shape)
+    threshold = choose_threshold(FalsePositiveTarget(0.1, 1), grid, p_move, np.zeros_like(grid.inside))
     assert np.log(threshold / (1 - threshold)) == pytest.approx(1.943 * (8 / 7) ** 0.5, abs=0.01)  # t(6) at 95 %
 
 
@@ -129,9 +131,9 @@ def test_the_experimenters_corrections_decide_what_is_learned_from():
     for cue in cues[4:6]:
         data[:, round(250 * (cue + 2.8)) : round(250 * (cue + 3.2))] += np.random.default_rng(0).normal(0, 80, (8, 100))
     overrides = Overrides(kept=frozenset({5}), dropped=frozenset({0}), bad_spans=((cues[2] + 3, cues[2] + 4),))
-    study = study_of(replace(block, data=data, overrides=overrides))
-    table, clean = study.table, Training(study, np.ones(12, bool)).screening.clean
-    early, late = (clean[:, table.offsets == steps].ravel() for steps in (40, 70))
+    data = study_of(replace(block, data=data, overrides=overrides))
+    grid, clean = data.grid, FoldTrainer(data, np.ones(12, bool)).screening.clean
+    early, late = (clean[:, grid.offsets == steps].ravel() for steps in (40, 70))
     assert early[[0, 2, 4, 5]].tolist() == [False, True, True, True]
     assert late[[0, 2, 4, 5]].tolist() == [False, False, False, True]
 
@@ -141,11 +143,11 @@ def test_a_short_calibration_learns_from_an_earlier_visit_with_other_gains():
     earlier = ((replace(before, data=before.data * np.linspace(0.5, 2, 8, dtype=np.float32)[:, None]),),)
     today, scores = headset_block(1, 40, "weak"), []
     for visits in ((), earlier):
-        study, _ = prepare_study(recordings(today, earlier=visits), request())
+        data, _ = prepare_data(recordings(today, earlier=visits), request())
         given = np.arange(40) < 4
-        training, p_move = Training(study, given), np.full(study.table.frame.shape, np.nan)
-        p_move[~given] = training.predict(training.fit(), ~given)
-        scores.append(accuracy(study.table, p_move))
+        trainer, p_move = FoldTrainer(data, given), np.full(data.grid.frame.shape, np.nan)
+        p_move[~given] = trainer.predict(trainer.fit(), ~given)
+        scores.append(accuracy(data.grid, p_move))
     assert scores[1] > scores[0] + 0.02
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding.artifacts.cleaning import Cleaning, find_bad_channels, fit_cleaning
+from decoding.artifacts.cleaning import ArtifactModel, find_bad_channels, fit_cleaning
 from decoding.artifacts.kinds import Artifact
 from decoding.blocks import Overrides, Trial
 from decoding.errors import InputError
@@ -165,10 +165,10 @@ def test_a_brief_fault_does_not_cost_the_channel():
 def test_it_survives_json_and_refuses_damage(spoiled):
     cleaning = fit_cleaning([spoiled], EEG, outliers=True)
     stored = json.loads(json.dumps(cleaning.to_dict()))
-    assert Cleaning.from_dict(stored) == cleaning
+    assert ArtifactModel.from_dict(stored) == cleaning
     for damage in ({"ch_names": ["C3"]}, {"version": 2}, {"motion_power": float("nan")}, {"eog_names": ["VEOG"]}):
         with pytest.raises(InputError, match="calibrate again"):
-            Cleaning.from_dict(stored | damage)
+            ArtifactModel.from_dict(stored | damage)
 
 
 def test_the_window_can_hold_it_without_loading_scipy(spoiled):

@@ -28,7 +28,7 @@ class Segment:
     block: int
     start: int
     stop: int
-    grid: StepGrid
+    steps: StepGrid
     n_working: int
     working_ends: NDArray[np.intp]
     input_ends: NDArray[np.intp]
@@ -41,7 +41,7 @@ class Row:
     trial: Trial
 
 
-class Table:
+class TrialGrid:
     """Column k of a row is the step k steps after the last one that ends by the row's time zero."""
 
     def __init__(self, blocks: Sequence[Block], decoder: Decoder) -> None:
@@ -84,8 +84,8 @@ class Table:
 
     def overlapping(self, rows: Mask) -> Mask:
         """The windows that share a sample with any window of these rows."""
-        theirs = np.unique(self.tape_ends[self.frame[self.inside & rows[:, None]]])
-        ends = self.tape_ends[self.frame]
+        theirs = np.unique(self.frame_ends[self.frame[self.inside & rows[:, None]]])
+        ends = self.frame_ends[self.frame]
         return np.searchsorted(theirs, ends - self._window, "right") < np.searchsorted(theirs, ends + self._window)
 
     def working(self, ch_names: tuple[str, ...]) -> list[Signal]:
@@ -104,17 +104,17 @@ class Table:
 
     def _segments(self, index: int, decoder: Decoder) -> Iterator[Segment]:
         block = self.blocks[index]
-        grid, resampler = StepGrid(decoder, block.layout.sfreq), Resampler(block.layout.sfreq, WORKING_SFREQ)
+        steps, resampler = StepGrid(decoder, block.layout.sfreq), Resampler(block.layout.sfreq, WORKING_SFREQ)
         for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
             n_working = resampler.n_output(stop - start)
-            ends = grid.working_ends(0, grid.n_frames(n_working, stop - start))
-            yield Segment(index, start, stop, grid, n_working, ends, grid.input_ends(ends))
+            ends = steps.working_ends(0, steps.n_frames(n_working, stop - start))
+            yield Segment(index, start, stop, steps, n_working, ends, steps.input_ends(ends))
 
     def _lay_out(self, history: int) -> None:
         """Number the frames of all segments in turn, and find each cell's frame."""
-        tape_starts = np.cumsum([0] + [segment.n_working for segment in self.segments])
-        self.tape_ends = np.concatenate(
-            [s.working_ends + at for s, at in zip(self.segments, tape_starts, strict=False)]
+        segment_starts = np.cumsum([0] + [segment.n_working for segment in self.segments])
+        self.frame_ends = np.concatenate(
+            [s.working_ends + at for s, at in zip(self.segments, segment_starts, strict=False)]
         )
         shape = (len(self.rows), len(self.offsets))
         self.frame, self.exists, self.time = np.zeros(shape, np.intp), np.zeros(shape, bool), np.zeros(shape)
