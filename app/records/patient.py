@@ -8,40 +8,44 @@ from uuid import uuid4
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from app.records.names import label_for
+from app.records.prescription import Prescription, TherapyChoice
+from app.records.scores import Scale, Score
+from app.records.versions import GrowingDocument
 from decoding.channels import Hemisphere, Side, opposite
 from decoding.errors import InputError
-from paradigms.documents import Document, Section, first_problem
+from paradigms.documents import Section, first_problem
 from paradigms.view_settings import ViewSettings
 
 UNASSIGNED_CODE = "Unassigned"
 MAX_CODE_LENGTH = 40
 MAX_DIAGNOSIS_LENGTH = 500
 MAX_NOTES_LENGTH = 100_000
-MAX_TRIALS = 200
-FUGL_MEYER_MAX = 66  # the motor part for the upper limb: 33 items of 0 to 2 points
 
-PrescribedHemisphere = Literal["ipsilesional", "contralesional", "both"]
-
-
-class Score(Section):
-    day: date
-    value: int = Field(ge=0, le=FUGL_MEYER_MAX)
-    scale: Literal["fugl-meyer-upper-limb"] = "fugl-meyer-upper-limb"
+AgeBand = Literal["under 30", "30-39", "40-49", "50-59", "60-69", "70-79", "80 or over"]
+Sex = Literal["female", "male", "other"]
+LesionType = Literal["subcortical", "cortical", "cortical and subcortical", "brainstem", "spinal", "other"]
 
 
-class Prescription(Section):
-    protocol: str = "grasp"  # a built-in name, or the path of a protocol file
-    hemisphere: PrescribedHemisphere = "ipsilesional"
-    trials: int | None = Field(
-        default=None, ge=1, le=MAX_TRIALS
-    )  # in each training block; None leaves it to the protocol
-    device: dict[str, Any] | None = None  # a device profile, with the dose
+class Background(Section):
+    """The patient as the papers describe theirs. All of it is optional."""
+
+    age_band: AgeBand | None = None
+    sex: Sex | None = None
+    onset: date | None = None  # only its month counts; unlike a time since onset, it stays true
+    lesion_type: LesionType | None = None
+
+    def months_since_onset(self, day: date) -> int | None:
+        if not self.onset:
+            return None
+        months = 12 * (day.year - self.onset.year) + day.month - self.onset.month
+        return months if months >= 0 else None
 
 
-class Patient(Document):
+class Patient(GrowingDocument):
+    format_version: int = 2  # 1 had no plan, trigger or background, only Fugl-Meyer scores, and always a lesion side
     code: str
     affected_arm: Side
-    lesion_side: Side
+    lesion_side: Side | None  # None where the lesion is in neither hemisphere, as after a spinal injury
     diagnosis: str = Field(default="", max_length=MAX_DIAGNOSIS_LENGTH)
     notes: str = Field(default="", max_length=MAX_NOTES_LENGTH)
     prescription: Prescription = Prescription()
@@ -50,6 +54,7 @@ class Patient(Document):
     archived: bool = False
     practice: bool = False  # nobody real: for trying the program with the simulator
     uid: str = Field(default_factory=lambda: uuid4().hex)  # tells apart two people given one code on two computers
+    background: Background = Background()
 
     @field_validator("code")
     @classmethod
@@ -84,11 +89,17 @@ class Patient(Document):
     @property
     def decoded_hemisphere(self) -> Hemisphere:
         match self.prescription.hemisphere:
-            case "ipsilesional":
+            case "ipsilesional" if self.lesion_side:
                 return self.lesion_side
-            case "contralesional":
+            case "contralesional" if self.lesion_side:
                 return opposite(self.lesion_side)
+            case "left" | "right" as side:
+                return side
         return "both"
+
+    def scores_on(self, scale: Scale) -> list[Score]:
+        """Oldest first."""
+        return [score for score in self.scores if score.scale == scale]
 
     @classmethod
     def checked(cls, **fields: Any) -> Self:
@@ -101,8 +112,19 @@ class Patient(Document):
     def changed(self, **changes: Any) -> Self:
         return self.checked(**(dict(self) | changes))
 
+    def prescribed(self, **changes: Any) -> Self:
+        """With these fields of the prescription changed."""
+        return self.changed(prescription=dict(self.prescription) | changes)
+
     def with_device(self, profile: dict[str, Any] | None) -> Self:
-        return self.changed(prescription=self.prescription.model_copy(update={"device": profile}))
+        return self.prescribed(device=profile)
+
+    def with_choice(self, choice: TherapyChoice) -> Self:
+        """With a prescription that carries a visit's choice on to the next."""
+        hemisphere: str = choice.hemisphere or self.prescription.hemisphere
+        if self.lesion_side and hemisphere in ("left", "right"):
+            hemisphere = "ipsilesional" if hemisphere == self.lesion_side else "contralesional"
+        return self.prescribed(hemisphere=hemisphere, trigger=choice.trigger)
 
     def matches(self, search: str) -> bool:
         """Whether every word of the search is in the code, the diagnosis or the notes."""

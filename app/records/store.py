@@ -9,8 +9,9 @@ from typing import Any
 
 from app.records.dataset import describe_dataset
 from app.records.names import RECORDS, label_for
-from app.records.patient import UNASSIGNED_CODE, Patient, Prescription, tidy_code
+from app.records.patient import UNASSIGNED_CODE, Patient, tidy_code
 from app.records.places import check_room, make_folder
+from app.records.prescription import USUAL_PLAN, Prescription, TherapyChoice
 from app.records.visit import UNFINISHED_SUFFIX, VISIT_NAME, Visit, visit_name
 from decoding.errors import InputError
 
@@ -88,11 +89,15 @@ class Store:
     def save_device(self, code: str, profile: dict[str, Any] | None) -> Patient:
         return self.save(self.patient(code).with_device(profile))
 
+    def prescribe(self, code: str, choice: TherapyChoice) -> Patient:
+        """Make a visit's choice the one with which later visits begin."""
+        return self.save(self.patient(code).with_choice(choice))
+
     def practice_patient(self) -> Patient:
         """The one for trying the program, made on first use."""
         if found := next((patient for patient in self.patients(archived=True) if patient.practice), None):
             return self.update(found.code, archived=False) if found.archived else found
-        return self._add_stand_in(PRACTICE_CODE, practice=True, diagnosis="Not a real person")
+        return self._add_stand_in(PRACTICE_CODE, visits=USUAL_PLAN.visits, practice=True, diagnosis="Not a real person")
 
     def visits(self, code: str) -> list[Visit]:
         """Oldest first, simulated ones included."""
@@ -108,7 +113,7 @@ class Store:
 
     def counted_visits(self, code: str) -> list[Visit]:
         """Those that count as progress: simulated visits do so only for the practice patient."""
-        return [visit for visit in self.visits(code) if visit.patient.practice or not visit.simulated]
+        return [visit for visit in self.visits(code) if visit.is_counted]
 
     def earlier_blocks(self, code: str, simulated: bool, task: str, before: Visit | None = None) -> list[Path]:
         """Oldest first, and never mixing simulated visits with real ones."""
@@ -159,10 +164,10 @@ class Store:
         visit.begin()
         return visit
 
-    def _add_stand_in(self, code: str, **fields: Any) -> Patient:
+    def _add_stand_in(self, code: str, visits: int | None = None, **fields: Any) -> Patient:
         taken = {patient.code.casefold() for patient in self.patients(archived=True)}
         free = next(c for n in range(len(taken) + 1) if (c := f"{code}{n + 1}" if n else code).casefold() not in taken)
-        both = Prescription(hemisphere="both")
+        both = Prescription(hemisphere="both", visits=visits)
         return self.add(Patient(code=free, affected_arm="right", lesion_side="left", prescription=both, **fields))
 
     def _patient_folders(self) -> list[Path]:

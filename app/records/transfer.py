@@ -15,10 +15,11 @@ from app.records.names import RECORDS
 from app.records.patient import Patient
 from app.records.places import check_room, create_file, make_folder, whole_file
 from app.records.store import Store
+from app.records.versions import GrowingDocument
 from app.records.visit import VISIT_NAME
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
-from paradigms.documents import MAX_TEXT_BYTES, Document, read_text, replace_file
+from paradigms.documents import MAX_TEXT_BYTES, read_text, replace_file
 
 SUFFIX = ".zip"
 MAX_FILES = 200_000
@@ -26,7 +27,8 @@ _MANIFEST = "reachloop-patient.json"
 _PLAIN_NAME = r"\w[\w.+ -]*\w"
 
 
-class _Manifest(Document):
+class _Manifest(GrowingDocument):
+    format_version: int = 2  # as the patient within
     patient: Patient
     protocol: str = ""  # the content of a prescribed protocol file, which the other computer may lack
 
@@ -135,7 +137,7 @@ def _add(store: Store, manifest: _Manifest) -> Patient:
         return patient
     path = store.folder_of(patient.code) / "protocol.json"
     replace_file(path, manifest.protocol.encode())
-    return store.update(patient.code, prescription=patient.prescription.model_copy(update={"protocol": str(path)}))
+    return store.save(patient.prescribed(protocol=str(path)))
 
 
 def _merged(known: Patient, incoming: Patient) -> Patient:

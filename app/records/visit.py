@@ -18,15 +18,18 @@ from app import __version__
 from app.records import signal_check, tables
 from app.records.block_record import as_json
 from app.records.dataset import describe_dataset, list_participants
+from app.records.end_of_visit import EndOfVisit
 from app.records.locks import try_lock
 from app.records.names import RECORDS, run_of, task_of
 from app.records.patient import MAX_NOTES_LENGTH, Patient
 from app.records.places import MIN_FREE_BYTES, append_lines, check_room, make_folder
+from app.records.prescription import TherapyChoice
 from app.records.readers import DEVICE_COLUMNS
 from app.records.repair import fingerprint, repair_folder
+from app.records.versions import GrowingDocument
 from decoding.channels import Side
 from decoding.errors import InputError
-from paradigms.documents import Document, replace_file
+from paradigms.documents import replace_file
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -42,12 +45,16 @@ def visit_name(started: datetime, simulated: bool) -> str:
     return f"ses-{started:%Y%m%dT%H%M%S}{'sim' if simulated else ''}"
 
 
-class VisitRecord(Document):
+class VisitRecord(GrowingDocument):
+    format_version: int = 2  # 1 ended at the notes
     patient: Patient  # as they were when the visit began
     software_version: str = __version__
     libraries: dict[str, str] = Field(default_factory=dict)  # the versions of those that compute a decision
     settings: dict[str, Any] = Field(default_factory=dict)
     notes: str = ""
+    choices: tuple[TherapyChoice, ...] = ()  # in the order in which the therapist made them
+    sensitivity: int | None = None  # the slider's steps from the model's own default; above 0 is more eager
+    end_of_visit: EndOfVisit = EndOfVisit()
 
 
 class Visit:
@@ -80,6 +87,11 @@ class Visit:
     @property
     def simulated(self) -> bool:
         return self.name.endswith("sim")
+
+    @property
+    def is_counted(self) -> bool:
+        """As progress: simulated visits are only for the practice patient."""
+        return self.patient.practice or not self.simulated
 
     @property
     def started(self) -> datetime:
@@ -128,6 +140,10 @@ class Visit:
         headers = (path for path in self.eeg_folder.glob("*_eeg.vhdr") if "_acq-" not in path.name)
         return sorted((path for path in headers if task in (None, task_of(path)) and _has_samples(path)), key=run_of)
 
+    @property
+    def has_training(self) -> bool:
+        return bool(self.blocks("feedback"))
+
     def models(self) -> list[Path]:
         """Oldest first."""
         return sorted(self.folder.glob(f"*{MODEL_SUFFIX}"))
@@ -170,6 +186,20 @@ class Visit:
             raise InputError(f"The notes are over {MAX_NOTES_LENGTH:,} characters long: shorten them.")
         with self._locked():
             self._update(notes=notes)
+
+    def save_end_of_visit(self, answers: EndOfVisit) -> None:
+        with self._locked():
+            self._update(end_of_visit=answers)
+
+    def save_choice(self, choice: TherapyChoice) -> None:
+        """Add to the therapist's choices. `Store.prescribe` carries one on to later visits."""
+        with self._locked():
+            self._update(choices=(*self.record.choices, choice))
+
+    def save_sensitivity(self, steps: int) -> None:
+        """In steps from the model's default, since thresholds mean nothing to the next visit's model."""
+        with self._locked():
+            self._update(sensitivity=steps)
 
     def save_settings(self, settings: Mapping[str, Any]) -> None:
         """Add to the settings kept with the visit. What decides a trigger belongs in each block's own."""

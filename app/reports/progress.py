@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from app.records.outcomes import Outcome, visit_outcome
-from app.records.patient import FUGL_MEYER_MAX, Patient
+from app.records.patient import Patient
+from app.records.scores import FUGL_MEYER, SCALES
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports.content import Picture, ReportTable
@@ -102,7 +103,7 @@ def _draw(history: CourseHistory, figure: Figure) -> str:
     if not scores and not any(outcome.blocks for _, outcome in history.visits):
         raise InputError(f"There is no training or clinical score to show yet. {_remarks(history)}".strip())
     (clinical, rates), (amount, delay) = figure.subplots(2, 2, sharex=True)
-    _panel(clinical, "Fugl-Meyer upper limb", scores, GREEN, top=FUGL_MEYER_MAX)
+    _panel(clinical, "Fugl-Meyer upper limb", scores, GREEN, top=SCALES[FUGL_MEYER].highest)
     _panel(rates, "Detections (%)", _series(history, lambda o: o.hit_rate, 100), BLUE, top=100, label="Hits")
     if false_triggers := _series(history, lambda o: o.false_trigger_rate, 100):
         _line(rates, false_triggers, ORANGE, marker="s", linestyle="--", label="False triggers")

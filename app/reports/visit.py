@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from app.records.patient import FUGL_MEYER_MAX
+from app.records.scores import FUGL_MEYER, SCALES
 from app.records.visit import Visit
 from app.reports.brain.findings import load_findings
 from app.reports.brain.scalp_figures import draw_overview
@@ -72,7 +72,7 @@ def _tiles(sheet: Sheet, figures: tuple[KeyFigure, ...]) -> None:
 def _last_score(visit: Visit) -> str:
     if not (known := [score for score in visit.patient.scores if score.day <= visit.started.date()]):
         return ""
-    return f" Fugl-Meyer upper limb {known[-1].value} of {FUGL_MEYER_MAX} on {known[-1].day}."
+    return f" Fugl-Meyer upper limb {known[-1].value} of {SCALES[FUGL_MEYER].highest} on {known[-1].day}."
 
 
 def _brain(sheet: Sheet, plate: Plate) -> None:

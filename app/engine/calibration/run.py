@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import get_args
 
 import numpy as np
-from decoding.evaluation.trainer import FoldTrainer
 
 from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
 from app.engine.calibration.request import COMPARED_WINDOWS_S, CalibrationRequest, Comparison
@@ -20,6 +19,7 @@ from decoding.evaluation.crossval import N_SHUFFLES, HeldOut, cross_validate
 from decoding.evaluation.results import Contender, Evaluation
 from decoding.evaluation.scores import summarise
 from decoding.evaluation.thresholds import GRID, FalsePositiveTarget, slider_targets
+from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.trial_grid import TrialGrid
 from decoding.evaluation.verdict import reach_verdict
 from decoding.model import Model, OperatingPoint

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit
 
-from app.records.patient import FUGL_MEYER_MAX, Patient
+from app.records.patient import Patient
+from app.records.scores import FUGL_MEYER, SCALES
 from app.records.visit import Visit
 from app.screens.patient import words
 from app.screens.patient.history import VisitHistory
@@ -84,4 +85,4 @@ def _latest_score(patient: Patient) -> str:
     if not patient.scores:
         return "No score yet"
     latest = patient.scores[-1]
-    return f"{latest.value} of {FUGL_MEYER_MAX} on {words.day(latest.day)}"
+    return f"{latest.value} of {SCALES[FUGL_MEYER].highest} on {words.day(latest.day)}"

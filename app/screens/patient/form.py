@@ -5,8 +5,9 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
 
-from app.records.patient import MAX_DIAGNOSIS_LENGTH, MAX_TRIALS, Patient, Prescription, tidy_code
+from app.records.patient import MAX_DIAGNOSIS_LENGTH, Patient, tidy_code
 from app.records.places import settings_dir
+from app.records.prescription import MAX_TRIALS, Prescription
 from app.records.store import Store
 from app.screens.patient import words
 from decoding.channels import Side, opposite

@@ -5,7 +5,8 @@ from datetime import date
 from PySide6.QtCore import QDate, Signal
 from PySide6.QtWidgets import QDateEdit, QDialog, QSpinBox, QTreeWidgetItem, QWidget
 
-from app.records.patient import FUGL_MEYER_MAX, Patient, Score
+from app.records.patient import Patient, Score
+from app.records.scores import FUGL_MEYER, SCALES
 from app.records.store import Store
 from app.screens.patient import words
 from app.screens.patient.table import RowTable
@@ -47,7 +48,10 @@ class ScoresDialog(QDialog):
         self.setLayout(
             column(
                 Text(f"Fugl-Meyer assessment of {patient.code}", "heading"),
-                Text(f"The motor score for the upper limb, from 0 to {FUGL_MEYER_MAX}. Higher is better.", "hint"),
+                Text(
+                    f"The motor score for the upper limb, from 0 to {SCALES[FUGL_MEYER].highest}. Higher is better.",
+                    "hint",
+                ),
                 row((self.day, 1), (self.value, 1), self.add_button, gap=8),
                 self.status,
                 (self.table, 1),
@@ -62,8 +66,8 @@ class ScoresDialog(QDialog):
     def _add(self) -> None:
         chosen = self.day.date()
         day = date(chosen.year(), chosen.month(), chosen.day())
-        if not 0 <= self.value.value() <= FUGL_MEYER_MAX:
-            self.status.say(f"Enter a score from 0 to {FUGL_MEYER_MAX}.", Tone.BAD)
+        if not 0 <= self.value.value() <= SCALES[FUGL_MEYER].highest:
+            self.status.say(f"Enter a score from 0 to {SCALES[FUGL_MEYER].highest}.", Tone.BAD)
         elif day > date.today():
             self.status.say("That date is in the future: choose the day of the assessment.", Tone.BAD)
         elif any(score.day == day for score in self._patient.scores):
@@ -90,7 +94,9 @@ class ScoresDialog(QDialog):
         scores = self._patient.scores
         for at, score in enumerate(scores):
             change = f"{score.value - scores[at - 1].value:+d}" if at else ""
-            QTreeWidgetItem(self.table, [words.day(score.day), f"{score.value} of {FUGL_MEYER_MAX}", change])
+            QTreeWidgetItem(
+                self.table, [words.day(score.day), f"{score.value} of {SCALES[FUGL_MEYER].highest}", change]
+            )
         self._offer_removal()
 
     def _offer_removal(self) -> None:

@@ -3,7 +3,8 @@
 from datetime import date, datetime
 
 from app.devices.profile import LABELS, WITH_DOSE, DeviceProfile
-from app.records.patient import Patient, PrescribedHemisphere
+from app.records.patient import Patient
+from app.records.prescription import PrescribedHemisphere
 from app.reports.wording import counted
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol
