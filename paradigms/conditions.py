@@ -24,6 +24,7 @@ _FIELDS = cells.spellings(
         "target": "target",
         "tracking": "tracking cuetype",
         "catch": "catch iscatch catchtrial",
+        "still": "still isstill stilltrial staystill",
         "count": "count n reps nreps repeats repetitions weight ntrials",
     }
 )
@@ -38,6 +39,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "target": cells.read_target,
     "tracking": cells.read_tracking,
     "catch": cells.read_truth,
+    "still": cells.read_truth,
     "count": cells.read_count,
 }
 _TIMES = tuple(Timing.model_fields)

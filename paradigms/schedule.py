@@ -102,8 +102,10 @@ def _ordered_trials(protocol: Protocol, n_trials: int | None, random: Random) ->
     random.shuffle(attempts)
     random.shuffle(others)
     # Each follows an attempt of its own while there are enough, so the patient never waits twice running.
-    places = random.sample(range(1, n_trials + 1), n_trials)
-    for place in sorted((places[index % n_trials] for index in range(n_others)), reverse=True):
+    # Many still trials would then take turns with the attempts and be foreseen, so three of those may follow one.
+    in_a_row = 3 if 3 * protocol.n_still_trials > protocol.n_trials else 1
+    places = random.sample([*range(1, n_trials + 1)] * in_a_row, n_trials * in_a_row)
+    for place in sorted((places[index % len(places)] for index in range(n_others)), reverse=True):
         attempts.insert(place, others.pop())
     return attempts
 

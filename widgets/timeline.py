@@ -14,6 +14,7 @@ from widgets.theme import INK, LINE, MUTED, SERIES
 _LOOKS: dict[Phase, tuple[str, float]] = {
     "rest": ("#9db2c4", 0.3),
     "move": (SERIES[2], 1.0),
+    "still": ("#8046ad", 0.85),
     "catch": (SERIES[3], 0.7),
     "relax": (SERIES[4], 0.48),
     "break": (LINE, 0.14),

@@ -49,4 +49,4 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _described(cue: Cue) -> str:
     parts = (cue.side, cue.movement, cue.target and f"target {cue.target}", cue.tracking and "tracking")
-    return ", ".join(str(part) for part in parts if part) if cue.phase == "move" else ""
+    return ", ".join(str(part) for part in parts if part) if cue.phase in ("move", "still") else ""

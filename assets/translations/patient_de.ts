@@ -8,8 +8,9 @@
   <message><source>Sit comfortably</source><translation>Setzen Sie sich bequem hin</translation></message>
   <message><source>Paused</source><translation>Angehalten</translation></message>
   <message><source>We will go on in a moment</source><translation>Gleich geht es weiter</translation></message>
-  <message><source>Rest</source><translation>Ruhe</translation></message>
-  <message><source>Keep still and look at the cross</source><translation>Stillhalten und auf das Kreuz schauen</translation></message>
+  <message><source>Wait</source><translation>Warten</translation></message>
+  <message><source>Look at the cross</source><translation>Auf das Kreuz schauen</translation></message>
+  <message><source>Stay still</source><translation>Nicht bewegen</translation></message>
   <message><source>Relax</source><translation>Entspannen</translation></message>
   <message><source>You may blink now</source><translation>Jetzt dürfen Sie blinzeln</translation></message>
   <message><source>Break</source><translation>Pause</translation></message>

@@ -8,8 +8,9 @@
   <message><source>Sit comfortably</source><translation>Siéntese cómodamente</translation></message>
   <message><source>Paused</source><translation>En pausa</translation></message>
   <message><source>We will go on in a moment</source><translation>Seguimos en un momento</translation></message>
-  <message><source>Rest</source><translation>Reposo</translation></message>
-  <message><source>Keep still and look at the cross</source><translation>No se mueva y mire la cruz</translation></message>
+  <message><source>Wait</source><translation>Espere</translation></message>
+  <message><source>Look at the cross</source><translation>Mire la cruz</translation></message>
+  <message><source>Stay still</source><translation>No se mueva</translation></message>
   <message><source>Relax</source><translation>Relájese</translation></message>
   <message><source>You may blink now</source><translation>Ahora puede parpadear</translation></message>
   <message><source>Break</source><translation>Descanso</translation></message>

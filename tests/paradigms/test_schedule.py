@@ -73,15 +73,28 @@ def test_self_paced_follows_lopez_larraz_2014(movement):
 
 @pytest.mark.parametrize("arm", ["left", "right"])
 @given(seed=st.integers())
-def test_grasp_trains_the_affected_hand_with_catch_trials_apart(arm, seed):
+def test_grasp_trains_the_affected_hand_with_still_trials_apart(arm, seed):
     block = schedule("grasp", seed, arm)
     kinds = [tuple(cue.phase for cue in trial) for trial in trials(block)]
-    assert Counter(kinds) == {("rest", "move", "relax"): 20, ("rest", "catch", "relax"): 4}
+    assert Counter(kinds) == {("rest", "move", "relax"): 20, ("rest", "still", "relax"): 4}
     assert "move" in kinds[0]
-    assert not any("catch" in one and "catch" in other for one, other in pairwise(kinds))
+    assert not any("still" in one and "still" in other for one, other in pairwise(kinds))
     assert {cue.side for cue in block.cues} == {arm}
     assert is_jittered(durations(block, "rest"), 4, 5)
-    assert (set(durations(block, "move", "catch")), set(durations(block, "relax"))) == ({4}, {3})
+    assert (set(durations(block, "move", "still")), set(durations(block, "relax"))) == ({4}, {3})
+
+
+def test_calibrating_grasp_takes_no_longer_than_it_did_without_still_trials_and_they_cannot_be_foreseen():
+    protocol = load_protocol("grasp")
+    blocks = [make_schedule(protocol.for_calibration(), seed) for seed in range(50)]
+    assert {(block.n_trials, block.n_still_trials) for block in blocks} == {(16, 12)}
+    assert max(block.duration for block in blocks) < 24 * (4.5 + 4 + 3)
+    orders = ["".join(cue.phase[0] for cue in block.cues if cue.phase in ("move", "still")) for block in blocks]
+    assert not any("ssss" in order for order in orders)
+    after = Counter(pair for order in orders for pair in pairwise(order))
+    assert after["s", "s"] > after["s", "m"] / 5 and after["m", "m"] > after["m", "s"] / 5
+    short = make_schedule(protocol.for_calibration(), 0, n_trials=10)
+    assert (short.n_trials, short.n_still_trials) == (10, 8)
 
 
 def test_quiet_rest_is_a_minute_and_free_has_no_cues():
@@ -109,7 +122,7 @@ def test_another_number_of_trials_keeps_the_shares(n_trials):
     sides = Counter(cue.side for cue in moves(schedule("grasp-assessment", n_trials=n_trials)))
     assert sides.total() == n_trials
     assert abs(sides["left"] - sides["right"]) <= 1
-    assert abs(schedule("grasp", n_trials=n_trials).n_catch_trials - n_trials / 5) <= 0.5
+    assert abs(schedule("grasp", n_trials=n_trials).n_still_trials - n_trials / 5) <= 0.5
 
 
 def test_listed_conditions_keep_their_order_their_own_times_and_their_breaks():

@@ -81,7 +81,7 @@ def test_each_movement_is_mirrored_for_the_left_arm_and_moves_smoothly(movement)
 
 
 def test_every_screen_has_a_picture_of_its_own():
-    scenes = [Scene(), Scene(paused=True), *(Scene(cue=Cue(phase, 3)) for phase in ("rest", "relax", "break"))]
+    scenes = [Scene(), Scene(paused=True), *(Scene(cue=Cue(phase, 3)) for phase in ("rest", "still", "relax", "break"))]
     pictures = [picture(scene) for scene in [*scenes, *map(moving, MOVEMENTS)]]
     assert min(share_that_differs(*pair) for pair in combinations(pictures, 2)) > 0.02
 
@@ -89,6 +89,16 @@ def test_every_screen_has_a_picture_of_its_own():
 def test_rest_gives_away_neither_a_catch_trial_nor_the_arm():
     rest = lay_out(Scene(cue=Cue("rest", 4, side="left")), 400, 300)
     assert lay_out(Scene(cue=Cue("catch", 4, side="right", movement="reach")), 400, 300) == rest
+
+
+def test_a_still_cue_is_as_striking_as_a_move_cue_but_its_hand_never_moves():
+    rest, move, still = (Scene(cue=Cue(p, 4, tracking=True), feedback=True) for p in ("rest", "move", "still"))
+    parts = [[(type(layer), layer.box) for layer in lay_out(scene, 400, 300)][2:] for scene in (move, still)]
+    assert parts[0] == parts[1]
+    changes = [share_that_differs(picture(rest), picture(scene)) for scene in (move, still)]
+    assert 0.6 < changes[1] / changes[0] < 1.6
+    assert lay_out(replace(still, evidence=0.5), 400, 300) != lay_out(still, 400, 300)
+    assert lay_out(replace(still, pose=1), 400, 300) == lay_out(still, 400, 300)
 
 
 @pytest.mark.parametrize("side", ["left", "right"])
@@ -116,7 +126,7 @@ def test_settings_shift_enlarge_and_translate():
 
     assert word(shift=-1).rect.center().x() < 600 < 1320 < word(shift=1).rect.center().x()
     assert word(text_size="largest").size == pytest.approx(1.5 * word().size)
-    assert [word(language=code).text for code in ("en", "de", "es")] == ["Rest", "Ruhe", "Reposo"]
+    assert [word(language=code).text for code in ("en", "de", "es")] == ["Wait", "Warten", "Espere"]
 
 
 @pytest.mark.parametrize("language", ["de", "es"])
@@ -133,7 +143,7 @@ def test_words_meet_the_wcag_contrast(colours, least):
         linear = np.where(channels <= 0.04045, channels / 12.92, ((channels + 0.055) / 1.055) ** 2.4)
         return linear @ [0.2126, 0.7152, 0.0722] + 0.05
 
-    ratios = [light(ink) / light(colours.page) for ink in (colours.ink, colours.soft_ink, colours.go)]
+    ratios = [light(ink) / light(colours.page) for ink in (colours.ink, colours.soft_ink, colours.go, colours.hold)]
     assert all(max(ratio, 1 / ratio) >= least for ratio in ratios)
 
 
@@ -159,15 +169,15 @@ def test_repainting_only_the_changes_leaves_nothing_behind(qtbot):
         assert share_that_differs(pixels(on_screen), pixels(fresh.grab().toImage())) == 0
 
 
-def test_the_photodiode_square_is_white_in_the_move_phase_alone(qtbot):
+def test_the_photodiode_square_is_white_during_a_cue_alone(qtbot):
     qtbot.addWidget(view := PatientView())
     view.resize(400, 300)
     view.show()
     corners = []
-    for phase in ("rest", "move", "catch"):
+    for phase in ("rest", "move", "catch", "still"):
         view.show_scene(Scene(ViewSettings(photodiode=True), cue=Cue(phase, 3)))
         corners.append(view.grab().toImage().pixelColor(395, 295).name())
-    assert corners == ["#000000", "#ffffff", "#000000"]
+    assert corners == ["#000000", "#ffffff", "#000000", "#ffffff"]
 
 
 def test_the_hand_glides_to_the_device_level_and_then_the_timer_stops(director):

@@ -92,7 +92,7 @@ class Director(QObject):
         if screen != "rest":
             artifacts &= ~Artifact.ARM_TENSE  # using the arm is the very aim
         note = next((note for kind, note in _HINTS.items() if kind & artifacts), None)
-        if note and screen in ("rest", "move", "free") and self.scene.note in (None, note):
+        if note and (screen == "rest" or self.scene.cued) and self.scene.note in (None, note):
             self._show_note(note)
 
     @property
@@ -115,7 +115,7 @@ class Director(QObject):
         scene = self.scene
         if scene.cue is None or scene.tracked >= 1:
             return False
-        return (scene.screen == "move" and scene.cue.tracking) or (scene.screen == "break" and scene.cue.duration > 0)
+        return (scene.cued and scene.cue.tracking) or (scene.screen == "break" and scene.cue.duration > 0)
 
     @property
     def _settled(self) -> bool:

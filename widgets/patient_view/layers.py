@@ -7,7 +7,7 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter
 
 from widgets.patient_view.art.drawings import draw_file
-from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, resting_hands
+from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, resting_hands, still_hand
 from widgets.patient_view.art.sketch import RADIUS, Sketch, circle, polygon, slab
 from widgets.patient_view.palette import Palette
 
@@ -80,7 +80,7 @@ class Words(Layer):
 @dataclass(frozen=True)
 class PictureLayer(Layer):
     ground: str
-    name: str  # a movement if there is a pose, else "rest" or a file in assets/pictures
+    name: str  # a movement if there is a pose, else "rest", "still" or a file in assets/pictures
     pose: Pose | None = None
     mirrored: bool = False
 
@@ -93,6 +93,8 @@ class PictureLayer(Layer):
                 MOVEMENT_PICTURES.get(self.name, grasp)(pen, self.pose)
             elif self.name == "rest":
                 resting_hands(sketch)
+            elif self.name == "still":
+                still_hand(sketch)
             else:
                 draw_file(painter, self.name, self.colours, QRectF(-RADIUS, -RADIUS, 2 * RADIUS, 2 * RADIUS))
             # Covering the corners gives the disc a smooth edge, which clipping would not.
@@ -106,12 +108,13 @@ class SidePointer(Layer):
     """Points to the arm in use, for those who cannot read which it is."""
 
     mirrored: bool
+    colour: str
 
     def paint(self, sketch: Sketch, width: int, height: int) -> None:
         with sketch.placed(complex(width, height) / 2, scale=height / 100, mirror=self.mirrored):
             pointer = polygon(-18 - 40j, 20, -18 + 40j)
-            sketch.fill(self.colours.go, pointer)
-            sketch.stroke(self.colours.go, pointer, width=14)
+            sketch.fill(self.colour, pointer)
+            sketch.stroke(self.colour, pointer, width=14)
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,10 @@ class _Stage:
     def text_room(self) -> float:
         return 2 * self.reach - 50 * self.unit
 
+    @property
+    def accent(self) -> str:
+        return self.colours.hold if self.scene.screen == "still" else self.colours.go
+
     def box(self, x: float, y: float, width: float, height: float) -> tuple[int, int, int, int]:
         """The pixels of a part whose centre is `x` from the stage's middle and `y` from its top."""
         left, top = self.centre + (x - width / 2) * self.unit, self.top + (y - height / 2) * self.unit
@@ -78,8 +82,7 @@ class _Stage:
     def words(self) -> Iterator[Layer]:
         word, detail = cue_words(self.scene)
         scale, colours = self.text_scale, self.colours
-        moving = self.scene.screen in ("move", "free")
-        yield self.line(word, 22 + 62 * scale, 96 * scale, True, colours.go if moving else colours.ink)
+        yield self.line(word, 22 + 62 * scale, 96 * scale, True, self.accent if self.scene.cued else colours.ink)
         yield self.line(detail, 22 + 152 * scale, 44 * scale, False, colours.soft_ink)
 
     def picture(self) -> Iterator[Layer]:
@@ -89,12 +92,14 @@ class _Stage:
         moving, left = screen in ("move", "free"), scene.side == "left"
         if moving or (scene.feedback and scene.pose > 0 and screen in ("rest", "relax")):
             yield PictureLayer(box, colours, ground.get(screen, colours.rest), scene.movement, self._pose(moving), left)
+        elif screen == "still":
+            yield PictureLayer(box, colours, colours.still, screen, mirrored=left)
         else:
             yield PictureLayer(box, colours, ground.get(screen, colours.rest), screen)
-        if moving:
+        if scene.cued:
             x = (self.diameter / 2 + 70) * (-1 if left else 1)
-            yield SidePointer(self.box(x, self.disc_y, 80, 130), colours, left)
-        if moving and scene.cue and scene.cue.tracking:
+            yield SidePointer(self.box(x, self.disc_y, 80, 130), colours, left, self.accent)
+        if scene.cued and scene.cue and scene.cue.tracking:
             # Up over the picture and back, slowing at each end, so that the eyes can follow it without a jump.
             angle = 65 * math.sin(2 * math.pi * scene.tracked) * (-1 if left else 1)
             place = heading(angle - 90) * (self.diameter / 2 - 30)
@@ -117,7 +122,7 @@ class _Stage:
             yield Bar(self.box(0, 930, 600, 24), colours, round(scene.tracked, 2), colours.gold)
         if not scene.feedback or scene.screen in ("idle", "paused", "break"):
             return
-        yield Bar(self.box(0, 930, 600, 42), colours, scene.evidence, colours.go, from_centre=True)
+        yield Bar(self.box(0, 930, 600, 42), colours, scene.evidence, self.accent, from_centre=True)
         if scene.note and scene.note_opacity > 0:
             text, size = note_words(scene.note, scene.settings.language), 46 * self.text_scale * self.unit
             width = fitted_font(text, size, True, self.text_room - 190 * self.unit)[1] / self.unit + 190
@@ -131,4 +136,4 @@ class _Stage:
             yield Words(box, colours, text, size, False, colours.soft_ink)
         if scene.settings.photodiode:
             side = max(round(70 * self.unit), 1)
-            yield Photodiode((width - side, height - side, side, side), colours, scene.screen == "move")
+            yield Photodiode((width - side, height - side, side, side), colours, scene.screen in ("move", "still"))

@@ -10,9 +10,11 @@ class Palette:
     soft_ink: str
     rest: str  # the discs behind the pictures, about equally bright so that no change of phase is a flash
     move: str
+    still: str
     relax: str
     track: str  # the empty part of the gauge and of the progress bar
     go: str
+    hold: str  # what `go` is to a cue to move, for a cue to stay still
     arrow: str
     ghost: str
     ghost_line: str
@@ -43,9 +45,11 @@ CALM = Palette(
     soft_ink="#4b5d6b",
     rest="#dbe4ee",
     move="#c9e9d8",
+    still="#e9dcf3",
     relax="#f4e3c6",
     track="#e2ded4",
     go="#00755a",
+    hold="#8046ad",
     arrow="#cf4f0c",
     ghost="#e4f5ec",
     ghost_line="#6fa890",
@@ -68,9 +72,11 @@ HIGH_CONTRAST = Palette(
     soft_ink="#ffffff",
     rest="#16202e",
     move="#06291c",
+    still="#2b1a3a",
     relax="#2b1e0a",
     track="#454545",
     go="#5cf2b4",
+    hold="#e6ccff",
     arrow="#ffdd00",
     ghost="#06291c",
     ghost_line="#a6dcc4",

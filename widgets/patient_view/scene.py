@@ -8,7 +8,7 @@ from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings
 
 Note = Literal["hit", "jaw", "head", "other-arm", "arm"]
-Screen = Literal["idle", "paused", "rest", "move", "relax", "break", "free"]
+Screen = Literal["idle", "paused", "rest", "move", "still", "relax", "break", "free"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,12 @@ class Scene:
             return "paused"
         if self.cue is None:
             return "free" if self.feedback and self.uncued else "idle"
-        return "rest" if self.cue.phase == "catch" or self.cue.phase == "still" else self.cue.phase
+        return "rest" if self.cue.phase == "catch" else self.cue.phase
+
+    @property
+    def cued(self) -> bool:
+        """A cue to stay still behaves as a cue to move does, so that a mere response to the screen cannot part them."""
+        return self.screen in ("move", "still", "free")
 
     @property
     def side(self) -> Side:

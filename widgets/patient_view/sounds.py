@@ -17,7 +17,7 @@ RATE = 44100
 BUFFER_MS = 20
 MAX_SPOKEN_S = 10
 SPOKEN_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg")
-SOUNDS = ("rest", "move", "relax", "break", "hit")
+SOUNDS = ("rest", "move", "still", "relax", "break", "hit")
 NO_SOUND_CARD = "No sound card was found, so the cues are shown without sound."
 
 Samples = NDArray[np.float32]

@@ -14,7 +14,7 @@ LANGUAGES: dict[Language, str] = {"en": "English", "de": "Deutsch", "es": "EspaÃ
 _SCREENS: dict[Screen, tuple[str, str]] = {
     "idle": ("Welcome", "Sit comfortably"),
     "paused": ("Paused", "We will go on in a moment"),
-    "rest": ("Rest", "Keep still and look at the cross"),
+    "rest": ("Wait", "Look at the cross"),
     "relax": ("Relax", "You may blink now"),
     "break": ("Break", "Take your time"),
 }
@@ -44,6 +44,7 @@ _NOTES: dict[Note, str] = {
     "other-arm": "Rest your other arm",
     "arm": "Let your arm go loose",
 }
+_STILL = "Stay still"
 _SELF_PACED = "wait, then move once"
 _FREE = "whenever you like"
 _TRACKING = "follow the dot"
@@ -54,7 +55,7 @@ PHRASES = (
     *_MOVEMENTS.values(),
     *_LIMBS.values(),
     *_NOTES.values(),
-    *(_SELF_PACED, _FREE, _TRACKING, SIMULATED),
+    *(_STILL, _SELF_PACED, _FREE, _TRACKING, SIMULATED),
 )
 
 
@@ -76,10 +77,14 @@ def cue_words(scene: Scene) -> tuple[str, str]:
     else:
         movement = scene.movement if scene.movement in _MOVEMENTS else "grasp"
         word, details = _MOVEMENTS[movement], [_LIMBS[scene.side, movement in _HAND_MOVEMENTS]]
+        if scene.screen == "still":
+            word = _STILL
         if scene.cue is None:
             details.append(_FREE)
-        elif scene.cue.self_paced or scene.cue.tracking:
-            details.append(_SELF_PACED if scene.cue.self_paced else _TRACKING)
+        elif scene.cue.self_paced and scene.screen == "move":
+            details.append(_SELF_PACED)
+        elif scene.cue.tracking:
+            details.append(_TRACKING)
     language = scene.settings.language
     return translate(word, language), ": ".join(translate(detail, language) for detail in details)
 

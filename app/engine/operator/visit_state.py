@@ -16,11 +16,12 @@ from app.records.readers import read_block_record, read_events
 from app.records.store import Store
 from app.records.visit import LONGEST_VISIT, Visit
 from decoding.errors import InputError
+from paradigms.protocol import load_protocol
 
 if TYPE_CHECKING:
     from decoding.model import Model
 
-FULL_CALIBRATION_TRIALS = 40
+FULL_CALIBRATION_TRIALS = 40  # attempts, for an exercise that has no calibration block of its own
 CLEAN_SHARE_NEEDED = 0.75
 SET_ASIDE = "blocks_set_aside"  # among the visit's settings
 MODEL_OUTDATED = "model_outdated"  # likewise
@@ -57,6 +58,7 @@ class VisitState:
         self.model_path: Path | None = None
         self.model_is_current = False  # it has seen every calibration block and correction
         self.left_out: tuple[str, ...] = ()  # electrodes that failed
+        self._full_attempts = _full_attempts(patient.prescription.protocol)
         if visit:
             self._take_up_model(visit)
         self._take_stock()
@@ -69,6 +71,8 @@ class VisitState:
         """Take an edited record. A decoder for the other side of the brain is no longer what is prescribed."""
         if patient.decoded_hemisphere != self.patient.decoded_hemisphere:
             self.model, self.model_path, self.model_is_current = None, None, False
+        if patient.prescription.protocol != self.patient.prescription.protocol:
+            self.choose_exercise(patient.prescription.protocol)
         self.patient = patient
 
     def use_signal(self, simulated: bool) -> None:
@@ -99,7 +103,7 @@ class VisitState:
             has_rest=bool(self.rests),
             attempts=sum(attempts for attempts, _ in counts),
             clean=sum(clean for _, clean in counts),
-            wanted=SHORT_CALIBRATION_TRIALS if self.short else FULL_CALIBRATION_TRIALS,
+            wanted=SHORT_CALIBRATION_TRIALS if self.short else self._full_attempts,
         )
 
     def start_again(self) -> None:
@@ -117,6 +121,10 @@ class VisitState:
 
     def choose_short(self, short: bool) -> None:
         self.short = short and bool(self.earlier)
+        self.count_trials()
+
+    def choose_exercise(self, exercise: str) -> None:
+        self._full_attempts = _full_attempts(exercise)
         self.count_trials()
 
     def calibration_request(self) -> CalibrationRequest:
@@ -173,6 +181,14 @@ class VisitState:
         )
         self.earlier = tuple(islice(in_use, MAX_EARLIER_BLOCKS))[::-1]
         self.choose_short(True)
+
+
+def _full_attempts(exercise: str) -> int:
+    with contextlib.suppress(InputError):  # that is reported when a block is started
+        protocol = load_protocol(exercise)
+        if protocol.calibration:
+            return protocol.calibration.attempts * protocol.blocks
+    return FULL_CALIBRATION_TRIALS
 
 
 def _blocks_in_use(visit: Visit, task: str) -> tuple[Path, ...]:

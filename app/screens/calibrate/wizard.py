@@ -40,6 +40,7 @@ class Wizard(QObject):
         self._replayed: set[str] = set()
         app_state.runner.ended.connect(self._block_ended)
         app_state.patient_changed.connect(self._forget)
+        protocol.activated.connect(self._choose_exercise)
         app_state.closing.connect(job.cancel)
         app_state.stopped.connect(self._wait_for_clicks)
         job.finished.connect(self._trained)
@@ -83,7 +84,7 @@ class Wizard(QObject):
         missing = max(visit_state.collected.wanted - visit_state.collected.clean, FEWEST_EXTRA_TRIALS)
         number = len(visit_state.blocks("calibration")) + 1 if self._app_state.research else 1
         with self._app_state.showing_errors():
-            schedule = self._protocol.schedule(missing if visit_state.short else None, number)
+            schedule = self._protocol.schedule(missing if visit_state.short else None, number, calibrating=True)
             self._app_state.start_block("calibration", schedule, quiet_rest=next(reversed(visit_state.rests), None))
 
     def request(self) -> CalibrationRequest:
@@ -112,6 +113,10 @@ class Wizard(QObject):
     @property
     def _is_replay(self) -> bool:
         return bool(self._app_state.engine.info and self._app_state.engine.info.replayed)
+
+    def _choose_exercise(self) -> None:
+        with self._app_state.showing_errors():
+            self._app_state.current.choose_exercise(self._protocol.value())
 
     def _forget(self) -> None:
         self._job.cancel()

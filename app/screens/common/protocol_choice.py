@@ -43,7 +43,7 @@ class ProtocolChoice(Choice):
             options.insert(0, ("Cues from the recording" if replayed else "Cues from the marker stream", FROM_SOURCE))
         self.set_options(options, FROM_SOURCE if has_markers and replayed else prescribed)
 
-    def schedule(self, n_trials: int | None, block: int = 1) -> Schedule | None:
+    def schedule(self, n_trials: int | None, block: int = 1, calibrating: bool = False) -> Schedule | None:
         """None where the source brings the cues."""
         if self.value() == FROM_SOURCE:
             return None
@@ -51,4 +51,5 @@ class ProtocolChoice(Choice):
             protocol = load_protocol(self.value())
         except InputError as error:
             raise InputError(f"The exercise cannot be loaded. {error}") from None
+        protocol = protocol.for_calibration() if calibrating else protocol
         return make_schedule(protocol, None, self._app_state.current.patient.affected_arm, n_trials, block)

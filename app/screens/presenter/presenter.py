@@ -162,10 +162,11 @@ class Presenter(QObject):
         return self.full_screen or next((view for view in self._live_views() if view.isVisible()), None)
 
     def _rehearse(self) -> None:
-        """The move cue's time matters most, and the rest before it tells what it will show."""
+        """The cue's time matters most. Both kinds are drawn beforehand, so that neither comes later than the other."""
         cue = self.scene.cue
         if cue and cue.phase == "rest" and cue.trial and (watched := self._watched()):
-            watched.rehearse(replace(self.scene, cue=replace(cue, phase="move"), pose=0.0))
+            for coming in (replace(cue, phase="move"), replace(cue, phase="still")):
+                watched.rehearse(replace(self.scene, cue=coming, pose=0.0))
 
     def _refresh_views(self) -> None:
         for view in [*self._live_views(), *([self.full_screen] if self.full_screen else [])]:

@@ -32,6 +32,7 @@ COLUMNS = {
     "rest_s": ("Rest", cells.read_seconds),
     "move_s": ("Move", cells.read_seconds),
     "relax_s": ("Relax", cells.read_seconds),
+    "still": ("Still", cells.read_truth),
 }
 _OPTIONS = {
     "arm": get_args(Arm),
@@ -39,13 +40,15 @@ _OPTIONS = {
     "target": ("any", "1", "2", "3"),
     "tracking": ("static", "tracking"),
     "catch": ("no", "yes"),
+    "still": ("no", "yes"),
 }
 
 
 def _texts(condition: Condition) -> list[str]:
     times = (cells.write_seconds(seconds) for seconds in (condition.rest_s, condition.move_s, condition.relax_s))
     kinds = _OPTIONS["tracking"][condition.tracking], _OPTIONS["catch"][condition.catch]
-    return [str(condition.count), condition.arm, condition.movement, str(condition.target or "any"), *kinds, *times]
+    what = str(condition.count), condition.arm, condition.movement, str(condition.target or "any")
+    return [*what, *kinds, *times, _OPTIONS["still"][condition.still]]
 
 
 class _Lists(QStyledItemDelegate):
@@ -80,7 +83,7 @@ class ConditionsTable(QTableWidget):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(36)
-        for index, width in enumerate((56, 100, 150, 62, 84, 58, 62, 62, 62)):
+        for index, width in enumerate((56, 100, 150, 62, 84, 58, 62, 62, 62, 50)):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)

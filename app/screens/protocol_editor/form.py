@@ -4,12 +4,12 @@ from typing import Any
 
 from pydantic import ValidationError
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from app.screens.protocol_editor.conditions import COLUMNS, ConditionsTable
 from decoding.errors import InputError
 from paradigms import cells
-from paradigms.protocol import MAX_TRIALS, Protocol
+from paradigms.protocol import MAX_TRIALS, CalibrationBlock, Protocol
 from widgets.controls import Button, Card, Choice, Text, column, row
 
 _LABELS = {field: title for field, (title, _) in COLUMNS.items()} | {"name": "Name", "break_s": "Break"}
@@ -45,6 +45,8 @@ class ProtocolForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._description = ""
+        self._calibration: CalibrationBlock | None = None
+        self.own_calibration = QCheckBox()
         self.name = _line("Name")
         self.kind = Choice("Pacing", [("On a cue", "cued"), ("Self-paced", "self-paced")])
         self.order = Choice("Order", [("Shuffled", "shuffled"), ("As listed", "listed")])
@@ -62,12 +64,14 @@ class ProtocolForm(QWidget):
             *(choice.currentIndexChanged for choice in (self.kind, self.order)),
             *(spin.valueChanged for spin in (self.relax_every, self.blocks, self.break_every)),
             self.table.edited,
+            self.own_calibration.toggled,
         ):
             signal.connect(self._changed)
 
     def show_protocol(self, protocol: Protocol) -> None:
         self.blockSignals(True)
         self._description = protocol.description
+        self._show_calibration(protocol.calibration)
         self.name.setText(protocol.title)
         self.kind.choose(protocol.kind)
         self.order.choose(protocol.order)
@@ -101,11 +105,23 @@ class ProtocolForm(QWidget):
             "break_s": pause[0],
             "break_every": self.break_every.value() or None,
             "conditions": self.table.fields(),
+            "calibration": self._calibration if self.own_calibration.isChecked() else None,
         }
         try:
             return Protocol.model_validate(fields)
         except ValidationError as error:
             raise InputError(_sentence(error)) from None
+
+    def _show_calibration(self, block: CalibrationBlock | None) -> None:
+        self._calibration = block
+        self.own_calibration.setVisible(block is not None)
+        self.own_calibration.setChecked(block is not None)
+        if block:
+            times = [
+                f"{field[:-2]} {cells.write_seconds(s)} s" for field in self._times if (s := getattr(block, field))
+            ]
+            counts = f"{block.attempts} attempts", f"{block.still_trials} still trials"
+            self.own_calibration.setText(f"In calibration: {', '.join([*counts, *times])}")
 
     @property
     def _times(self) -> dict[str, QLineEdit]:
@@ -139,4 +155,4 @@ class ProtocolForm(QWidget):
                 place += span
         hint = Text("Write 4 to 5 for a random time. A time in a row replaces the one above for that row.", "hint")
         buttons = row((hint, 1), self.add_button, self.remove_button)
-        self.setLayout(column(Card("", grid, (self.table, 1), buttons)))
+        self.setLayout(column(Card("", grid, (self.table, 1), self.own_calibration, buttons)))

@@ -175,6 +175,25 @@ def wrist_deviation(sketch: Sketch, pose: Pose) -> None:
     sketch.arrow(arc(wrist, 116, -71, -109), both_ways=True)
 
 
+def still_hand(sketch: Sketch) -> None:
+    """A hand that lies flat under a stop sign. No movement's picture has either."""
+    colours, wrist = sketch.colours, -16 + 32j
+    sketch.solid(colours.furniture, slab(-120 + 56j, 120 + 120j, 0))
+    sketch.solid(colours.skin, bone(wrist, -110 + 34j, 12.5, 19))
+    with sketch.placed(wrist, turn=3) as lying:
+        hand_from_the_side(lying)
+    sketch.fill(colours.skin, bone(wrist, -110 + 34j, 12.5, 19))
+    sketch.solid(colours.cloth, polygon(-56 + 17j, -56 + 53j, -120 + 54j, -120 + 10j))
+    sketch.solid(colours.cuff, slab(-60 + 16j, -49 + 54j, 3.5))
+    stop_sign(sketch, -38j, 41)
+
+
+def stop_sign(sketch: Sketch, centre: complex, radius: float) -> None:
+    sketch.fill(sketch.colours.hold, polygon(*(centre + radius * heading(22.5 + 45 * n) for n in range(8))))
+    corner = radius * (0.58 + 0.14j)
+    sketch.fill(sketch.colours.paper, slab(centre - corner, centre + corner, radius * 0.07))
+
+
 def resting_hands(sketch: Sketch) -> None:
     """Both hands lie still, so that rest never gives away which is next. The cross is for the eyes to rest on."""
     for mirror in (False, True):
