@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from math import inf, isfinite
 
 from app.devices.messages import Lease
-from app.devices.profile import DeviceProfile
+from app.devices.profile import DeviceProfile, Kind
+from decoding.evaluation.intervals import SHORTEST_MOVEMENT_S
 
 SETTLE_S = 0.3  # after a train, for the last pulse and the amplifier's recovery
 TEST_HOLD_S = 1.0  # at full level, between the ramps
@@ -21,25 +22,48 @@ class Activation:
 
 
 class Dosing:
-    """Outlives devices and profiles, so that opening one again clears neither the rest nor the count."""
+    """Belongs to the visit: choosing another device clears neither the rest, the count nor a lowered current."""
 
     def __init__(self) -> None:
         self.current: Activation | None = None
         self.ending = False  # told to switch off, and not yet known to have done so
         self.activations = 0
         self.rest_until = -inf
+        self._moved_until = -inf  # the end of the last movement that a rest had to follow
+        self._lowered_ma: dict[tuple[Kind, int], int] = {}  # by stimulator and channel
         self._stimulated_until = -inf
         self._served_until = -inf  # the end of the last move phase that had its movement
+
+    def begin_visit(self, activations: int, rest_until: float) -> None:
+        """A rest that is under way runs on, since the same patient's visit may have been opened again."""
+        self.activations, self._lowered_ma = activations, {}
+        self.rest_until = max(self.rest_until, rest_until)
+
+    def take_up(self, profile: DeviceProfile) -> None:
+        """Of the old and the new device's rests, the longer one holds."""
+        self.rest_until = max(self.rest_until, self._moved_until + profile.limits.min_off_s)
+
+    def note_lowered(self, profile: DeviceProfile, channel: int) -> None:
+        self._lowered_ma[profile.kind, channel] = profile.currents[channel]
+
+    def note_tested(self, profile: DeviceProfile) -> None:
+        for channel, current in profile.currents.items():
+            if (key := (profile.kind, channel)) in self._lowered_ma:
+                self._lowered_ma[key] = max(self._lowered_ma[key], current)
+
+    def raised_again(self, profile: DeviceProfile) -> bool:
+        return any(ma > self._lowered_ma.get((profile.kind, n), inf) for n, ma in profile.currents.items())
 
     def blind_until(self, window_s: float) -> float:
         return self._stimulated_until + SETTLE_S + max(window_s, 0.0)
 
-    def wanted(self, lease: Lease, now: float) -> bool:
-        """Whether a fresh lease earns an activation."""
+    def wanted(self, profile: DeviceProfile, lease: Lease, now: float) -> bool:
+        """Whether a fresh lease earns an activation: one long enough to be felt, and to reach half of a dose."""
+        shortest_s = max(SHORTEST_MOVEMENT_S, profile.ramp_s if profile.currents else 0.0)
         return (
             lease.level > 0
             and lease.clean
-            and _in_phase(lease, now)
+            and _in_phase(lease, now + shortest_s)
             and now >= max(self.rest_until, self._served_until)
             and lease.data_time >= self.blind_until(lease.window_s)
         )
@@ -52,7 +76,9 @@ class Dosing:
             self._served_until = lease.phase_until
 
     def start_test(self, profile: DeviceProfile, now: float) -> None:
-        self._begin(profile, now, min(profile.on_s, TEST_HOLD_S + 2 * profile.ramp_s), is_test=True)
+        """A dose is tested at its whole length, since a test proves only what it delivers."""
+        seconds = profile.on_s if profile.currents else min(profile.on_s, TEST_HOLD_S + 2 * profile.ramp_s)
+        self._begin(profile, now, seconds, is_test=True)
 
     def advance(self, profile: DeviceProfile, lease: Lease | None, now: float) -> float:
         """The level to give now, where 0 ends the activation. `lease` is None unless it is fresh."""
@@ -77,7 +103,9 @@ class Dosing:
 
     def end(self, profile: DeviceProfile, now: float) -> None:
         self.current, self.ending = None, True
-        self.rest_until = now + profile.limits.min_off_s
+        if profile.limits.min_off_s:
+            self._moved_until = now
+        self.take_up(profile)
         if profile.is_stimulator:
             self._stimulated_until = now
 

@@ -1,6 +1,6 @@
 """The guard: the only way to a device. Output is a lease, so off is what happens when anything stops."""
 
-from math import inf
+from math import ceil, inf
 
 from app.devices.connection import Connection
 from app.devices.dosing import Dosing
@@ -9,7 +9,8 @@ from app.devices.drivers.driver import DeviceError
 from app.devices.drivers.training import PracticeStimulator
 from app.devices.emulators.emulator import Fault
 from app.devices.messages import NOT_FRESH, GuardStatus, Lease, LogEntry, LogKind, State
-from app.devices.profile import DeviceProfile
+from app.devices.profile import CURRENT_STEP_MA, DeviceProfile
+from app.devices.readiness import UNCONFIRMED_OFF, reason_against_testing, reasons_against_arming
 from decoding.errors import InputError
 from paradigms.clock import Clock
 
@@ -36,7 +37,7 @@ class Guard:
         self._fault = self._notice = ""
         self._lease: Lease | None = None
         self._window_s = 0.0
-        self._tests = 0
+        self._tests = self._lowerings = 0
         self._test_due: float | None = None
         self._armed_at = self._renewed_at = self._heartbeat_at = -inf
 
@@ -60,6 +61,7 @@ class Guard:
             self._notice = "" if self.close_device() else self._fault  # a doubt about the old device stays in view
             self._device = Connection(profile, self._connect, self._record, self._real())
         self._fault = ""
+        self._dosing.take_up(profile)
         self._record("note", f"opened {profile.model_dump_json()}")
 
     def close_device(self) -> bool:
@@ -67,18 +69,19 @@ class Guard:
         self._halt("the device was closed")
         device, self._device = self._device, None
         self._fault = self._notice = ""
-        if (
-            device
-            and not device.close(self._real(), CLOSE_WITHIN_S if device.established else 0)
-            and device.established
-        ):
+        if not device:
+            return True
+        confirmed = device.close(self._real(), CLOSE_WITHIN_S if device.established else 0)
+        self._count_rest(device.profile, confirmed)
+        if device.established and not confirmed:
             self._refuse(f"The {device.profile.label} was closed without confirming that it is off: check it.")
             return False
         return True
 
-    def begin_visit(self, activations: int = 0) -> None:
+    def begin_visit(self, activations: int = 0, rest_s: float = 0.0) -> None:
+        """For a visit that is taken up again, say how many movements it has had and how much rest is owed."""
         self.disarm()
-        self._dosing.activations = activations
+        self._dosing.begin_visit(activations, self._clock.now() + rest_s)
 
     def arm(self) -> None:
         if reason := self._cannot_arm():
@@ -98,14 +101,25 @@ class Guard:
         self._record("note", "Stop")
 
     def test(self) -> None:
-        """One short activation without the brain, under the same limits. It is never put off until later."""
+        """One activation without the brain, under the same limits. It is never put off until later."""
         if self._armed or self._fault or self._dosing.current or not self._device:
             return
-        if self._clock.now() < self._dosing.rest_until:
+        if reason := reason_against_testing(self._device.profile):
+            self._notice = reason
+        elif self._clock.now() < self._dosing.rest_until:
             self._notice = "The rest after the last movement is not over: test again in a moment."
         else:
             self._notice, self._heartbeat_at = "", self._real()
             self._test_due = self._real() + TEST_WITHIN_S
+
+    def lower(self, channel: int) -> None:
+        """One step less current, at once and without disarming. Only a completed test lets it rise again."""
+        if not self._device or (before := self._device.profile.currents.get(channel, 0)) <= CURRENT_STEP_MA:
+            return
+        self._device.change(profile := self._device.profile.lowered(channel))
+        self._dosing.note_lowered(profile, channel)
+        self._lowerings += 1
+        self._record("dose", f"channel {channel} lowered from {before} to {profile.currents[channel]} mA")
 
     def rehearse(self, fault: Fault) -> None:
         """Make the practice stimulator fail. No other device is affected."""
@@ -144,9 +158,7 @@ class Guard:
             if not device.established:
                 self.close_device()
             self.fault(str(error))
-        if self._dosing.ending and not self._dosing.current:  # rest and blindness count from the confirmed end
-            self._dosing.end(device.profile, self._clock.now())
-            self._dosing.ending = not (device.driver and device.driver.confirmed_off)
+        self._count_rest(device.profile, bool(device.driver and device.driver.confirmed_off))
 
     def wait_s(self) -> float:
         if activation := self._dosing.current:
@@ -155,6 +167,9 @@ class Guard:
 
     def status(self) -> GuardStatus:
         device, activation = self._device, self._dosing.current
+        rest_s = (
+            device.profile.limits.min_off_s if device and activation else self._dosing.rest_until - self._clock.now()
+        )
         return GuardStatus(
             state=self._state(),
             armed=self._armed,
@@ -166,6 +181,8 @@ class Guard:
             resting=self._clock.now() < self._dosing.rest_until,
             testing=self._testing,
             tests=self._tests,
+            rest_s=ceil(round(max(rest_s, 0.0), 6)),
+            lowerings=self._lowerings,
         )
 
     def take_log(self) -> list[LogEntry]:
@@ -181,6 +198,12 @@ class Guard:
             self.fault(NO_SIGNAL)
         if self._test_due is not None and now > self._test_due:
             self.fault("The device was not ready for the test: check its cable and power.")
+
+    def _count_rest(self, profile: DeviceProfile, confirmed_off: bool) -> None:
+        """Rest and blindness count from the confirmed end."""
+        if self._dosing.ending and not self._dosing.current:
+            self._dosing.end(profile, self._clock.now())
+            self._dosing.ending = not confirmed_off
 
     def _fresh_lease(self) -> Lease | None:
         lease, now = self._lease, self._real()
@@ -198,9 +221,12 @@ class Guard:
         if (level := dosing.advance(profile, lease, now)) > 0:
             device.set(level, activation.ends - now, self._real())
             if starting:
-                self._record("test" if activation.is_test else "on", profile.label)
+                given = f"{profile.label}, {profile.dose_text}" if profile.currents else profile.label
+                self._record("test" if activation.is_test else "on", given)
         else:
-            self._tests += activation.is_test
+            if activation.is_test:
+                self._tests += 1
+                dosing.note_tested(profile)
             self._switch_off("the movement is over" if lease or activation.is_test else NOT_FRESH)
 
     def _start(self, device: Connection, lease: Lease | None, now: float) -> bool:
@@ -209,7 +235,7 @@ class Guard:
         elif device.ready and self._test_due is not None:
             self._test_due = None
             self._dosing.start_test(device.profile, now)
-        elif device.ready and lease and self._dosing.wanted(lease, now):
+        elif device.ready and lease and self._dosing.wanted(device.profile, lease, now):
             self._dosing.start(device.profile, lease, now)
         return self._dosing.current is not None
 
@@ -218,12 +244,10 @@ class Guard:
             return self._fault or "No device is connected: choose one."
         profile = self._device.profile
         if self._device.unconfirmed:
-            return self._fault or "The device has not confirmed that it is off: check its cable and power."
-        if profile.dose_problem:
-            return profile.dose_problem
-        if self._dosing.activations >= profile.limits.max_activations:
-            return f"The limit of {profile.limits.max_activations} movements in a visit is reached: end the training."
-        return None
+            return self._fault or UNCONFIRMED_OFF
+        if self._dosing.raised_again(profile):
+            return "The current was lowered in this visit: to raise it again, test it under Checklist and dose."
+        return next(iter(reasons_against_arming(profile, self._dosing.activations)), None)
 
     def _refuse(self, reason: str) -> None:
         self._halt("fault")

@@ -46,8 +46,8 @@ class OperatorLink:
     def close_device(self) -> None:
         self._call("close_device")
 
-    def begin_visit(self, activations: int = 0) -> None:
-        self._call("begin_visit", activations)
+    def begin_visit(self, activations: int = 0, rest_s: float = 0.0) -> None:
+        self._call("begin_visit", activations, rest_s)
 
     def arm(self) -> None:
         self._call("arm")
@@ -60,6 +60,9 @@ class OperatorLink:
 
     def test(self) -> None:
         self._call("test")
+
+    def lower(self, channel: int) -> None:
+        self._call("lower", channel)
 
     def rehearse(self, fault: Fault) -> None:
         self._call("rehearse", fault)

@@ -8,8 +8,9 @@ from app.devices.profile import DeviceProfile
 State = Literal["closed", "opening", "off", "on", "fault", "unconfirmed"]
 """In `fault` the output is off, or was never opened. In `unconfirmed` it may still be on."""
 
-LogKind = Literal["on", "off", "test", "command", "reply", "fault", "note"]
-"""`on` is an activation that the brain asked for and `test` one that the operator did; `off` ends either."""
+LogKind = Literal["on", "off", "test", "dose", "command", "reply", "fault", "note"]
+"""`on` is an activation that the brain asked for and `test` one that the operator did; `off` ends either.
+`dose` says that the current was lowered."""
 
 NOT_FRESH = "the data is not fresh"  # why a movement ended, in the log
 
@@ -39,6 +40,8 @@ class GuardStatus:
     testing: bool = False
     tests: int = 0  # that ran to their end
     running: bool = True  # False once the guard's process is gone: only a new guard can drive a device
+    rest_s: int = 0  # whole seconds of rest still owed; during a movement, the rest that will follow it
+    lowerings: int = 0  # of the current, after each of which `profile` is the one to keep
 
 
 @dataclass(frozen=True)

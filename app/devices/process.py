@@ -15,6 +15,7 @@ from typing import Any
 from app.devices.channel import MessageSocket
 from app.devices.guard import Guard
 from app.devices.messages import GuardStatus
+from app.devices.scheduling import keep_time, outlast_the_window
 from paradigms.clock import Clock
 
 REPORT_EVERY_S = 0.1  # also the sign of life that the other processes watch
@@ -94,11 +95,10 @@ class _Server:
 def _stand_apart() -> None:
     """Leave the process group, so that whatever kills or suspends the group leaves us to switch off."""
     if sys.platform == "win32":
-        import ctypes
-
         import psutil
 
-        ctypes.windll.kernel32.FreeConsole()  # closing a console ends every process that shares it
+        outlast_the_window()
+        keep_time()
         with contextlib.suppress(psutil.Error):
             psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)
     else:

@@ -4,8 +4,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from app.devices.delivery import Delivery
 from decoding.errors import InputError
 from paradigms.documents import Document, Section, first_problem
 
@@ -33,6 +34,8 @@ MAX_FREQUENCY_HZ = 50
 MAX_ON_S, MAX_TRAIN_S = 60.0, 10.0
 MIN_REST_S, MIN_REST_AFTER_TRAIN_S = 0.2, 1.0
 
+FORMAT_VERSION = 2
+
 
 class Limits(Section):
     """What the therapist allows for one patient. The guard refuses anything beyond it."""
@@ -54,6 +57,14 @@ class Dose(Section):
     ramp_s: float = Field(default=0.5, ge=0.1, le=3)
 
 
+class SecondChannel(Section):
+    """Another pair of pads, with a current and a ceiling of its own. The pulses and ramps are the first channel's."""
+
+    channel: int = Field(default=2, ge=1, le=8)
+    current_ma: int = Field(default=0, ge=0, le=MAX_CURRENT_MA, multiple_of=CURRENT_STEP_MA)
+    max_current_ma: int = Field(default=0, ge=0, le=MAX_CURRENT_MA)
+
+
 class Travel(Section):
     """A servo's range and speed."""
 
@@ -63,6 +74,7 @@ class Travel(Section):
 
 
 class DeviceProfile(Document):
+    format_version: int = FORMAT_VERSION
     kind: Kind = "screen"
     port: str = Field(default="", max_length=260, pattern=r"^[^\x00-\x1f]*$")
     channel: int = Field(default=1, ge=1, le=8)  # of a stimulator or relay board
@@ -77,6 +89,8 @@ class DeviceProfile(Document):
     travel: Travel = Travel()
     patient: str = Field(default="", max_length=200)
     screened_on: date | None = None  # when the contraindication checklist was last gone through
+    second: SecondChannel | None = None
+    tested: Delivery | None = None  # without it, whoever wrote the profile vouches for the dose as it stands
 
     @property
     def label(self) -> str:
@@ -87,9 +101,57 @@ class DeviceProfile(Document):
         return self.kind in WITH_DOSE or self.drives_stimulator
 
     @property
+    def needs_checklist(self) -> bool:
+        return self.is_stimulator or self.kind == "trigger"
+
+    @property
+    def currents(self) -> dict[int, int]:
+        """Each channel's current in mA, the first channel's first. Empty unless we set the dose."""
+        second = {self.second.channel: self.second.current_ma} if self.second else {}
+        return {self.channel: self.dose.current_ma} | second if self.kind in WITH_DOSE else {}
+
+    @property
+    def ceilings(self) -> dict[int, int]:
+        second = {self.second.channel: self.second.max_current_ma} if self.second else {}
+        return {self.channel: self.limits.max_current_ma} | second if self.kind in WITH_DOSE else {}
+
+    @property
+    def delivery(self) -> Delivery:
+        return Delivery(
+            channels=tuple(self.currents),
+            currents_ma=tuple(self.currents.values()),
+            on_s=self.on_s,
+            **self.dose.model_dump(exclude={"current_ma"}),
+        )
+
+    @property
+    def dose_text(self) -> str:
+        """Such as "12 mA, 300 µs, 35 Hz". With two channels, each current is named."""
+        currents = (f"{ma} mA on channel {n}" if self.second else f"{ma} mA" for n, ma in self.currents.items())
+        return ", ".join((*currents, f"{self.dose.pulse_width_us} µs", f"{self.dose.frequency_hz} Hz"))
+
+    @property
+    def ramp_problem(self) -> str | None:
+        if self.kind in WITH_DOSE and self.on_s < 2 * self.ramp_s:
+            return (
+                f"A movement of {self.on_s:g} s is shorter than its two ramps of {self.ramp_s:g} s, so it never "
+                "reaches the dose: lengthen the movement or shorten the ramps in the device's settings."
+            )
+        return None
+
+    @property
     def dose_problem(self) -> str | None:
-        if self.kind in WITH_DOSE and not self.dose.current_ma:
+        if self.ramp_problem or not self.currents:
+            return self.ramp_problem
+        if not self.dose.current_ma:
             return "The stimulator's current is 0 mA: find the patient's dose first."
+        if self.second and not self.second.current_ma:
+            return f"Channel {self.second.channel}'s current is 0 mA: find its dose, or do without the second channel."
+        if self.tested and (raised := self.delivery.beyond(self.tested)):
+            return (
+                f"The dose is more than was tested ({'; '.join(raised)}): "
+                "go back to what was tested, or test it under Checklist and dose on the Connect step."
+            )
         return None
 
     @property
@@ -112,11 +174,42 @@ class DeviceProfile(Document):
         """A checked copy. A dictionary changes only the fields that it names: `changed(dose={"current_ma": 8})`."""
         fields = self.model_dump()
         for name, value in changes.items():
-            fields[name] = fields[name] | value if isinstance(value, dict) else value
+            fields[name] = (fields[name] or {}) | value if isinstance(value, dict) else value
         try:
             return self.model_validate(fields)
         except ValidationError as error:
             raise InputError(f"In the device's settings, {first_problem(error)}: correct it.") from None
+
+    def adjusted(self, **changes: Any) -> Self:
+        """Like `changed`, but if it then gives more than it does now, it cannot be armed without a new test."""
+        return self.changed(tested=self.tested or (self.delivery if self.currents else None), **changes)
+
+    def with_currents(self, currents: dict[int, int], ceilings: dict[int, int] | None = None) -> Self:
+        """Both are in mA by channel. A channel that is not named keeps what it has."""
+        if not self.currents:
+            return self
+        currents, ceilings = self.currents | currents, self.ceilings | (ceilings or {})
+        second = self.second and {
+            "current_ma": currents[self.second.channel],
+            "max_current_ma": ceilings[self.second.channel],
+        }
+        first, ceiling = currents[self.channel], ceilings[self.channel]
+        return self.changed(dose={"current_ma": first}, limits={"max_current_ma": ceiling}, second=second)
+
+    def at_zero(self) -> Self:
+        return self.with_currents(dict.fromkeys(self.currents, 0))
+
+    def lowered(self, channel: int) -> Self:
+        """One step less on that channel, from which the way back up takes a test."""
+        profile = self.with_currents({channel: self.currents[channel] - CURRENT_STEP_MA})
+        tested = self.tested or self.delivery
+        proved = [min(ma, tested.current_ma(n)) for n, ma in profile.currents.items()]
+        return profile.changed(tested=tested.model_dump() | {"channels": list(profile.currents), "currents_ma": proved})
+
+    @field_validator("format_version")
+    @classmethod
+    def _migrate(cls, version: int) -> int:
+        return max(version, FORMAT_VERSION)  # version 1 lacks only fields that are optional
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -125,8 +218,14 @@ class DeviceProfile(Document):
             raise ValueError("no port is named")
         if self.pulse_s and self.kind not in ("relay", "trigger"):
             raise ValueError("only a relay or a trigger box takes pulse_s")
+        if self.second and self.kind not in WITH_DOSE:
+            raise ValueError("only a stimulator takes a second channel")
+        if self.second and self.second.channel == self.channel:
+            raise ValueError(f"channel {self.channel} is both the first and the second channel")
+        second = self.second or SecondChannel()
         for name, asked, ceiling, unit in (
             ("current", dose.current_ma, limits.max_current_ma, "mA"),
+            ("second channel's current", second.current_ma, second.max_current_ma, "mA"),
             ("pulse width", dose.pulse_width_us, limits.max_pulse_width_us, "µs"),
             ("frequency", dose.frequency_hz, limits.max_frequency_hz, "Hz"),
             ("on-time", self.on_s, limits.max_on_s, "s"),
@@ -151,12 +250,12 @@ def default_profile(kind: Kind, port: str = "") -> DeviceProfile:
 
 
 def parse_device(spec: str, on_s: float | None = None) -> DeviceProfile:
-    """Read the command line's DEVICE. `on_s` sets the on-time, but never lifts the limit in a profile file."""
+    """Read the command line's DEVICE. `on_s` sets the on-time, but never lifts a file's limit or skips its test."""
     name, _, port = spec.strip().partition(":")
     kind = next((kind for kind in LABELS if kind == name.lower()), None)
     if kind is None:
         profile = _load(spec)
-        return profile if on_s is None else profile.changed(on_s=on_s)
+        return profile if on_s is None else profile.adjusted(on_s=on_s)
     if kind != "screen" and kind not in SWITCHES:
         raise InputError(f"A {LABELS[kind]} needs the patient's limits: give the path of a device profile instead.")
     if bool(port.strip()) != (kind in WITH_PORT):

@@ -20,7 +20,7 @@ class PortLost(DeviceError):
 class Driver(Protocol):
     """No method waits for a reply, so nothing can stand between Stop and the port. `now` is in real seconds."""
 
-    profile: DeviceProfile  # replaced only while the output is off, and only by one with the same wiring
+    profile: DeviceProfile  # replaced only by one with the same wiring and, while on, only to lower a current
     confirmed_off: bool = False  # as far as the protocol can tell
     note: str = ""  # something that the operator should know, short of a fault
 

@@ -4,8 +4,9 @@ from math import ceil, inf
 
 from app.devices import sciencemode
 from app.devices.drivers.driver import DeviceError, Log
+from app.devices.drivers.pulses import RAMP_STEP_S, Pulses
 from app.devices.drivers.wire import Port, SerialDriver
-from app.devices.profile import MIN_WIDTH_US, DeviceProfile
+from app.devices.profile import DeviceProfile
 from app.devices.sciencemode import Command, Garbled, Mode, Packet, ResultCode, Trouble
 
 ACK_WITHIN_S = 0.25  # the protocol promises 0.1
@@ -13,7 +14,6 @@ KEEP_ALIVE_S = 0.25
 ASK_MODE_AFTER_S = 0.45  # a keep-alive has no answer, so every second one is a question
 AWAKE_S = 0.9  # after our last packet; later than that, the device's watchdog may beat the next one
 SILENT_S = 3.0  # left alone, the device announces itself at least every 1.7 s
-RAMP_STEP_S = 0.03
 QUICK_STOPS, SLOW_STOP_S = 3, 1.5  # later repeats leave the device's own watchdog time to act
 SPACING_CODE = 13  # 8 ms, the least that the protocol allows
 
@@ -38,20 +38,19 @@ class RehaStim2(SerialDriver):
         self._sent_at = -inf
         self._heard_at = inf
         self._stops = 0
-        self._width = 0
+        self._given: Pulses | None = None
 
     @property
     def ready(self) -> bool:
         return self._awake and self._mode is Mode.INITIALISED and not self._awaited
 
     def set(self, level: float, seconds: float, now: float) -> None:
-        dose = self.profile.dose
-        width = max(MIN_WIDTH_US, int(level * dose.pulse_width_us))
-        if self._mode is Mode.STARTED and (self._awaited or width == self._width or now - self._sent_at < RAMP_STEP_S):
+        pulses = Pulses.at(level, self.profile)
+        if self._mode is Mode.STARTED and (self._awaited or pulses == self._given or now - self._sent_at < RAMP_STEP_S):
             return
-        self._mode, self._width, self.confirmed_off = Mode.STARTED, width, False
-        data = bytes((0, *width.to_bytes(2, "big"), dose.current_ma))
-        self._command(Command.START, data, now, f" {dose.current_ma} mA {width} us")
+        self._mode, self._given, self.confirmed_off = Mode.STARTED, pulses, False
+        data = b"".join(bytes((0, *pulses.width_us.to_bytes(2, "big"), ma)) for ma in pulses.currents_ma.values())
+        self._command(Command.START, data, now, f" {pulses}")
 
     def off(self, now: float) -> None:
         self._stops = 0
@@ -74,7 +73,7 @@ class RehaStim2(SerialDriver):
     def _keep_ready(self, now: float) -> None:
         if self._mode is Mode.IDLE:  # done ahead, so that a train starts with a single command
             period = ceil((1000 / self.profile.dose.frequency_hz - 1) * 2)  # rounded towards the lower frequency
-            data = bytes((0, 1 << self.profile.channel - 1, 0, SPACING_CODE, *period.to_bytes(2, "big"), 0))
+            data = bytes((0, Pulses.at(1, self.profile).mask, 0, SPACING_CODE, *period.to_bytes(2, "big"), 0))
             self._mode = Mode.INITIALISED
             self._command(Command.INIT_CHANNELS, data, now)
         elif now - self._sent_at >= KEEP_ALIVE_S:

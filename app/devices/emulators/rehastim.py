@@ -17,13 +17,17 @@ class RehaStim2Emulator(Emulator):
         self.connected = False
         self.mode = Mode.IDLE
         self.channels = 0  # a mask
-        self.current_ma = 0
+        self.currents_ma: dict[int, int] = {}  # by channel, from 1
         self.frequency_hz = 0.0
         self.fed_at = -inf
         self._greeted_at = -inf
         self._number = 255
         self._decoder = FrameParser()
         self._delayed: list[tuple[float, Packet]] = []
+
+    @property
+    def current_ma(self) -> int:
+        return max(self.currents_ma.values(), default=0)
 
     def _run(self, received: bytes, now: float) -> None:
         if self.connected and now - self.fed_at > WATCHDOG_S:
@@ -92,7 +96,9 @@ class RehaStim2Emulator(Emulator):
         pulses = [data[start : start + 4] for start in range(0, len(data), 4)]
         if len(data) != 4 * self.channels.bit_count() or not all(_valid(pulse, 2) for pulse in pulses):
             return ResultCode.BAD_VALUE
-        self.mode, self.current_ma = Mode.STARTED, max(pulse[3] for pulse in pulses)
+        channels = [bit + 1 for bit in range(8) if self.channels >> bit & 1]
+        self.mode = Mode.STARTED
+        self.currents_ma = {channel: pulse[3] for channel, pulse in zip(channels, pulses, strict=True)}
         self._give(max(map(_width, pulses)), now)
         if not self.frequency_hz:  # one-shot mode
             self._give(0, now)
@@ -120,7 +126,7 @@ class RehaStim2Emulator(Emulator):
         self._announce(Command.STIMULATION_ERROR, trouble)
 
     def _halt(self, now: float) -> None:
-        self.mode, self.current_ma = Mode.IDLE, 0
+        self.mode, self.currents_ma = Mode.IDLE, {}
         self._give(0, now)
 
     def _restart(self, now: float) -> None:

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import pytest
 
-from app.devices.channel import Channel, socket_pair
+from app.devices.channel import MessageSocket, socket_pair
 from app.devices.emulators.terminal import Terminal
 from app.devices.link import start_guard
 from app.devices.messages import Lease
@@ -124,7 +124,7 @@ def test_a_device_without_a_port_runs_and_ends_in_order(links, kind):
 
 
 def test_a_reader_that_is_frozen_blocks_no_sender_and_loses_no_command():
-    sender, reader = map(Channel, socket_pair())
+    sender, reader = map(MessageSocket, socket_pair())
     for number in range(20_000):
         sender.send(("lease", number, bytes(200)), perishable=True)
     sender.send("stop")
