@@ -1,6 +1,7 @@
 """Versioned JSON files, read as people save them and replaced in one step."""
 
 import codecs
+import contextlib
 import json
 import os
 import tempfile
@@ -11,6 +12,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from decoding.errors import InputError
+from paradigms.file_problems import ON_WINDOWS, PATIENCE_S, cannot_save, check_name, retry_while_held
 
 MAX_TEXT_BYTES = 8_000_000
 
@@ -72,7 +74,8 @@ def first_problem(error: ValidationError) -> str:
 def read_text(path: Path) -> str:
     """Read UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark."""
     try:
-        with path.open("rb") as file:
+        # Windows refuses to open a file in the moment in which another process replaces it.
+        with retry_while_held(lambda: path.open("rb"), 0.2 if ON_WINDOWS else 0) as file:
             content = file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}): check the path.") from None
@@ -88,8 +91,9 @@ def read_text(path: Path) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def replace_file(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes, patience_s: float = PATIENCE_S) -> None:
     """Leave the old file or the new one whenever power fails, never a part. Only the owner can read it."""
+    check_name(path)
     temporary = None
     try:
         descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=".saving-")
@@ -97,8 +101,9 @@ def replace_file(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        Path(temporary).replace(path)
+        retry_while_held(partial(Path(temporary).replace, path), patience_s)
     except OSError as error:
         if temporary:
-            Path(temporary).unlink(missing_ok=True)
-        raise InputError(f"{path} cannot be saved ({error.strerror}): free some space or use another folder.") from None
+            with contextlib.suppress(OSError):
+                Path(temporary).unlink()
+        raise cannot_save(path, error) from None

@@ -13,6 +13,7 @@ from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.errors import InputError
 from decoding.pipeline import Pipeline
 from decoding.progress import Progress
+from paradigms.file_problems import check_name
 from paradigms.triggers import TriggerRule
 
 HEADER = "time,p_move,artifact,active\n"
@@ -36,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"The model has no sensitivity {position}: use 1 to {len(model.operating_points)}.")
     point = model.operating_points[position - 1]
     pipeline = Pipeline(model, recording.layout, arguments.artifact_sensitivity)
+    check_name(out)
     if out.is_file() and not _holds_decisions(out):
         raise InputError(f"{out} exists and does not hold decisions: choose another name.")
     with terminal_progress() as progress, out.open("w", encoding="ascii", newline="") as table:

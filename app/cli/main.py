@@ -6,11 +6,13 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 from app import __version__
 from app.cli.output import BAD_INPUT, INTERRUPTED, print_note
 from decoding.errors import InputError
+from paradigms.file_problems import cure_for
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`, imported only when it is called.
 COMMANDS = {
@@ -49,9 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print_note(" ".join(str(error).splitlines()))
         return BAD_INPUT
     except OSError as error:
-        print_note(
-            f"{error.filename or 'A file'} cannot be used ({error.strerror or error}): check the path and the disk."
-        )
+        cure = cure_for(error, Path(str(error.filename))) if error.filename else "check the path and the disk"
+        print_note(f"{error.filename or 'A file'} cannot be used ({error.strerror or error}): {cure}.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -12,6 +12,7 @@ from app.records.places import create_file, sync_folder
 from app.records.readers import DECISION_COLUMNS, DEVICE_COLUMNS
 from decoding.blocks import Event
 from decoding.errors import InputError
+from paradigms.file_problems import cannot_save, check_name
 
 
 class BlockWriter:
@@ -88,6 +89,7 @@ class BlockWriter:
         self.append(path, content)
 
     def _create_all(self, contents: dict[Path, bytes]) -> None:
+        check_name(self._files.header)
         if taken := [path for path in (*contents, *self._log_columns) if path.exists()]:
             raise InputError(f"{taken[0]} already exists, and a recording is never overwritten: choose another name.")
         try:
@@ -98,6 +100,4 @@ class BlockWriter:
             self.close()
             for path in self._open:
                 path.unlink(missing_ok=True)
-            raise InputError(
-                f"{self._files.header} cannot be saved ({error.strerror}): free some space or use another folder."
-            ) from None
+            raise cannot_save(self._files.header, error) from None

@@ -1,5 +1,6 @@
 """The files at the top of the data folder that make it an EEG-BIDS dataset."""
 
+import contextlib
 from pathlib import Path
 
 from app import __version__
@@ -51,9 +52,17 @@ def describe_dataset(root: Path) -> None:
 
 
 def list_participants(root: Path) -> None:
-    """Give each subject's folder its row in participants.tsv, keeping any columns that the user has added."""
-    if not (lock := try_lock(root / RECORDS / "participants.lock", wait_s=5.0)):
-        raise InputError(f"Another copy of Reachloop is holding {root}: close it and try again.")
+    """Give each subject's folder its row in participants.tsv, keeping any columns that the user has added.
+
+    A table that is open in Excel must not stop or delay a visit. It is made whole the next time that it is free.
+    """
+    with contextlib.suppress(InputError, OSError):
+        _list_participants(root)
+
+
+def _list_participants(root: Path) -> None:
+    if not (lock := try_lock(root / RECORDS / "participants.lock", wait_s=0.2)):
+        return
     try:
         path = root / "participants.tsv"
         old = tables.whole_lines(path)
@@ -63,6 +72,6 @@ def list_participants(root: Path) -> None:
         subjects = sorted(folder.name for folder in root.glob("sub-*") if folder.is_dir())
         new = [heading, *(row_of.get(subject, subject + blanks) for subject in subjects)]
         if subjects and new != old:
-            replace_file(path, "".join(f"{row}\n" for row in new).encode())
+            replace_file(path, "".join(f"{row}\n" for row in new).encode(), patience_s=0.1)
     finally:
         lock.release()

@@ -8,6 +8,8 @@ from pathlib import Path
 RECORDS = Path("derivatives", "reachloop")
 """Within the data folder: everything for which raw BIDS has no place."""
 
+LONGEST_LABEL = 18
+
 
 def label_for(text: str) -> str:
     """A BIDS label, the same on every computer. Texts that differ only in punctuation get different ones."""
@@ -15,6 +17,14 @@ def label_for(text: str) -> str:
     if plain and plain == text:
         return plain
     return f"{plain[:9]}x{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def longest_path(label: str = "x" * LONGEST_LABEL) -> int:
+    """The most characters that a patient's file takes within the data folder."""
+    subject, visit = f"sub-{label}", "ses-20000101T000000sim"
+    header = Path(subject, visit, "eeg", f"{subject}_{visit}_task-calibration_run-100_eeg.vhdr")
+    companion = companion_path(header, "x" * LONGEST_LABEL).stem.removesuffix("_eeg")
+    return len(str(RECORDS / subject / visit / f"{companion}_overrides.json"))
 
 
 def companion_path(vhdr_path: Path, name: str) -> Path:

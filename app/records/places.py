@@ -11,6 +11,7 @@ from typing import BinaryIO
 import platformdirs
 
 from decoding.errors import InputError
+from paradigms.file_problems import cannot_save, check_name, retry_while_held
 
 MIN_FREE_BYTES = 500_000_000  # ten minutes of 80 channels at 2500 Hz
 
@@ -28,6 +29,7 @@ def settings_dir() -> Path:
 
 def make_folder(folder: Path) -> Path:
     """Make it and any missing parents private. Folders that exist keep their permissions."""
+    check_name(folder)
     try:
         for missing in reversed([place for place in (folder, *folder.parents) if not place.is_dir()]):
             missing.mkdir(mode=0o700, exist_ok=True)
@@ -38,6 +40,7 @@ def make_folder(folder: Path) -> Path:
 
 def create_file(path: Path) -> BinaryIO:
     """Open a new, private file. Raises FileExistsError sooner than overwrite one."""
+    check_name(path)
     return open(path, "xb", opener=_private)
 
 
@@ -52,7 +55,7 @@ def append_lines(path: Path, heading: bytes, lines: bytes) -> None:
                 lines = lines if file.read(1) == b"\n" else b"\n" + lines
             file.write(lines)
     except OSError as error:
-        raise InputError(f"{path} cannot be saved ({error.strerror}): free some space or use another folder.") from None
+        raise cannot_save(path, error) from None
 
 
 def _private(name: str, flags: int) -> int:
@@ -66,6 +69,7 @@ def partial_path(target: Path) -> Path:
 @contextlib.contextmanager
 def whole_file(target: Path) -> Iterator[BinaryIO]:
     """A new, private file that gets its name only when it is complete, and never replaces another."""
+    check_name(target)
     if target.exists():
         raise InputError(f"{target} already exists, and is never overwritten: choose another name.")
     partial = partial_path(target)
@@ -75,9 +79,9 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.rename(target)
+        retry_while_held(lambda: partial.rename(target))
     except OSError as error:
-        raise InputError(f"{target} cannot be saved ({error.strerror}): check the folder and its space.") from None
+        raise cannot_save(target, error) from None
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()

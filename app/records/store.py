@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from app.records.dataset import describe_dataset
-from app.records.names import RECORDS, label_for
+from app.records.names import RECORDS, label_for, longest_path
 from app.records.patient import UNASSIGNED_CODE, Patient, tidy_code
 from app.records.places import check_room, make_folder
 from app.records.prescription import USUAL_PLAN, Prescription, TherapyChoice
 from app.records.visit import UNFINISHED_SUFFIX, VISIT_NAME, Visit, visit_name
 from decoding.errors import InputError
+from paradigms.file_problems import check_depth
 
 PRACTICE_CODE = "Practice"
 _PATIENT_FILE = "patient.json"
@@ -124,6 +125,7 @@ class Store:
     def start_visit(self, code: str, simulated: bool, started: datetime | None = None) -> Visit:
         """A new, locked visit. Any that this patient left unfinished are mended and finished."""
         visits = self.visits(code)
+        check_depth(self.root, longest_path(label_for(tidy_code(code))))
         check_room(self.folder_of(code), 0)
         describe_dataset(self.root)
         for visit in visits:

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from app.records.dataset import describe_dataset, list_participants
@@ -20,6 +21,7 @@ from app.records.visit import VISIT_NAME
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 from paradigms.documents import MAX_TEXT_BYTES, read_text, replace_file
+from paradigms.file_problems import check_depth, retry_while_held
 
 SUFFIX = ".zip"
 MAX_FILES = 200_000
@@ -101,6 +103,7 @@ def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progres
     entries = [entry for entry in archive.infolist() if not entry.is_dir() and entry.filename != _MANIFEST]
     missing = [entry for entry in entries if not (store.root / entry.filename).exists()]
     n_before = len(store.visits_of(incoming))
+    check_depth(store.root, max((len(entry.filename) for entry in missing), default=0))
     describe_dataset(store.root)
     if not (lock := try_lock(store.root / RECORDS / "import.lock")):
         raise InputError("Another import is running: wait for it to end.")
@@ -113,7 +116,7 @@ def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progres
         # Headers go last, so that a block is never listed before all of it is there.
         for number, entry in sorted(enumerate(missing), key=lambda item: item[1].filename.endswith(".vhdr")):
             target = store.root / entry.filename
-            (staging / str(number)).rename(make_folder(target.parent) / target.name)
+            retry_while_held(partial((staging / str(number)).rename, make_folder(target.parent) / target.name))
         list_participants(store.root)
     finally:
         shutil.rmtree(staging, ignore_errors=True)

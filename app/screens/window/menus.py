@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QWidget
 
 from app import __version__
 from app.records.error_log import log_path
+from app.records.names import longest_path
 from app.records.places import check_room, make_folder
 from app.screens.app_state import AppState
 from app.screens.window.guide import GuideDialog
 from paradigms.documents import replace_file
+from paradigms.file_problems import check_depth
 from widgets.controls import show_dialog
 from widgets.file_dialogs import ask_for_folder, ask_to_save
 from widgets.theme import Tone
@@ -76,6 +78,7 @@ class Menus(QObject):
 
     def _use_folder(self, folder: Path) -> None:
         with self._app_state.showing_errors():
+            check_depth(folder, longest_path())
             check_room(folder)
             self._app_state.preferences = self._app_state.preferences.remember(data_dir=str(folder))
             self._app_state.say(f"From the next start, records are kept in {folder}. None have been moved.", Tone.INFO)
