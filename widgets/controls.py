@@ -4,24 +4,28 @@ from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any, Literal, TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QGuiApplication, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QDialog,
+    QFileDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMessageBox,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
 
+from widgets.page_stack import PageStack
 from widgets.theme import GAP, INK, Tone
 
+WINDOW_FRAME = QSize(8, 36)  # the title bar and borders
 STRETCH = None
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A widget or layout, the same with its share of the spare room, or STRETCH."""
@@ -66,7 +70,33 @@ def plain_tip(text: str) -> str:
 def show_dialog(dialog: QDialog, modal: bool = True) -> None:
     """Without a loop of its own, so that the window goes on running; it is freed when it closes."""
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if QGuiApplication.platformName() != "offscreen":  # whose screen's size means nothing
+        fit_dialog(dialog, room_on_screen(dialog))
     (dialog.open if modal else dialog.show)()
+
+
+def room_on_screen(window: QWidget) -> QSize:
+    """Display scaling leaves a laptop as little as 1085 by 530 pixels."""
+    return window.screen().availableSize() - WINDOW_FRAME
+
+
+def fit_dialog(dialog: QDialog, room: QSize) -> None:
+    """Shrink it to the room. What cannot shrink so far scrolls, so that its buttons stay within reach."""
+    layout = dialog.layout()
+    if not layout or isinstance(dialog, QFileDialog | QMessageBox):
+        return
+    wanted = dialog.size() if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized) else dialog.sizeHint()
+    least = dialog.minimumSizeHint().expandedTo(dialog.minimumSize())
+    if least.boundedTo(room) != least:
+        content, pages = QWidget(), PageStack()
+        content.setLayout(layout)
+        pages.show_page(content)
+        dialog.setLayout(column(pages))
+        dialog.setMinimumSize(dialog.minimumSize().boundedTo(room))
+        scroll_bar = pages.verticalScrollBar().sizeHint().width()
+        wanted = wanted.expandedTo(least + QSize(scroll_bar, scroll_bar))
+    if wanted.boundedTo(room) != wanted:
+        dialog.resize(wanted.boundedTo(room))
 
 
 class Text(QLabel):

@@ -16,6 +16,7 @@ from app.records.preferences import Preferences
 from app.records.store import Store
 from app.screens.window.main_window import MainWindow
 from paradigms.clock import Clock
+from widgets.controls import room_on_screen
 from widgets.theme import apply_theme
 
 
@@ -37,6 +38,7 @@ def open_window(data_dir: Path | None, clock: Clock) -> Iterator[MainWindow]:
 
 
 def run_window(window: MainWindow) -> int:
+    window.resize(window.size().boundedTo(room_on_screen(window)))  # for when it is no longer maximised
     window.showMaximized()
     # Loaded while the therapist chooses a patient, so that neither the launch nor that click waits for them.
     loader = threading.Thread(target=import_module, args=("app.screens.window.visit_steps",), daemon=True)
