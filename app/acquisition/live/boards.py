@@ -46,10 +46,10 @@ class BoardFeed:
             ) from None
 
     def pull(self, timeout: float) -> Delivery | None:
-        deadline = time.monotonic() + timeout
+        deadline = time.perf_counter() + timeout
         try:
             while not self._board.get_board_data_count():
-                if (remaining := deadline - time.monotonic()) <= 0:
+                if (remaining := deadline - time.perf_counter()) <= 0:
                     return None
                 time.sleep(min(_POLL_S, remaining))
             data = self._board.get_board_data()

@@ -1,6 +1,6 @@
 """The two LSL streams that other lab software can follow during feedback."""
 
-import os
+from multiprocessing import current_process, parent_process
 from time import sleep
 from typing import Any
 
@@ -22,7 +22,8 @@ class Outlets:
         if step_s == self._step_s:
             return
         lsl = load_lsl()
-        identity = f"reachloop-{os.getppid()}"  # of the program, so that a listener can follow a new engine
+        # Of the program, so that a listener can follow a new engine.
+        identity = f"reachloop-{(parent_process() or current_process()).pid}"
         markers = lsl.StreamInfo("reachloop-markers", "Markers", 1, 0, "string", f"{identity}-markers")
         self._markers = self._markers or lsl.StreamOutlet(markers)
         # Last, since a search that is already under way on this computer may hear only the newest outlet.

@@ -11,6 +11,7 @@ import traceback
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
+from app.devices.scheduling import keep_time
 from app.engine.commands import Shutdown
 from app.engine.events import EngineStopped
 from app.engine.post import Post
@@ -29,6 +30,7 @@ def run_engine(connection: Connection, device: EngineLink, clock: Clock) -> None
     signal.signal(signal.SIGTERM, lambda *_: ending.set())
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     sys.setswitchinterval(0.0002)  # so that a thread writing to the disk or the window cannot hold up a decision
+    keep_time()  # or Windows would stretch that interval, and every short wait, to 16 ms
     post = Post(connection)
     device.attach()
     try:
