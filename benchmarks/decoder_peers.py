@@ -21,7 +21,8 @@ from decoding.stepping import cut_frames
 
 
 def _tangent_space(c: float) -> Any:
-    return make_pipeline(TangentSpace(), LogisticRegression(C=c, class_weight="balanced", max_iter=1000))
+    strength = {"alpha": 1 / c} if "alpha" in LogisticRegression().get_params() else {"C": c}  # renamed in 1.10
+    return make_pipeline(TangentSpace(), LogisticRegression(**strength, class_weight="balanced", max_iter=1000))
 
 
 PEERS = {

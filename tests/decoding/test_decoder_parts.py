@@ -105,7 +105,9 @@ def test_linear_classifiers_equal_scikit_learn(labelled):
         linear_probability(fit_lda(features, moving, 0), features), lda.predict_proba(features)[:, 1], atol=1e-6
     )
     features, moving = features[:-3], moving[:-3]  # unequal classes
-    logistic = LogisticRegression(C=1 / (0.1 * len(moving)), class_weight="balanced").fit(features, moving)
+    # Weights stand in for the penalty's strength, which scikit-learn 1.10 renamed.
+    weights = np.full(len(moving), 1 / (0.1 * len(moving)))
+    logistic = LogisticRegression(class_weight="balanced").fit(features, moving, sample_weight=weights)
     ours = linear_probability(fit_logistic(features, moving, 0.1), features)
     np.testing.assert_allclose(ours, logistic.predict_proba(features)[:, 1], atol=0.005)
 
