@@ -4,6 +4,7 @@ python run.py             open the application
 python run.py test        run the tests; further arguments go to pytest
 python run.py benchmark   run the benchmarks, or those that are named
 python run.py add EXTRA   add an optional part: brainflow
+python run.py package     build the Windows installer into dist/
 python run.py ...         anything else goes to the `reachloop` command
 """
 
@@ -52,6 +53,9 @@ def main(arguments: list[str]) -> int:
     if command == "add" and (len(rest) != 1 or rest[0] not in EXTRAS):
         say(f"Name the part to add: {', '.join(EXTRAS)}.")
         return 2
+    if command == "package" and (problem := why_no_installer(rest)):
+        say(problem)
+        return 2
     install_system_packages(missing_system_packages(window=has_display() or command == "benchmark"))
     install_pins("app")
     if command == "add":
@@ -63,6 +67,10 @@ def main(arguments: list[str]) -> int:
     if command == "benchmark":
         install_pins("benchmarks")
         return hand_over(["-m", "benchmarks", *rest], ROOT)
+    if command == "package":
+        install_system_packages([] if shutil.which("makensis") else ["nsis"])
+        install_pins("package")
+        return hand_over([str(ROOT / ".ci" / "windows" / "package.py")])
     if arguments in ([], ["demo"]) and not has_display():
         say("There is no display, so the window cannot open. Running the headless demo instead.")
         arguments = ["demo", "--headless"]
@@ -73,12 +81,26 @@ def say(sentence: str) -> None:
     print(sentence, file=sys.stderr, flush=True)
 
 
+def why_no_installer(arguments: list[str]) -> str | None:
+    if arguments:
+        return "The command 'package' takes no arguments: run it alone to build the Windows installer into dist/."
+    if not is_debian():
+        return "The installer is built with Debian's 64-bit NSIS: build it on Debian or Ubuntu, which WSL can provide."
+    if not shutil.which("micromamba"):
+        return "Python for Windows is fetched with micromamba, which was not found: install it and put it on the PATH."
+    return None
+
+
+def is_debian() -> bool:
+    return Path("/etc/debian_version").exists()
+
+
 def has_display() -> bool:
     return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
 
 
 def missing_system_packages(window: bool) -> list[str]:
-    if not Path("/etc/debian_version").exists():
+    if not is_debian():
         return []
     libraries = OFFSCREEN_LIBRARIES | (WINDOW_LIBRARIES if window else {})
     missing = [package for library, package in libraries.items() if not loads(library)]
@@ -103,7 +125,7 @@ def install_system_packages(packages: list[str]) -> None:
     install = f"apt-get update -qq; apt-get install -y -qq --no-install-recommends {' '.join(packages)}"
     as_root = [] if os.geteuid() == 0 else ["sudo", "--non-interactive"]
     if not as_root or (shutil.which("sudo") and succeeds([*as_root, "true"], quietly=True)):
-        say("Installing the system libraries that Qt needs.")
+        say(f"Installing the system packages that are missing: {', '.join(packages)}.")
         if succeeds([*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "sh", "-c", install]):
             return
     sys.exit(

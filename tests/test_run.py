@@ -1,4 +1,5 @@
 import re
+import runpy
 import sys
 import tomllib
 
@@ -37,3 +38,21 @@ def test_the_pins_hold_every_dependency_and_no_address():
     pins = (run.ROOT / ".pins" / "app.txt").read_text()
     assert {re.split("[<>=]", name)[0].lower() for name in wanted} <= set(re.findall(r"^([\w-]+)==", pins, re.M))
     assert "://" not in pins
+
+
+@pytest.mark.parametrize(("debian", "cure"), [(False, "Debian or Ubuntu"), (True, "micromamba")])
+def test_it_says_what_the_installer_needs_before_it_installs_anything(monkeypatch, capsys, debian, cure):
+    monkeypatch.setattr(run, "is_debian", lambda: debian)
+    monkeypatch.setattr(run.shutil, "which", lambda name: None)
+    monkeypatch.setattr(run, "install_pins", pytest.fail)
+    assert run.main(["package"]) == 2
+    assert cure in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("path", ["", r"%USERPROFILE%\bin;", ";".join(rf"C:\tool{n}" for n in range(300))], ids=len)
+def test_the_installer_adds_itself_to_the_path_once_and_leaves_it_as_it_was(path):
+    edited = runpy.run_path(str(run.ROOT / ".ci" / "windows" / "user_path.py"))["edited"]
+    ours = r"C:\Users\Jörg M\Reachloop\bin"
+    installed = edited(edited(path, ours.upper(), add=True), ours, add=True)
+    assert installed.startswith(path) and installed.endswith(ours) and installed.lower().count("reachloop") == 1
+    assert edited(installed, ours, add=False) == path
