@@ -6,9 +6,11 @@ from time import perf_counter, sleep
 
 from app.devices.drivers import Connect, open_driver
 from app.devices.drivers.driver import DeviceError, Driver, Log, PortLost
-from app.devices.profile import DeviceProfile
+from app.devices.profile import ARDUINOS, DeviceProfile
 
-ANSWER_WITHIN_S = 6.0  # at opening; an Arduino restarts first
+ANSWER_WITHIN_S = 6.0  # at opening
+FORCE_WITHIN_S = 3.0
+ARDUINO_STARTS_S = 5.0  # on top of either: opening the port restarts it, and a Mega is the slowest
 CONFIRM_WITHIN_S = 0.6
 REOPEN_EVERY_S = 1.0
 PAUSE_S = 0.005
@@ -72,7 +74,7 @@ class Connection:
             self._judge(now)
         if self.unconfirmed:
             raise DeviceError("The device does not answer: check its cable and power.")
-        if not self.established and now - self._opened_at > ANSWER_WITHIN_S:
+        if not self.established and now - self._opened_at > ANSWER_WITHIN_S + _starting_s(self.profile):
             raise DeviceError(f"No answer came from the {self.profile.label}: check the port, cable and power.")
 
     def close(self, now: float, patience_s: float) -> bool:
@@ -110,10 +112,15 @@ class Connection:
 
 def force_off(profile: DeviceProfile, log: Log) -> bool:
     """Take the port of a guard that is gone and switch off. Returns whether the device confirmed it."""
-    give_up = perf_counter() + ANSWER_WITHIN_S / 2
+    patience_s = FORCE_WITHIN_S + _starting_s(profile)
+    give_up = perf_counter() + patience_s
     # The port is busy until the system has cleared the guard away, and while the other survivor does this too.
     while not (connection := Connection(profile, open_driver, log, perf_counter())).driver:
         if perf_counter() > give_up:
             return False
         sleep(4 * PAUSE_S)
-    return connection.close(perf_counter(), ANSWER_WITHIN_S / 2)
+    return connection.close(perf_counter(), patience_s)
+
+
+def _starting_s(profile: DeviceProfile) -> float:
+    return ARDUINO_STARTS_S if profile.kind in ARDUINOS else 0.0

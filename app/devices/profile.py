@@ -10,11 +10,12 @@ from app.devices.delivery import Delivery
 from decoding.errors import InputError
 from paradigms.documents import Document, Section, first_problem
 
-Kind = Literal["screen", "rehastim2", "training", "servo", "firmata", "relay", "trigger", "lsl"]
+Kind = Literal["screen", "rehastim2", "rehamove3", "training", "servo", "firmata", "relay", "trigger", "lsl"]
 
 LABELS: dict[Kind, str] = {
     "screen": "On-screen hand",
     "rehastim2": "RehaStim2 stimulator",
+    "rehamove3": "RehaMove3 stimulator",
     "training": "Practice stimulator (emulated)",
     "servo": "Servo orthosis (Arduino)",
     "firmata": "Arduino pin",
@@ -22,8 +23,9 @@ LABELS: dict[Kind, str] = {
     "trigger": "Serial trigger box",
     "lsl": "LSL commands",
 }
-WITH_PORT: tuple[Kind, ...] = ("rehastim2", "servo", "firmata", "relay", "trigger")
-WITH_DOSE: tuple[Kind, ...] = ("rehastim2", "training")
+WITH_PORT: tuple[Kind, ...] = ("rehastim2", "rehamove3", "servo", "firmata", "relay", "trigger")
+WITH_DOSE: tuple[Kind, ...] = ("rehastim2", "rehamove3", "training")
+ARDUINOS: tuple[Kind, ...] = ("servo", "firmata")
 SWITCHES: tuple[Kind, ...] = ("firmata", "relay", "trigger", "lsl")  # we cannot know what is wired to these
 
 # Bounds that no profile can lift. They are engineering limits, not clinical advice.
@@ -103,6 +105,10 @@ class DeviceProfile(Document):
     @property
     def needs_checklist(self) -> bool:
         return self.is_stimulator or self.kind == "trigger"
+
+    @property
+    def n_channels(self) -> int:
+        return 4 if self.kind == "rehamove3" else 8
 
     @property
     def currents(self) -> dict[int, int]:
@@ -222,6 +228,8 @@ class DeviceProfile(Document):
             raise ValueError("only a stimulator takes a second channel")
         if self.second and self.second.channel == self.channel:
             raise ValueError(f"channel {self.channel} is both the first and the second channel")
+        if (highest := max(self.currents, default=1)) > self.n_channels:
+            raise ValueError(f"a {LABELS[self.kind]} has no channel {highest}, only 1 to {self.n_channels}")
         second = self.second or SecondChannel()
         for name, asked, ceiling, unit in (
             ("current", dose.current_ma, limits.max_current_ma, "mA"),

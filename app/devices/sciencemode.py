@@ -1,12 +1,10 @@
-"""Frames of Hasomed's ScienceMode2 protocol, version 1.24."""
+"""Frames of Hasomed's ScienceMode2 protocol, version 1.24. ScienceMode3 keeps its escaping and its parser."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 START, STOP, ESCAPE, KEY = 0xF0, 0x0F, 0x81, 0x55
 RESERVED = (START, STOP, ESCAPE)
-HEADER_BYTES = 5
-MAX_PAYLOAD_BYTES = 2 * 62  # when every byte is escaped
 WATCHDOG_S = 1.2
 
 
@@ -70,15 +68,20 @@ def crc8(data: bytes) -> int:
     return crc
 
 
+def escape(plain: bytes) -> bytes:
+    return bytes(part for byte in plain for part in ((ESCAPE, byte ^ KEY) if byte in RESERVED else (byte,)))
+
+
 def encode(packet: Packet) -> bytes:
-    payload = bytearray()
-    for byte in (packet.number, packet.command, *packet.data):
-        payload.extend((ESCAPE, byte ^ KEY) if byte in RESERVED else (byte,))
-    return bytes((START, ESCAPE, crc8(bytes(payload)) ^ KEY, ESCAPE, len(payload) ^ KEY, *payload, STOP))
+    payload = escape(bytes((packet.number, packet.command, *packet.data)))
+    return bytes((START, ESCAPE, crc8(payload) ^ KEY, ESCAPE, len(payload) ^ KEY, *payload, STOP))
 
 
 class FrameParser:
     """Finds frames in a stream. The header is read by position, since its checksum can look like a start or stop."""
+
+    header_bytes = 5  # the start, then an escape before each value
+    max_payload_bytes = 2 * 62  # when every byte is escaped
 
     def __init__(self) -> None:
         self._bytes = bytearray()
@@ -94,22 +97,31 @@ class FrameParser:
         held = self._bytes
         if held[0] != START:
             return self._skip()
-        if len(held) < HEADER_BYTES:
+        if len(held) < self.header_bytes:
             return None
-        length = held[4] ^ KEY
-        end = HEADER_BYTES + length
-        payload = bytes(held[HEADER_BYTES:end])
-        if held[1] != ESCAPE or held[3] != ESCAPE or length > MAX_PAYLOAD_BYTES or START in payload:
+        escapes, header = held[1 : self.header_bytes : 2], bytes(byte ^ KEY for byte in held[2 : self.header_bytes : 2])
+        length = self._length(header)
+        end = self.header_bytes + length
+        payload = bytes(held[self.header_bytes : end])
+        if set(escapes) != {ESCAPE} or not 0 <= length <= self.max_payload_bytes or START in payload:
             return self._skip()
         if len(held) <= end:
             return None
         plain = _unescape(payload)
         if held[end] != STOP or len(plain) < 2:
             return self._skip()
-        intact = held[2] ^ KEY == crc8(payload)
         del held[: end + 1]
-        packet = Packet(plain[0], plain[1], plain[2:])
-        return packet if intact else Garbled(packet)
+        packet = self._packet(plain)
+        return packet if self._is_intact(header, payload) else Garbled(packet)
+
+    def _length(self, header: bytes) -> int:
+        return header[1]
+
+    def _is_intact(self, header: bytes, payload: bytes) -> bool:
+        return header[0] == crc8(payload)
+
+    def _packet(self, plain: bytes) -> Packet:
+        return Packet(plain[0], plain[1], plain[2:])
 
     def _skip(self) -> Garbled:
         following = self._bytes.find(START, 1)

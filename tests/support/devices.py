@@ -7,6 +7,7 @@ from app.devices.drivers import DRIVERS
 from app.devices.drivers.driver import PortLost
 from app.devices.emulators.emulator import MemoryPort
 from app.devices.emulators.firmata import FirmataEmulator
+from app.devices.emulators.rehamove import RehaMove3Emulator
 from app.devices.emulators.rehastim import RehaStim2Emulator
 from app.devices.emulators.switches import RelayEmulator, TriggerBoxEmulator
 from app.devices.guard import Guard
@@ -15,11 +16,13 @@ from app.devices.profile import default_profile
 
 EMULATORS = {
     "rehastim2": RehaStim2Emulator,
+    "rehamove3": RehaMove3Emulator,
     "servo": FirmataEmulator,
     "firmata": FirmataEmulator,
     "relay": RelayEmulator,
     "trigger": TriggerBoxEmulator,
 }
+STIMULATORS = {"rehastim2": 1.2, "rehamove3": 2.0}  # and how long each runs on when it hears nothing
 TICK_S = 0.01
 
 
@@ -40,13 +43,17 @@ def wait_until(condition, meanwhile=lambda: None, timeout_s=30):
         sleep(0.005)
 
 
+def two_channels(kind, port="port", **changes):
+    return usable_profile(kind, port, second={"channel": 3, "current_ma": 8, "max_current_ma": 8}).changed(**changes)
+
+
 class Bench:
     speed = 1.0
 
-    def __init__(self, kind, device=None, **changes):
+    def __init__(self, kind, device=None, profile=None, **changes):
         self.time = 100.0
         self.device = device or EMULATORS[kind]()
-        self.profile = usable_profile(kind, **changes)
+        self.profile = profile or usable_profile(kind, **changes)
         self.guard = Guard(self, self._connect)
         self.guard.open(self.profile)
         self.idle(0.1)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from app.devices.drivers.driver import Driver, Log
 from app.devices.drivers.firmata import FirmataPin, FirmataServo
 from app.devices.drivers.lsl_commands import LslCommands
+from app.devices.drivers.rehamove import RehaMove3
 from app.devices.drivers.rehastim import RehaStim2
 from app.devices.drivers.screen import ScreenHand
 from app.devices.drivers.switches import Relay, TriggerBox
@@ -16,6 +17,7 @@ Connect = Callable[[DeviceProfile, Log], Driver]
 DRIVERS: dict[Kind, Connect] = {
     "screen": lambda profile, log: ScreenHand(),
     "rehastim2": RehaStim2,
+    "rehamove3": RehaMove3,
     "training": PracticeStimulator,
     "servo": FirmataServo,
     "firmata": FirmataPin,

@@ -4,12 +4,11 @@ from math import ceil, inf
 
 from app.devices import sciencemode
 from app.devices.drivers.driver import DeviceError, Log
-from app.devices.drivers.pulses import RAMP_STEP_S, Pulses
+from app.devices.drivers.hasomed import ACK_WITHIN_S, ELECTRODE_ERROR, GARBLED, RAMP_STEP_S, WAYWARD, Pulses, refused
 from app.devices.drivers.wire import Port, SerialDriver
 from app.devices.profile import DeviceProfile
 from app.devices.sciencemode import Command, Garbled, Mode, Packet, ResultCode, Trouble
 
-ACK_WITHIN_S = 0.25  # the protocol promises 0.1
 KEEP_ALIVE_S = 0.25
 ASK_MODE_AFTER_S = 0.45  # a keep-alive has no answer, so every second one is a question
 AWAKE_S = 0.9  # after our last packet; later than that, the device's watchdog may beat the next one
@@ -19,7 +18,7 @@ SPACING_CODE = 13  # 8 ms, the least that the protocol allows
 
 TROUBLES = {
     bytes([Trouble.EMERGENCY_SWITCH]): "The stimulator's emergency switch is pressed or unplugged: check it.",
-    bytes([Trouble.ELECTRODE]): "The stimulator reports an electrode error: check the pads and their leads.",
+    bytes([Trouble.ELECTRODE]): ELECTRODE_ERROR,
 }
 
 
@@ -90,7 +89,7 @@ class RehaStim2(SerialDriver):
 
     def _receive(self, item: Packet | Garbled, now: float) -> str | None:
         if isinstance(item, Garbled):  # before the first contact, it is the tail of a frame that we came in on
-            return "The stimulator's reply was garbled: check its cable." if self._awake else None
+            return GARBLED if self._awake else None
         self._heard_at = now
         if item.command == Command.INIT:
             return self._greet(item, now)
@@ -114,14 +113,13 @@ class RehaStim2(SerialDriver):
         if data[:1] != bytes([ResultCode.OK]):
             if command is not Command.STOP:  # which stays awaited, and so is repeated
                 self._awaited = None
-            code = int.from_bytes(data[:1], "big", signed=True)
-            return f"The stimulator refused a command ({command.name}, error {code}): check its cable and restart it."
+            return refused(command.name, int.from_bytes(data[:1], "big", signed=True))
         self._awaited, self._awake = None, True
         if command is Command.STOP:
             self._stops, self.confirmed_off = 0, True
         if command is Command.GET_MODE and data[1:] != bytes([self._mode]):
             self.confirmed_off = False
-            return "The stimulator is not doing what it was told: restart it."
+            return WAYWARD
         return None
 
     def _stop(self, now: float) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Literal
 
 Fault = Literal["unplugged", "deaf", "mute", "garbled", "restart", "electrode", "emergency", "refusal"]
-"""The first four last until `mend`, and the others happen once. The last three are the stimulator's."""
+"""The first four last until `mend`, and the others happen once. The last three are a stimulator's, and
+only the RehaStim2 has an emergency switch."""
 
 
 class Emulator(ABC):

@@ -23,7 +23,11 @@ class RelayEmulator(Emulator):
 
 
 class TriggerBoxEmulator(Emulator):
-    """Its output is the byte on the lines."""
+    """Its output is the byte on the lines. A box that has just been plugged in has 0xFF there."""
+
+    def __init__(self, lines: int = 0) -> None:
+        super().__init__()
+        self.output = lines
 
     def _run(self, received: bytes, now: float) -> None:
         for byte in received:

@@ -26,6 +26,7 @@ class PortPicker(QWidget):
         self.search_button = Button("Search again", self.search)
         self.setLayout(column(row((self.choice, 1), self.search_button), self.name_field, gap=8))
         self._found: list[tuple[str, str]] = []
+        self._failed = False
         self._search: Future[list[tuple[str, str]]] = Future()
         self._timer = QTimer(self, interval=30)
         self._timer.timeout.connect(self._collect)
@@ -34,6 +35,7 @@ class PortPicker(QWidget):
     def show_port(self, port: str) -> None:
         self.port = port
         prompt = "Choose the port…" if self._found else "No port found: plug the device in and search again"
+        prompt = "The ports cannot be listed: choose Another port, and type it" if self._failed else prompt
         unlisted = [(port, port)] if port and port not in (name for _, name in self._found) else []
         self.choice.set_options([(prompt, ""), *self._found, *unlisted, ("Another port…", None)], port)
         self.name_field.hide()
@@ -47,9 +49,10 @@ class PortPicker(QWidget):
     def _collect(self) -> None:
         if self._search.done():
             self._timer.stop()
-            found = [] if self._search.exception() else self._search.result()
-            if found != self._found:
-                self._found = found
+            failed = bool(self._search.exception())
+            found = [] if failed else self._search.result()
+            if (found, failed) != (self._found, self._failed):
+                self._found, self._failed = found, failed
                 self.show_port(self.port)
 
     def _picked(self) -> None:

@@ -9,6 +9,7 @@ UNCONFIRMED = "The device may still be ON: switch it off by hand."
 ABOUT: dict[Kind, str] = {
     "screen": "A hand on the patient's screen moves when the attempt is detected. It needs no hardware.",
     "rehastim2": "Select ScienceMode2 on the stimulator, and keep its emergency switch within reach.",
+    "rehamove3": "It runs on for 2 s if its cable comes out or this computer fails: keep a way to cut it off in reach.",
     "training": "For learning the steps: it behaves like a RehaStim2, but gives no current and saves no dose.",
     "servo": "The Arduino needs the StandardFirmata sketch. Set the range before fitting the orthosis.",
     "firmata": "One pin is high during each movement. The Arduino needs the StandardFirmata sketch.",

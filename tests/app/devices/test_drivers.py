@@ -8,16 +8,24 @@ from time import perf_counter
 from uuid import uuid4
 
 import pytest
+import serial
+from serial.tools import list_ports as system_ports
+from serial.tools.list_ports_common import ListPortInfo
 
+from app.devices import connection
 from app.devices.drivers import DRIVERS, open_driver
 from app.devices.drivers.driver import PortLost
+from app.devices.drivers.wire import list_ports
+from app.devices.emulators.emulator import MemoryPort
 from app.devices.emulators.firmata import FirmataEmulator
 from app.devices.emulators.rehastim import RehaStim2Emulator
+from app.devices.emulators.switches import TriggerBoxEmulator
 from app.devices.emulators.terminal import Terminal
 from app.devices.profile import LABELS, WITH_PORT
 from app.devices.sciencemode import RESERVED
 from app.lsl import load_lsl
-from tests.support.devices import EMULATORS, Bench, usable_profile, wait_until
+from decoding.errors import InputError
+from tests.support.devices import EMULATORS, STIMULATORS, Bench, usable_profile, wait_until
 
 needs_terminals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
@@ -113,6 +121,36 @@ def test_a_file_is_not_taken_for_a_port(tmp_path):
     assert notes.read_text() == "mine"
 
 
+@pytest.mark.parametrize(
+    ("typed", "failure", "said"),
+    [  # as pyserial words them on Windows
+        ("COM3", "could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)", "COM3 is in use"),
+        ("com12:", "could not open port 'COM12': FileNotFoundError(2, 'Not found.', None, 2)", "COM12 cannot be"),
+        (r"\\.\COM10", "could not open port 'COM10': PermissionError(13, 'Not working.', None, 31)", "COM10 cannot be"),
+        ("COM3", "Cannot configure port. Original message: PermissionError(13, 'Denied.', None, 5)", "cannot be"),
+        ("notes", "could not open port 'notes': PermissionError(13, 'Access is denied.', None, 5)", "cannot be"),
+    ],
+)
+def test_only_a_busy_windows_port_is_said_to_be_in_use(monkeypatch, typed, failure, said):
+    def fail(name, *_, **__):
+        assert name in ("COM3", "COM10", "COM12", "notes")
+        raise serial.SerialException(failure)
+
+    monkeypatch.setattr(serial, "Serial", fail)
+    with pytest.raises(PortLost, match=said) as refusal:
+        open_driver(usable_profile("relay", typed), print)
+    assert isinstance(refusal.value.__cause__, serial.SerialException)
+
+
+def test_ports_are_listed_by_number_or_the_failure_is_explained(monkeypatch):
+    found = [ListPortInfo(name, skip_link_detection=True) for name in ("COM10", "COM2")]
+    monkeypatch.setattr(system_ports, "comports", lambda: found)
+    assert [name for _, name in list_ports()] == ["COM2", "COM10"]
+    found.append(None)
+    with pytest.raises(InputError, match="type the port's name"):
+        list_ports()
+
+
 @pytest.mark.realtime
 def test_lsl_commands_carry_their_own_end(wired):
     driver, is_on, _ = wired("lsl")
@@ -168,6 +206,50 @@ def test_an_arduino_that_restarts_on_opening_is_waited_for():
     assert bench.device.on
 
 
+def test_a_mega_is_given_the_silence_that_its_bootloader_needs():
+    bench = Bench("firmata", FirmataEmulator(boot_s=2, needs_silence=True))
+    for _ in range(5):
+        bench.guard.disarm()  # as the window does while the therapist clicks about
+        bench.idle(0.4)
+    bench.idle(0.1)
+    assert bench.status.state == "off"
+    bench.switch_on().device.inject("restart")
+    bench.feed(13)
+    assert (bench.status.state, bench.device.on) == ("fault", False)
+
+
+def test_the_forced_off_waits_for_a_mega(monkeypatch):
+    time, mega = [0.0], FirmataEmulator(boot_s=3, needs_silence=True)
+    port = MemoryPort(mega, lambda: time[0])
+    monkeypatch.setattr(connection, "perf_counter", lambda: time[0])
+    monkeypatch.setattr(connection, "sleep", lambda seconds: time.insert(0, time.pop() + seconds))
+    monkeypatch.setattr(connection, "open_driver", lambda profile, log: DRIVERS["firmata"](profile, log, port))
+    assert connection.force_off(usable_profile("firmata"), lambda kind, text: None)
+
+
+def test_a_servo_is_never_detached_in_mid_pulse():
+    bench = Bench("servo", limits={"min_off_s": 0.2})
+    for step in range(40):  # through one whole frame
+        bench.idle(0.2)
+        bench.switch_on().time += step * 0.0005
+        bench.guard.stop()
+    assert len(bench.spans) == 40
+    assert not bench.device.violations
+
+
+def test_the_emulator_notices_a_servo_detached_in_mid_pulse():
+    board = FirmataEmulator()
+    board.exchange(bytes.fromhex("F0 70 09 20 04 60 12 F7"), 0)
+    board.exchange(bytes.fromhex("F4 09 01"), 0.0415)
+    assert list(board.violations) == ["the servo was detached in mid-pulse"]
+
+
+def test_a_trigger_box_that_starts_high_is_low_before_it_counts_as_connected():
+    box = TriggerBoxEmulator(lines=0xFF)
+    assert box.on
+    assert (Bench("trigger", box).status.state, box.on) == ("off", False)
+
+
 def test_the_servo_keeps_to_its_range_and_speed_even_after_a_stop():
     bench = Bench("servo", travel={"rest_deg": 150, "end_deg": 60})
     bench.guard.arm()
@@ -194,8 +276,9 @@ def test_the_stimulator_gives_the_dose_on_its_channel_with_slow_replies():
     assert not device.violations
 
 
-def test_stop_overtakes_a_reply_that_is_awaited():
-    bench = Bench("rehastim2", RehaStim2Emulator(reply_delay_s=0.09))
+@pytest.mark.parametrize("kind", STIMULATORS)
+def test_stop_overtakes_a_reply_that_is_awaited(kind):
+    bench = Bench(kind, EMULATORS[kind](reply_delay_s=0.09))
     bench.guard.arm()
     while not bench.device.on:
         bench.feed(0.01)
@@ -216,9 +299,10 @@ def test_packet_numbers_wrap_and_avoid_reserved_bytes():
 
 
 @pytest.mark.parametrize("left_alone_s", [0.7, 0.85, 1.0, 1.1, 1.2, 5.0])
-def test_a_stimulator_left_alone_wakes_for_a_test(left_alone_s):
-    bench = Bench("rehastim2")
+@pytest.mark.parametrize("kind", STIMULATORS)
+def test_a_stimulator_left_alone_wakes_for_a_test(kind, left_alone_s):
+    bench = Bench(kind)
     bench.idle(left_alone_s)
     bench.guard.test()
-    bench.idle(3)
+    bench.idle(4)
     assert (bench.status.state, bench.status.tests, len(bench.spans)) == ("off", 1, 1)

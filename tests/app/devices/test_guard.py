@@ -6,15 +6,17 @@ import pytest
 from pytest import approx
 
 from app.devices.drivers.screen import ScreenHand
+from app.devices.emulators.firmata import FirmataEmulator
 from app.devices.emulators.switches import RelayEmulator
 from app.devices.guard import Guard
 from app.devices.local import LocalGuard
 from app.devices.messages import Lease
 from app.devices.profile import default_profile
 from paradigms.clock import Clock
-from tests.support.devices import EMULATORS, Bench, usable_profile
+from tests.support.devices import EMULATORS, STIMULATORS, Bench, usable_profile
 
 every_kind = pytest.mark.parametrize("kind", EMULATORS)
+every_stimulator = pytest.mark.parametrize("kind", STIMULATORS)
 
 
 def test_off_at_open_and_at_close():
@@ -85,8 +87,9 @@ def test_a_train_ends_when_its_phase_is_withdrawn(until):
     assert not bench.device.on
 
 
-def test_a_train_ramps_up_and_down():
-    bench = Bench("rehastim2", on_s=3, dose={"ramp_s": 1})
+@every_stimulator
+def test_a_train_ramps_up_and_down(kind):
+    bench = Bench(kind, on_s=3, dose={"ramp_s": 1})
     bench.guard.arm()
     bench.feed(3.5)
     [(start, end)] = bench.spans
@@ -154,19 +157,20 @@ def test_arming_that_no_lease_follows_expires():
     assert not bench.status.armed
 
 
-def test_keep_alives_end_with_the_lease():
-    bench = Bench("rehastim2")
+@every_stimulator
+def test_keep_alives_end_with_the_lease(kind):
+    bench = Bench(kind)
     bench.guard.arm()
     bench.feed(5, level=0)
-    assert bench.time - bench.device.fed_at < 0.3
+    assert bench.time - bench.device.fed_at < STIMULATORS[kind] / 3.5
     bench.idle(0.36)
     bench.guard.take_log()
     bench.idle(5)
     commands = {entry.text.split(":")[0] for entry in bench.guard.take_log() if entry.kind == "command"}
-    assert commands == {"STOP", "INIT_ACK"}
+    assert commands - {"INIT_ACK"} == {"STOP"}
 
 
-@pytest.mark.parametrize("kind", ["rehastim2", "relay"])
+@pytest.mark.parametrize("kind", [*STIMULATORS, "relay"])
 def test_stimulation_cannot_keep_itself_on(kind):
     """The decoder here detects the stimulation itself, for as long as any of it is in its 2 s window."""
     bench = Bench(kind, drives_stimulator=True).switch_on(follow=True)
@@ -217,6 +221,11 @@ def test_continuous_control_ends_with_the_detection():
         ("rehastim2", "restart", "fault", "restarted"),
         ("rehastim2", "garbled", "unconfirmed", "garbled"),
         ("rehastim2", "mute", "unconfirmed", "does not answer"),
+        ("rehamove3", "electrode", "fault", "electrode error on channel 1"),
+        ("rehamove3", "refusal", "fault", "refused"),
+        ("rehamove3", "restart", "fault", "restarted"),
+        ("rehamove3", "garbled", "unconfirmed", "garbled"),
+        ("rehamove3", "mute", "unconfirmed", "does not answer"),
         ("firmata", "restart", "fault", "does not confirm"),
         ("firmata", "garbled", "unconfirmed", "does not confirm"),
         ("servo", "mute", "unconfirmed", "does not confirm"),
@@ -239,18 +248,20 @@ def test_a_device_fault_switches_off_and_latches(kind, fault, state, words):
     assert bench.device.on
 
 
+@every_stimulator
 @pytest.mark.parametrize("fault", ["deaf", "unplugged"])
-def test_a_stimulator_out_of_reach_is_stopped_by_its_own_watchdog(fault):
-    bench = Bench("rehastim2").switch_on()
+def test_a_stimulator_out_of_reach_is_stopped_by_its_own_watchdog(kind, fault):
+    bench = Bench(kind).switch_on()
     bench.device.inject(fault)
-    bench.feed(1.25)
+    bench.feed(STIMULATORS[kind] + 0.05)
     bench.device.exchange(b"", bench.time)
     assert not bench.device.on
     assert not bench.status.armed
 
 
-def test_a_stimulator_that_is_switched_off_while_idle_is_missed():
-    bench = Bench("rehastim2")
+@every_stimulator
+def test_a_stimulator_that_is_switched_off_while_idle_is_missed(kind):
+    bench = Bench(kind)
     bench.device.inject("mute")
     bench.idle(4)
     assert "does not answer" in bench.status.message
@@ -284,9 +295,10 @@ def test_a_doubt_about_one_device_outlasts_choosing_another():
     assert "without confirming" in bench.status.message
 
 
-def test_a_port_with_the_wrong_thing_on_it_is_given_up():
-    bench = Bench("rehastim2", RelayEmulator())
-    bench.idle(6.1)
+@pytest.mark.parametrize(("kind", "seconds"), [("rehastim2", 6.1), ("rehamove3", 6.1), ("firmata", 11.1)])
+def test_a_port_with_the_wrong_thing_on_it_is_given_up(kind, seconds):
+    bench = Bench(kind, RelayEmulator())
+    bench.idle(seconds)
     assert (bench.status.state, bench.status.profile) == ("fault", None)
     assert "No answer" in bench.status.message
 
@@ -300,8 +312,9 @@ def test_a_test_keeps_the_rest_and_is_never_put_off():
     assert (len(bench.spans), bench.status.tests, bench.status.activations) == (1, 1, 0)
 
 
-def test_every_command_and_reply_is_logged_with_its_time():
-    bench, crossed = Bench("rehastim2"), {"command": b"", "reply": b""}
+@every_stimulator
+def test_every_command_and_reply_is_logged_with_its_time(kind):
+    bench, crossed = Bench(kind), {"command": b"", "reply": b""}
     exchange = bench.device.exchange
 
     def tap(received, now):
@@ -314,9 +327,69 @@ def test_every_command_and_reply_is_logged_with_its_time():
     bench.guard.take_log()
     bench.switch_on().feed(3.5)
     log = bench.guard.take_log()
-    for kind, data in crossed.items():
-        assert bytes.fromhex("".join(entry.text.rpartition(":")[2] for entry in log if entry.kind == kind)) == data
+    for way, data in crossed.items():
+        assert bytes.fromhex("".join(entry.text.rpartition(":")[2] for entry in log if entry.kind == way)) == data
     assert [[entry.time for entry in log if entry.kind in ("on", "off")]] == bench.spans
+
+
+def test_a_test_that_the_device_is_not_ready_for_is_given_up():
+    bench = Bench("firmata", FirmataEmulator(boot_s=4))
+    bench.guard.test()
+    bench.idle(6)
+    assert "not ready for the test" in bench.status.message
+    assert not bench.spans
+
+
+@pytest.mark.parametrize("begun", [False, True])
+def test_arming_ends_a_test_and_arming_twice_changes_nothing(begun):
+    bench = Bench("relay")
+    bench.guard.test()
+    bench.idle(0.1 * begun)
+    bench.guard.arm()
+    assert (bench.device.on, bench.status.testing, bench.status.tests) == (False, False, 0)
+    bench.feed(1.2)
+    bench.guard.arm()
+    bench.idle(0.1)
+    assert bench.device.on
+
+
+def test_the_end_of_a_block_does_not_end_a_test():
+    bench = Bench("relay")
+    bench.guard.test()
+    bench.idle(0.1)
+    bench.guard.release()
+    assert bench.device.on
+
+
+def test_without_a_device_nothing_is_armed_tested_or_lowered():
+    guard = Guard(Clock())
+    guard.test()
+    guard.lower(1)
+    guard.arm()
+    guard.step()
+    assert (guard.status().armed, guard.status().testing, guard.status().lowerings) == (False, False, 0)
+    assert "No device" in guard.status().message
+
+
+def test_only_the_practice_stimulator_can_be_made_to_fail():
+    bench = Bench("rehastim2").switch_on()
+    bench.guard.rehearse("emergency")
+    bench.feed(0.1)
+    assert bench.device.on
+    bench.guard.open(usable_profile("training"))
+    bench.idle(0.1)
+    bench.guard.rehearse("emergency")
+    bench.idle(0.1)
+    assert "emergency switch" in bench.status.message
+
+
+def test_the_guard_wakes_for_the_end_of_a_movement_and_idles_without_a_port():
+    bench = Bench("relay", on_s=0.204).switch_on()
+    assert bench.guard.wait_s() == approx(0.004)
+    bench.feed(0.1)
+    assert bench.guard.wait_s() == 0.01
+    bench.guard.open(default_profile("screen"))
+    assert bench.guard.wait_s() == 0.05
 
 
 def test_only_the_screen_may_run_on_a_faster_clock():

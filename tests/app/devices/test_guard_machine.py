@@ -7,8 +7,10 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
+from app.devices.drivers.firmata import BOOT_SILENCE_S
 from app.devices.messages import Lease
-from tests.support.devices import TICK_S, Bench
+from app.devices.profile import ARDUINOS
+from tests.support.devices import STIMULATORS, TICK_S, Bench
 
 MAX_ON_S, MIN_OFF_S, MAX_ACTIVATIONS, WINDOW_S, RAMP_S = 1.5, 1.0, 3, 1.4, 0.5
 SLACK_S = TICK_S + 1e-6
@@ -34,7 +36,8 @@ class GuardMachine(RuleBasedStateMachine):
         self.bench = Bench(kind, on_s=1.2, limits=limits)
         self.guard, self.device, self.seen = self.bench.guard, self.bench.device, seen
         self.answers = kind not in ("relay", "trigger")
-        self.stimulates = kind == "rehastim2"
+        self.stimulates = kind in STIMULATORS
+        self.reach_s = 1.6
         self.armed = self.test_asked = self.was_on = self.was_test = False
         self.lease = None
         self.activations = 0
@@ -54,6 +57,11 @@ class GuardMachine(RuleBasedStateMachine):
         getattr(self.guard, command)()
         self.armed = self.test_asked = False
         self._check()
+
+    @rule(seconds=spells)
+    def lower_the_current(self, seconds):
+        self.guard.lower(1)
+        self.train(seconds)
 
     @rule(fails=st.booleans())
     def engine_ends_the_block(self, fails):
@@ -86,6 +94,8 @@ class GuardMachine(RuleBasedStateMachine):
     @rule(fault=st.sampled_from(FAULTS), seconds=spells)
     def device_fails_for_a_while(self, fault, seconds):
         self.device.inject(fault)
+        if fault == "unplugged" and self.bench.profile.kind in ARDUINOS:
+            self.reach_s = 1.2 + BOOT_SILENCE_S  # if the off at reopening is lost too, the board is left to start
         self.train(seconds)
         self.device.mend()
         self.train(0.1)
@@ -112,7 +122,7 @@ class GuardMachine(RuleBasedStateMachine):
         """Whether an off could have got through, allowing time to open a port that has returned."""
         if self.device.faults & {"unplugged", "deaf"}:
             self.cut_off_at = self.bench.time
-        return self.bench.time - self.cut_off_at > 1.6
+        return self.bench.time - self.cut_off_at > self.reach_s
 
     def _check(self, now=None):
         now = now or self.bench.time
@@ -130,7 +140,7 @@ class GuardMachine(RuleBasedStateMachine):
             assert self.device.current_ma <= 12
             assert self.device.frequency_hz <= 35
             assert self.device.output <= min(300, 20 + 300 * (now - self.began) / RAMP_S)
-            assert now - self.began <= MAX_ON_S + 1.2 + SLACK_S
+            assert now - self.began <= MAX_ON_S + STIMULATORS[self.bench.profile.kind] + SLACK_S
         if on and self.bench.profile.kind == "servo":
             assert 30 <= self.device.state <= 120
         if on and in_reach:
@@ -151,6 +161,7 @@ class GuardMachine(RuleBasedStateMachine):
         assert self._leased(now)
         assert self.lease.clean
         assert self.lease.level > 0
+        assert self.lease.phase_until - now >= 0.5
         assert not self.stimulates or self.lease.data_time - self.ended >= WINDOW_S
 
     def _leased(self, now):
@@ -161,7 +172,7 @@ class GuardMachine(RuleBasedStateMachine):
         )
 
 
-@pytest.mark.parametrize("kind", ["rehastim2", "servo", "firmata", "relay", "trigger"])
+@pytest.mark.parametrize("kind", [*STIMULATORS, "servo", "firmata", "relay", "trigger"])
 def test_no_sequence_gets_past_a_limit(kind):
     seen = []
     effort = settings(max_examples=settings().max_examples * (2 if kind == "rehastim2" else 1), stateful_step_count=12)

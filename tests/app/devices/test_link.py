@@ -57,7 +57,9 @@ def links():
 
 @needs_posix
 @pytest.mark.realtime
-@pytest.mark.parametrize(("kind", "how"), [("rehastim2", "SIGKILL"), ("servo", "SIGKILL"), ("firmata", "SIGSTOP")])
+@pytest.mark.parametrize(
+    ("kind", "how"), [("rehastim2", "SIGKILL"), ("rehamove3", "SIGKILL"), ("servo", "SIGKILL"), ("firmata", "SIGSTOP")]
+)
 def test_a_lost_guard_is_replaced_at_the_port_and_both_links_say_so(links, kind, how):
     device = links.switch_on(kind)
     os.kill(links.operator.pid, getattr(signal, how))

@@ -64,7 +64,7 @@ def test_no_flipped_bit_passes_for_a_frame():
         assert {type(item) for item in found[:-1]} == {Garbled}
 
 
-@pytest.mark.parametrize("kind", ["rehastim2", "firmata", "servo"])
+@pytest.mark.parametrize("kind", ["rehastim2", "rehamove3", "firmata", "servo"])
 @given(noise)
 def test_noise_from_a_device_gives_a_plain_fault_or_nothing(kind, pieces):
     bench = Bench(kind).switch_on()
