@@ -1,7 +1,8 @@
 """A recorded block in memory: its signal, its trials and the experimenter's corrections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from decoding.channels import Layout, Side, Signal
 
@@ -67,3 +68,8 @@ class Block:
     @property
     def duration(self) -> float:
         return self.data.shape[1] / self.layout.sfreq
+
+
+def gap_free_segments(gaps: Iterable[int], n_samples: int) -> list[tuple[int, int]]:
+    """The start and stop, in samples, of each unbroken stretch. A gap is the first sample after a break."""
+    return list(pairwise(sorted({0, n_samples, *(gap for gap in gaps if 0 < gap < n_samples)})))

@@ -54,11 +54,13 @@ def fit_cleaning(
     training: Sequence[Collection[int]] | None = None,
     bad_channels: Collection[str] = (),
     outliers: bool = False,
+    allow_blinks: bool = True,
 ) -> ArtifactModel:
     """Fit on the blocks' trials and on blocks of quiet rest; `training` narrows each block to these trial indices.
 
     `method` (None: all that the montage allows) and `outliers` choose the rules that drop trials. The live limits are
     fitted whatever they say. Each Block is filtered once, so refitting on the same objects is quick.
+    `allow_blinks` must be False for a decoder that reads slow waves, since a blink can sway it.
     """
     parts = [_part(block, None if training is None else training[i]) for i, block in enumerate(blocks)]
     with_emg = [part for part in parts if part.block.layout.names("emg")]
@@ -74,7 +76,7 @@ def fit_cleaning(
         method=method or ("emg+eeg" if layout.names("emg") else "eeg"),
         arm=arm,
         unchecked=unchecked_sentences(layout, arm),
-        **_fit_eeg(parts, tuple(ch_names), layout.names("eog")),
+        **_fit_eeg(parts, tuple(ch_names), layout.names("eog"), allow_blinks),
         **_fit_emg(with_emg, layout),
     )
     trials = [(part.block, trial) for part in parts for trial in part.trials]
@@ -121,7 +123,9 @@ def _shared_layout(blocks: Sequence[Block], bad_channels: Collection[str]) -> La
     return replace(blocks[0].layout, channels=channels, sfreq=min(block.layout.sfreq for block in blocks))
 
 
-def _fit_eeg(parts: list[_Part], ch_names: tuple[str, ...], eog_names: tuple[str, ...]) -> dict[str, Any]:
+def _fit_eeg(
+    parts: list[_Part], ch_names: tuple[str, ...], eog_names: tuple[str, ...], allow_blinks: bool
+) -> dict[str, Any]:
     traces = for_each(lambda part: eeg_traces(part.block, ch_names + eog_names), parts)
     rest = [p.mask(p.rest, t.settled.size, WORKING_SFREQ) & t.settled for p, t in zip(parts, traces, strict=True)]
 
@@ -144,6 +148,7 @@ def _fit_eeg(parts: list[_Part], ch_names: tuple[str, ...], eog_names: tuple[str
         "eog_regression": weights.tolist() if eog_names else (),
         "motion": limits.fit_band(correction @ motion, limits.MOTION_LEEWAY),
         "muscle": limits.fit_band(correction @ seconds("muscle"), limits.MUSCLE_LEEWAY),
+        "blink_pattern": limits.fit_blink_pattern(correction @ slow, ch_names) if allow_blinks else (),
         "flat_uv": limits.flat_limits(seconds("wide")[:, : len(ch_names)]).tolist(),
     }
 

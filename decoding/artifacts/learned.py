@@ -65,6 +65,7 @@ class ArtifactModel(_Learned):
     usual_muscle: tuple[Limit, ...] = ()
     outliers: tuple[OutlierLimit, ...] = ()  # empty unless the outlier rule is on
     unchecked: tuple[str, ...] = ()  # what the montage cannot show, as sentences
+    blink_pattern: tuple[Number, ...] = ()  # a blink's relative size on each channel; empty where blinks get no leeway
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
@@ -74,7 +75,8 @@ class ArtifactModel(_Learned):
         usual = (self.motion_power, self.muscle_power) == (None, None) or (
             len(self.usual_motion) == len(self.usual_muscle) == n
         )
-        if not (square and eyes and usual and len(self.flat_uv) == n):
+        blinks = not self.blink_pattern or (len(self.blink_pattern) == n and any(self.blink_pattern))
+        if not (square and eyes and usual and blinks and len(self.flat_uv) == n):
             raise ValueError("the sizes do not match the channels")
         return self
 

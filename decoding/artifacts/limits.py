@@ -10,10 +10,13 @@ from decoding.artifacts.learned import BandLimits
 from decoding.artifacts.scores import QUICK_MOTION_S, QUICK_MUSCLE_S, SUSTAINED_S, Smoother, band_views
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ
+from decoding.positions import scalp_positions
 
 SPOILED = 4.0  # a second of rest with this many times the usual power is itself an artifact
 SHRINKAGE = 0.01  # electrodes drift, and the faintest components most of all
 FLAT_UV = 0.3
+LOUDEST = 0.02  # the share of rest that is searched for blinks
+FRONT_TO_BACK = 1.5  # a blink is at least this much larger on the front channels than on the back ones
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,8 @@ class Leeway:
     ceiling: float = 3.0  # times the lowest limit, so that a restless calibration cannot blind the monitor
 
 
-MOTION_LEEWAY = Leeway(QUICK_MOTION_S, above=1.5, quick=(20, 40, 24), sustained=(14, 15, 14))
-MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 30, 24), sustained=(7, 12, 10))
+MOTION_LEEWAY = Leeway(QUICK_MOTION_S, above=1.5, quick=(20, 40, 23), sustained=(13, 15, 13))
+MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 30, 24), sustained=(7, 12, 9.5))
 
 
 def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
@@ -55,6 +58,28 @@ def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
             "sustained": limits(SUSTAINED_S, leeway.sustained),
         }
     )
+
+
+def fit_blink_pattern(slow: Signal, ch_names: Sequence[str]) -> tuple[float, ...]:
+    """The spatial pattern of the largest slow waves, as a unit vector, if it fades from front to back as blinks do.
+
+    Takes rest in the motion band, (n_channels, n_samples) in µV. Returns () where the pattern is any other, or the
+    channels lie in one row, so that a blink cannot be told from a sway.
+    """
+    if len(ch_names) < 3 or not all(name in scalp_positions() for name in ch_names):
+        return ()
+    forward = np.array([scalp_positions()[name][1] for name in ch_names])
+    front, back = forward > forward.mean() + 0.1, forward < forward.mean() - 0.1
+    size = np.linalg.norm(slow, axis=0)
+    loudest = size > np.quantile(size, 1 - LOUDEST)
+    if not (front.any() and back.any() and loudest.any()):
+        return ()
+    directions = slow[:, loudest] / size[loudest]  # so that one huge wave cannot outvote the blinks
+    pattern = np.linalg.eigh(directions @ directions.T)[1][:, -1]
+    pattern = pattern * np.sign(pattern[front].sum())
+    second, largest = np.sort(np.abs(pattern))[-2:]
+    frontal = pattern[front].mean() > FRONT_TO_BACK * pattern[back].mean() and np.corrcoef(pattern, forward)[0, 1] > 0.7
+    return tuple(pattern.tolist()) if frontal and second > 0.3 * largest else ()  # one channel alone is an electrode
 
 
 def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> BandLimits:

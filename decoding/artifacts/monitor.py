@@ -1,6 +1,5 @@
 """Watches the live signal for artifacts: causal, blind to the cues, and the same whatever the size of the chunks."""
 
-from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +12,7 @@ from decoding.artifacts.learned import ArtifactModel, BandLimits
 from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured
 from decoding.artifacts.montage import eye_channels, unchecked_kinds
 from decoding.artifacts.traces import PIECE, corrected
-from decoding.blocks import Block
+from decoding.blocks import Block, gap_free_segments
 from decoding.channels import Layout, Signal, opposite
 from decoding.errors import InputError
 
@@ -24,6 +23,7 @@ Bits = NDArray[np.uint8]
 SENSITIVITY_RANGE = (0.25, 4.0)
 BLINK_UV = 50.0
 FOREHEAD_BLINK_UV = 70.0  # EEG lies beneath it there
+MOSTLY_BLINK = 0.5  # of the rise in whitened power, which is 1 at rest
 FLAT_SAMPLES = 10  # at the working rate: 62 ms
 ONE_CHANNEL = 0.8  # when one channel explains this share of an alarm, the fault is the electrode's
 
@@ -66,7 +66,7 @@ _measured: WeakKeyDictionary[Block, dict[object, list[Measured]]] = WeakKeyDicti
 def block_bits(cleaning: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:
     """What the live monitor gives over a whole block. Each Block is filtered once, however often the limits change."""
     known, bits = _measured.setdefault(block, {}), [np.zeros(0, np.uint8)]
-    for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
+    for start, stop in gap_free_segments(block.gaps, block.data.shape[1]):
         monitor = ArtifactMonitor(cleaning, block.layout, sensitivity)
         for first in range(start, stop, PIECE):
             if (key := (monitor.measures, first)) not in known:
@@ -90,27 +90,46 @@ class _Spreader:
 
 
 class _Band:
-    """The three views of one band, and how much of its power each channel alone would explain."""
+    """The three views of one band, and how much of its power each channel alone would explain.
 
-    def __init__(self, limits: BandLimits, quick_s: float, correction: Signal, sensitivity: float) -> None:
+    With a `blink` pattern, an alarm is let off if that pattern explains most of the rise, explains it better than a
+    sway of the whole head does, and leaves a remainder that is within the limits.
+    """
+
+    def __init__(
+        self, limits: BandLimits, quick_s: float, correction: Signal, sensitivity: float, blink: tuple[float, ...] = ()
+    ) -> None:
         whitener = np.array(limits.whitener)
-        filters, self._pooling = scores.band_views(whitener)
-        precision = whitener.T @ whitener
-        alone = precision / np.sqrt(np.maximum(np.diag(precision), 1e-30) * len(whitener))[:, None]
-        self._filters = np.vstack([filters, alone]) @ correction
-        self._n_views = len(filters)
-        self._quick = scores.Smoother(3, quick_s)
-        self._sustained = scores.Smoother(3 + len(alone), scores.SUSTAINED_S)
-        self._quick_limits = np.array(limits.quick)[:, None] / sensitivity
-        self._sustained_limits = np.array(limits.sustained)[:, None] / sensitivity
+        n, precision = len(whitener), whitener.T @ whitener
+        filters, pooling = scores.band_views(whitener)
+        patterns = np.vstack([np.eye(n), blink]) if blink else np.eye(n)
+        sizes = np.maximum(np.einsum("ij,jk,ik->i", patterns, precision, patterns), 1e-30)
+        amplitudes = patterns @ precision / sizes[:, None]  # the least-squares fit of each pattern
+        if blink:
+            filters = np.vstack([filters, filters - np.outer(filters @ blink, amplitudes[-1])])
+            pooling = np.kron(np.eye(2), pooling)
+        self._filters = np.vstack([filters, amplitudes * np.sqrt(sizes / n)[:, None]]) @ correction
+        self._pooling, self._n_channels, self._allows_blinks = pooling, n, bool(blink)
+        self._quick = scores.Smoother(len(pooling), quick_s)
+        self._sustained = scores.Smoother(len(pooling) + len(patterns), scores.SUSTAINED_S)
+        self._quick_limits = np.resize(limits.quick, (len(pooling), 1)) / sensitivity
+        self._sustained_limits = np.resize(limits.sustained, (len(pooling), 1)) / sensitivity
 
-    def __call__(self, signal: Signal) -> tuple[NDArray[np.bool_], Signal]:
-        """When a limit is passed, and the sustained views followed by the channels' parts in the first of them."""
+    def __call__(self, signal: Signal) -> tuple[NDArray[np.bool_], NDArray[np.bool_] | None]:
+        """When a limit is passed and, if any is, when each channel alone explains that: (n_channels, n_samples)."""
+        n_views, n_filters = self._pooling.shape
         power = (self._filters @ signal) ** 2
-        views = self._pooling @ power[: self._n_views]
-        sustained = self._sustained(np.concatenate([views, power[self._n_views :]]))
-        passed = (self._quick(views) > self._quick_limits) | (sustained[:3] > self._sustained_limits)
-        return passed.any(axis=0), sustained
+        views = self._pooling @ power[:n_filters]
+        quick, sustained = self._quick(views), self._sustained(np.concatenate([views, power[n_filters:]]))
+        # The slow mean remembers a click for half a second, so it counts only while the quick one agrees.
+        over = (quick > self._quick_limits) | (np.minimum(quick, sustained[:n_views]) > self._sustained_limits)
+        passed = over[:3].any(axis=0)
+        if not passed.any():
+            return passed, None
+        total, shared, explained = sustained[0], sustained[2] / self._n_channels, sustained[n_views:]
+        if self._allows_blinks:
+            passed &= (explained[-1] <= np.maximum(MOSTLY_BLINK * (total - 1), shared)) | over[3:].any(axis=0)
+        return passed, passed & (explained[: self._n_channels] > ONE_CHANNEL * total) & (self._n_channels > 2)
 
 
 class _EegWatch:
@@ -124,7 +143,7 @@ class _EegWatch:
         self._eyes = np.array([self.names.index(name) for name in eyes], np.intp)
         self._blink_uv = (BLINK_UV if layout.names("eog") else FOREHEAD_BLINK_UV) / sensitivity**0.5
         correction = corrected(np.eye(len(self.names)), cleaning.eog_weights)
-        self._motion = _Band(cleaning.motion, scores.QUICK_MOTION_S, correction, sensitivity)
+        self._motion = _Band(cleaning.motion, scores.QUICK_MOTION_S, correction, sensitivity, cleaning.blink_pattern)
         self._muscle = _Band(cleaning.muscle, scores.QUICK_MUSCLE_S, correction, sensitivity)
         self._flat_uv = np.array(cleaning.flat_uv)[:, None]
         self._latest = np.full((len(self._flat_uv), 1), np.inf)
@@ -140,10 +159,8 @@ class _EegWatch:
     def _check(self, motion: Signal, muscle: Signal, unfiltered: Signal) -> Bits:
         bits = (np.abs(motion[self._eyes]) > self._blink_uv).any(axis=0) * np.uint8(Artifact.EYES.value)
         found = (Artifact.MOTION, *self._motion(motion)), (Artifact.MUSCLE, *self._muscle(muscle))
-        for kind, passed, sustained in found:
-            if passed.any():
-                shares = sustained[3:]
-                alone = passed & (shares > ONE_CHANNEL * sustained[0]) & (len(shares) > 2)
+        for kind, passed, alone in found:
+            if alone is not None:
                 bits[passed & ~alone.any(axis=0)] |= kind.value
                 if alone.any():
                     self._blame(bits, alone)

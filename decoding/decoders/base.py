@@ -35,6 +35,7 @@ class Decoder(ABC):
     drops_whole_trials: ClassVar[bool] = True  # or only the windows that hold an artifact
     gives_true_probabilities: ClassVar[bool] = False  # one threshold means much the same in everyone
     anticipates: ClassVar[bool] = False  # is scored before the onset of a self-paced movement
+    reads_slow_waves: ClassVar[bool] = False  # below 7 Hz, where a blink can sway it
 
     survey_steps: ClassVar[int] = 1  # the released name of `decimation`
 

@@ -34,6 +34,7 @@ class EarlyLda(Decoder):
     """Its frame holds the longest window and history that the search may choose."""
 
     step_s = STEP_S
+    reads_slow_waves = True
     decimation = 1
 
     @property

@@ -32,6 +32,7 @@ class ErdMrcp(Decoder):
     """A description has, for each channel, its Laplacian's spectrum, its slow samples and its rhythms' samples."""
 
     step_s = 0.125
+    reads_slow_waves = True
     decimation = 1
     anticipates = True
 

@@ -34,7 +34,7 @@ class ArtifactSettings:
     bad_channels: frozenset[str] = frozenset()
     outliers: bool = False
 
-    def fit(self, grid: TrialGrid, ch_names: Sequence[str], rows: Mask) -> ArtifactModel:
+    def fit(self, grid: TrialGrid, decoder: Decoder, rows: Mask) -> ArtifactModel:
         used = [grid.rows[row] for row in np.flatnonzero(rows)]
         blocks, trials = [], []
         for index, block in enumerate(grid.blocks):
@@ -48,12 +48,13 @@ class ArtifactSettings:
                 trials += [set()] * len(pieces)
         return fit_cleaning(
             blocks,
-            ch_names,
+            decoder.ch_names,
             self.method,
             self.arm,
             training=trials,
             bad_channels=self.bad_channels,
             outliers=self.outliers,
+            allow_blinks=not decoder.reads_slow_waves,
         )
 
 
@@ -77,7 +78,7 @@ class EarlierVisit:
 
     def __init__(self, blocks: Sequence[Block], decoder: Decoder, plan: ArtifactSettings) -> None:
         self.grid = TrialGrid(blocks, decoder)
-        cleaning = plan.fit(self.grid, decoder.ch_names, np.ones_like(self.grid.attempt))
+        cleaning = plan.fit(self.grid, decoder, np.ones_like(self.grid.attempt))
         self.screening = WindowScreening(self.grid, decoder, cleaning)
         self._trials = self.grid.inside & self.grid.attempt[:, None]
         self._signals = corrected_signals(self.grid, cleaning)
@@ -94,7 +95,7 @@ class FoldTrainer:
 
     def __init__(self, data: CalibrationData, rows: Mask) -> None:
         self.data, self.grid, self.rows = data, data.grid, rows
-        self.cleaning = data.plan.fit(self.grid, data.decoder.ch_names, rows)
+        self.cleaning = data.plan.fit(self.grid, data.decoder, rows)
         self.screening = WindowScreening(self.grid, data.decoder, self.cleaning)
         self._unseen = ~self.grid.overlapping(~rows)
         self._own_trials = self.grid.inside & self._unseen & (rows & self.grid.attempt)[:, None]

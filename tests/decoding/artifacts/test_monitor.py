@@ -73,6 +73,22 @@ def test_blinks_are_corrected_or_tolerated(eog):
     assert (Artifact.EYES in ArtifactMonitor(cleaning, block.layout).unchecked) != eog
 
 
+FRONTAL = np.array([1, 1, 0.6, 0.6, 0.6, 0.35, 0.35, 0.25])
+
+
+@pytest.mark.parametrize(("pattern", "allowed"), [(FRONTAL, True), (FRONTAL, False), (FRONTAL[::-1], True)])
+def test_only_frontal_waves_are_let_off_and_only_for_a_decoder_that_they_cannot_sway(calm, pattern, allowed):
+    cleaning = fit_cleaning([with_blinks(noise_block(), pattern, 7.3, 40)], EEG, allow_blinks=allowed)
+    blinking = with_blinks(calm, pattern, size_uv=300)
+    assert (times_of(WITHHOLDING, cleaning, blinking).size == 0) == (allowed and pattern is FRONTAL)
+    assert times_of(Artifact.MOTION, cleaning, FAULTS["sway"][0](blinking)).size > 0.85 * 2 * 250
+
+
+def test_the_flag_of_a_click_ends_with_it(cleaning, calm):
+    flagged = times_of(WITHHOLDING, cleaning, with_added(calm, EEG, 4, 4.02, hiss(300)))
+    assert 4 <= flagged[0] < flagged[-1] < 4.25
+
+
 def test_straining_in_every_attempt_does_not_become_normal():
     block = noise_block()
     for trial in block.trials:
