@@ -1,12 +1,17 @@
 """What the subcommands print, and the statuses with which they end."""
 
+from __future__ import annotations
+
 import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from decoding.progress import Progress, no_progress
+
+if TYPE_CHECKING:
+    from app.reports.content import ReportTable
 
 BAD_INPUT = 2
 CUT_SHORT = 3  # a live run, by a fault
@@ -20,6 +25,12 @@ def print_json(content: Mapping[str, Any]) -> None:
 def print_note(sentence: str) -> None:
     """Say something beside the result, which alone goes to standard output."""
     print(sentence, file=sys.stderr, flush=True)
+
+
+def aligned(table: ReportTable) -> str:
+    lines = ([heading.replace("-\n", "-").replace("\n", " ") for heading in table.columns], *table.rows)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 @contextmanager

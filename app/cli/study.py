@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import get_args
 
-from app.cli.output import print_json, print_note, terminal_progress
+from app.cli.output import aligned, print_json, print_note, terminal_progress
 from app.records.places import default_data_dir
-from app.reports.content import ReportTable, StudyRequest, StudyVisits, check_destination
+from app.reports.content import StudyRequest, StudyVisits, check_destination
 from paradigms.documents import replace_file
 
 
@@ -41,11 +41,5 @@ def run(arguments: Namespace) -> int:
         print_json(output.as_json(study))
     else:
         tables = (output.patient_table(study), output.comparison_table(study))
-        print("\n\n".join(_aligned(table) for table in tables if table.rows))
+        print("\n\n".join(aligned(table) for table in tables if table.rows))
     return 0
-
-
-def _aligned(table: ReportTable) -> str:
-    lines = ([heading.replace("-\n", "-").replace("\n", " ") for heading in table.columns], *table.rows)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
