@@ -11,11 +11,13 @@ from PySide6.QtWidgets import QDialog, QWidget
 from app.devices.link import OperatorLink
 from app.devices.messages import GuardStatus
 from app.devices.profile import LABELS, WITH_DOSE, WITH_PORT, DeviceProfile, Kind, default_profile
+from app.devices.readiness import reason_not_connected, reasons_against_arming
 from app.screens.device.checklist import ChecklistDialog
 from app.screens.device.ports import PortPicker
 from app.screens.device.settings import SettingsDialog
 from app.screens.device.titration import TitrationDialog
 from app.screens.device.words import ABOUT, describe_settings, explain
+from decoding.channels import Side
 from decoding.errors import InputError
 from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row, show_dialog
 from widgets.theme import Tone
@@ -42,10 +44,10 @@ class DevicePanel(QWidget):
         self._link = link
         self._connect()
 
-    def set_patient(self, code: str, saved: DeviceProfile | dict[str, Any] | None) -> None:
+    def set_patient(self, code: str, saved: DeviceProfile | dict[str, Any] | None, arm: Side | None = None) -> None:
         """Call at the start of each visit: nothing that was confirmed before it counts."""
         self._close_dialog()
-        self._patient, self._saved = code, None
+        self._patient, self._arm, self._saved = code, arm, None
         self.problem.say("")
         try:
             self._saved = (
@@ -62,7 +64,9 @@ class DevicePanel(QWidget):
     def show_status(self, status: GuardStatus) -> None:
         if status == self._status:
             return
-        self._status = status
+        lowered, self._status = status.lowerings > self._status.lowerings, status
+        if lowered and self._confirmed and self.profile and status.profile:
+            self._adopt_lower_currents(self.profile, status.profile)
         if isinstance(self.dialog, TitrationDialog):
             self.dialog.show_status(status)
         self._refresh()
@@ -86,7 +90,7 @@ class DevicePanel(QWidget):
         self.settings_button = Button("Settings…", self._edit_settings)
         self.reconnect_button = Button("Connect again", self._connect)
         self.electrode_button = Button("Loosen a pad", lambda: self._link.rehearse("electrode"))
-        self.electrode_button.setToolTip("The next train fails with an electrode error")
+        self.electrode_button.setToolTip("The next movement fails with an electrode error")
         self.emergency_button = Button("Press its emergency switch", lambda: self._link.rehearse("emergency"))
         self._practice = QWidget()
         self._practice.setLayout(row(Text("Practise:", "hint"), self.electrode_button, self.emergency_button, STRETCH))
@@ -116,11 +120,16 @@ class DevicePanel(QWidget):
             self._drafts[self.profile.kind] = self.profile
         self._connect()
 
+    def _adopt_lower_currents(self, ours: DeviceProfile, guards: DeviceProfile) -> None:
+        """The guard is not told again, since that would disarm it."""
+        if (guards.wiring, guards.patient) == (ours.wiring, ours.patient) and not guards.delivery.beyond(ours.delivery):
+            self.profile = self._drafts[guards.kind] = guards
+
     def _connect(self) -> None:
         if not self.profile:
             self._link.close_device()
         else:
-            self._link.open(self.profile if self._confirmed else self.profile.changed(dose={"current_ma": 0}))
+            self._link.open(self.profile if self._confirmed else self.profile.at_zero())
         self._refresh()
 
     def _keep(self) -> None:
@@ -140,15 +149,15 @@ class DevicePanel(QWidget):
 
     def _screen_patient(self) -> None:
         assert self.profile
-        screened = self.profile.changed(screened_on=date.today())
+        screened = self.profile.changed(screened_on=date.today()) if self.profile.is_stimulator else self.profile
         self._use(self.profile)  # a checklist that is begun and cannot be finished withdraws the confirmation
-        self._ask(ChecklistDialog(self.profile.screened_on, self), lambda: self._titrate(screened))
+        self._ask(ChecklistDialog(self.profile, self), lambda: self._titrate(screened))
 
     def _titrate(self, profile: DeviceProfile) -> None:
-        if profile.kind not in WITH_DOSE:  # the dose is set on the stimulator itself
+        if profile.kind not in WITH_DOSE:  # any dose is set on the stimulator itself
             self._use(profile, confirmed=True)
             return
-        dialog = TitrationDialog(self._link, profile, self.window())
+        dialog = TitrationDialog(self._link, profile, self.window(), self._arm)
         dialog.rejected.connect(self._connect)
         dialog.finished.connect(lambda: self.titrating.emit(False))
         self.titrating.emit(True)
@@ -171,21 +180,15 @@ class DevicePanel(QWidget):
             self.dialog.reject()
 
     def _not_connected(self) -> str | None:
-        status = self._status
-        if not self.profile:
-            return "Choose the device's port."
-        if not status.running or (status.state == "fault" and not status.profile):
-            return status.message or "Restart Reachloop to use a device."
-        if not status.profile or status.profile.wiring != self.profile.wiring or status.state == "opening":
-            return "Wait until the device is connected."
-        return None
+        return reason_not_connected(self.profile, self._status)
 
     def _not_set_up(self) -> str | None:
-        if self.profile and self.profile.is_stimulator and not self._confirmed:
-            return "Go through the checklist and confirm today's dose before stimulating."
-        if self.profile and self.profile.kind == "servo" and not self.profile.ramp_s:
-            return "Set the orthosis's range under Settings."
-        return None
+        if not (profile := self.profile):
+            return None
+        if profile.needs_checklist and not self._confirmed and not profile.ramp_problem:
+            then = " and confirm today's dose before stimulating" if profile.is_stimulator else " to power the device"
+            return f"Go through the checklist{then}."
+        return next(iter(reasons_against_arming(profile)), None)
 
     def _refresh(self) -> None:
         status, profile, kind = self._status, self.profile, self.kind_choice.value()
@@ -199,14 +202,17 @@ class DevicePanel(QWidget):
         self.state.say(*explain(status))
         self._settings.setText(describe_settings(profile) if profile else "")
         self._settings.setVisible(profile is not None)
-        self.dose_button.setVisible(kind in WITH_DOSE or bool(profile and profile.is_stimulator))
+        self.dose_button.setVisible(kind in (*WITH_DOSE, "trigger") or bool(profile and profile.needs_checklist))
         self.dose_button.setText("Checklist and dose…" if kind in WITH_DOSE else "Checklist…")
         self.dose_button.set_primary(not self._confirmed)
-        self.dose_button.block(in_use or self._not_connected())
+        too_short = profile.ramp_problem if profile else None
+        may_be_on = explain(status)[0] if status.state == "unconfirmed" else None
+        self.dose_button.block(in_use or self._not_connected() or may_be_on or too_short)
+        self.settings_button.set_primary(bool(too_short))
         self.settings_button.block(in_use or (None if profile else self._not_connected()))
         self.reconnect_button.setVisible(faulty and status.running and profile is not None)
-        busy = "The test is running." if status.testing else "Resting: wait a moment." if status.resting else None
+        busy = "The test is running." if status.testing else f"Rest: {status.rest_s} s." if status.resting else None
         reason = in_use or ("Put the fault right, then connect again." if faulty else self.not_ready()) or busy
         self.test_button.block(reason)
-        self._next.setText(reason or "Test gives one short movement. Starting the training arms the device.")
+        self._next.setText(reason or "Test gives one movement. Starting the training arms the device.")
         self._keep()

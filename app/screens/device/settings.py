@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFormLayout, Q
 
 from app.devices.profile import LABELS, MAX_ON_S, SWITCHES, WITH_DOSE, DeviceProfile, Kind
 from decoding.errors import InputError
-from widgets.controls import STRETCH, Button, Card, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
 from widgets.theme import Tone
 
@@ -50,11 +50,19 @@ class SettingsDialog(QDialog):
             if profile.kind in setting.kinds:
                 self.fields[setting.field] = _number_box(setting, reduce(getattr, setting.field.split("."), profile))
                 form.addRow(setting.label, self.fields[setting.field])
+        if "channel" in self.fields:
+            self.fields["channel"].setMaximum(profile.n_channels)
+        channels = [("None", None), *((str(n), n) for n in range(1, profile.n_channels + 1))]
+        self.second_choice = Choice("Second channel", channels, profile.second and profile.second.channel)
+        if profile.kind in WITH_DOSE:
+            form.addRow("Second channel, such as for the thumb", self.second_choice)
         self.stimulator_box = QCheckBox("It switches a stimulator")
         self.stimulator_box.setChecked(profile.drives_stimulator)
         if profile.kind in SWITCHES:
             form.addRow(self.stimulator_box)
         self.problem = Status()
+        if profile.ramp_problem:
+            self.problem.say(f"{profile.ramp_problem} The dose is then found again from 0 mA.", Tone.WARNING)
         self.save_button = Button("Save", self._save, "primary")
         self.export_button = Button("Save as a file…", self._choose_file)
         self.export_button.setToolTip("A device profile for the command line")
@@ -69,7 +77,8 @@ class SettingsDialog(QDialog):
                 margin=18,
             )
         )
-        self.setMinimumWidth(520)
+        self.setMinimumWidth(560)
+        self.resize(self.sizeHint())
 
     def export(self, path: Path) -> None:
         try:
@@ -95,10 +104,18 @@ class SettingsDialog(QDialog):
         for field, box in self.fields.items():
             section, _, name = field.rpartition(".")
             (changes.setdefault(section, {}) if section else changes)[name] = box.value()
-        profile = self.profile.changed(**changes)
-        if profile.channel != self.profile.channel:  # other pads need a dose of their own
-            return profile.changed(dose={"current_ma": 0}, limits={"max_current_ma": 0})
-        return profile
+        before, second = self.profile, self.second_choice.value()
+        profile = before.adjusted(**changes, second=second and {"channel": second})
+        if profile.ramp_problem:
+            raise InputError(profile.ramp_problem)
+        # Other pads need a dose of their own, and one that the ramps never reached was never given.
+        kept = (
+            []
+            if before.ramp_problem
+            else [n for n, m in zip(profile.currents, before.currents, strict=False) if n == m]
+        )
+        zeros = {channel: 0 for channel in profile.currents if channel not in kept}
+        return profile.with_currents(zeros, zeros)
 
 
 def _number_box(setting: Setting, value: Any) -> QDoubleSpinBox:

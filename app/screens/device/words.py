@@ -1,10 +1,11 @@
 """The device's state and settings, in the therapist's words."""
 
 from app.devices.messages import GuardStatus
-from app.devices.profile import LABELS, WITH_DOSE, DeviceProfile, Kind
+from app.devices.profile import LABELS, DeviceProfile, Kind
 from widgets.theme import Tone
 
 UNCONFIRMED = "The device may still be ON: switch it off by hand."
+LEADS, CABLES = ("red", "blue", "black", "white"), ("yellow", "green")  # in the order of Hasomed's channels
 
 ABOUT: dict[Kind, str] = {
     "screen": "A hand on the patient's screen moves when the attempt is detected. It needs no hardware.",
@@ -14,7 +15,7 @@ ABOUT: dict[Kind, str] = {
     "servo": "The Arduino needs the StandardFirmata sketch. Set the range before fitting the orthosis.",
     "firmata": "One pin is high during each movement. The Arduino needs the StandardFirmata sketch.",
     "relay": "The relay closes during each movement. It stays closed if this computer fails: keep a switch in reach.",
-    "trigger": "The box's lines are raised during each movement, and stay so if this computer fails.",
+    "trigger": "Its lines are high during each movement, and until it is connected: only then power your device.",
     "lsl": "Another program receives each movement as a command on the LSL stream reachloop-device.",
 }
 
@@ -33,7 +34,7 @@ def describe(status: GuardStatus) -> tuple[str, Tone]:
             return "Device: connecting…", Tone.INFO
         case "on":
             return f"{name}: ON", Tone.WARNING
-    return (f"{name}: armed", Tone.INFO) if status.armed else (f"{name}: off", Tone.GOOD)
+    return (f"{name}: armed", Tone.INFO) if status.armed else (f"{name}: off", Tone.IDLE)
 
 
 def explain(status: GuardStatus) -> tuple[str, Tone]:
@@ -41,7 +42,12 @@ def explain(status: GuardStatus) -> tuple[str, Tone]:
     text, tone = describe(status)
     if not status.message:
         return text, tone
-    return f"{text.rstrip('.')}. {status.message}", Tone.WARNING if tone is Tone.GOOD else tone
+    return f"{text.rstrip('.')}. {status.message}", Tone.WARNING if tone is Tone.IDLE else tone
+
+
+def lead_of(profile: DeviceProfile, channel: int) -> str:
+    cable, lead = divmod(channel - 1, len(LEADS))
+    return f"{LEADS[lead]} lead" + ("" if profile.kind == "rehamove3" else f" of the {CABLES[cable]} cable")
 
 
 def describe_settings(profile: DeviceProfile) -> str:
@@ -52,9 +58,10 @@ def describe_settings(profile: DeviceProfile) -> str:
         lines.append(f"At most {limits.max_activations} movements in a visit.")
     if profile.kind == "servo":
         lines.append(f"From {travel.rest_deg}° to {travel.end_deg}°, at up to {travel.max_speed_deg_s}° a second.")
-    if profile.kind in WITH_DOSE and dose.current_ma:
-        lines.append(
-            f"Dose: {dose.current_ma} mA (ceiling {limits.max_current_ma} mA), {dose.pulse_width_us} µs, "
-            f"{dose.frequency_hz} Hz, channel {profile.channel}."
-        )
+        if profile.on_s < 2 * profile.ramp_s:
+            lines.append(f"To get there and back, a movement would have to last {2 * profile.ramp_s:.1f} s.")
+    if any(profile.currents.values()):
+        ceilings = profile.ceilings
+        channels = [f"channel {n} at {ma} mA (ceiling {ceilings[n]} mA)" for n, ma in profile.currents.items()]
+        lines.append(f"Dose: {', '.join(channels)}, {dose.pulse_width_us} µs, {dose.frequency_hz} Hz.")
     return "\n".join(lines)

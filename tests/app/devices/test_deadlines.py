@@ -75,4 +75,4 @@ def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
         wait_for(lambda: training.app_state.live.device.state == "off", training.pause)
         assert "may still be ON" in strip.text()
         training.click(training.window.strip.vouch_button)
-        assert strip.tone is Tone.GOOD
+        assert strip.tone is Tone.IDLE
