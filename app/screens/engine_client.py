@@ -125,7 +125,7 @@ class EngineClient(QObject):
         self._use_status(self.processes.close())
         self.event_received.emit(events.EngineStopped(""))  # ends any block that the old engine held
         self.processes = EngineProcesses(self.processes.clock)
-        self.processes.guard.begin_visit(self._activations)
+        self.processes.guard.begin_visit(self._activations, self.device.rest_s)
         self.restarted.emit()
 
     def _await(self, connection: commands.Connect | None) -> None:

@@ -100,7 +100,7 @@ def test_the_windows_stop_works_during_titration(qapp, tmp_path):
             user.tick(box)
         user.click(panel.dialog.continue_button)
         titration = panel.dialog
-        user.click(titration.raise_button)
+        user.click(titration.channels[1].raise_button)
         user.click(titration.test_button)
         user.until(lambda: user.app_state.engine.device.state == "on")
         assert not any(

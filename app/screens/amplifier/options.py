@@ -1,5 +1,6 @@
 """What each kind of source needs to be told. Each page turns its controls into a spec and back."""
 
+import contextlib
 from pathlib import Path
 
 from PySide6.QtCore import Signal
@@ -8,6 +9,8 @@ from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 from app.acquisition.simulator.montages import DEFAULT_MONTAGE, MONTAGES
 from app.acquisition.simulator.profiles import DEFAULT_PROFILE, PROFILES
 from app.acquisition.spec import Spec
+from app.devices.drivers.wire import list_ports
+from decoding.errors import InputError
 from widgets.controls import Button, Choice, Text, column, plain_tip, row
 from widgets.file_dialogs import ask_to_open
 
@@ -138,10 +141,9 @@ class BoardOptions(Options):
         self._lay_out(("Board", self.board), ("Port of its dongle, if it has one", self.port))
 
     def showEvent(self, event: object) -> None:
-        from serial.tools.list_ports import comports
-
         typed = self.port.currentText()
-        self.port.set_options((port.device, port.device) for port in comports())
+        with contextlib.suppress(InputError):  # the name can still be typed
+            self.port.set_options((name, name) for _, name in list_ports())
         self.port.setCurrentText(typed)
 
     def spec(self) -> Spec:

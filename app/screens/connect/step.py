@@ -49,7 +49,7 @@ class ConnectStep(Step):
 
     def _start_visit(self) -> None:
         patient, remembered = self.app_state.current.patient, self.app_state.preferences.amplifier
-        self.device.set_patient(patient.code, patient.prescription.device)
+        self.device.set_patient(patient.code, patient.prescription.device, patient.affected_arm)
         with self.app_state.showing_errors():
             self.amplifier.select("sim" if self.app_state.current.simulated or not remembered else remembered)
             if self.app_state.current.simulated or remembered:  # a real visit never gets the simulator without a click
