@@ -20,6 +20,7 @@ import psutil
 
 from app.acquisition.simulator.offline import simulate_block
 from app.devices.emulators.emulator import Emulator
+from app.devices.emulators.rehamove import RehaMove3Emulator
 from app.devices.emulators.rehastim import RehaStim2Emulator
 from app.devices.emulators.switches import RelayEmulator
 from app.devices.emulators.terminal import Terminal
@@ -34,7 +35,12 @@ from paradigms.protocol import load_protocol
 from paradigms.schedule import make_schedule
 
 REACHLOOP = (sys.executable, "-m", "app")
-EMULATORS: dict[Kind, Callable[[], Emulator]] = {"relay": RelayEmulator, "rehastim2": RehaStim2Emulator}
+EMULATORS: dict[Kind, Callable[[], Emulator]] = {
+    "relay": RelayEmulator,
+    "rehastim2": RehaStim2Emulator,
+    "rehamove3": RehaMove3Emulator,
+}
+STIMULATORS: tuple[Kind, ...] = ("rehastim2", "rehamove3")
 PATIENCE_S = 90.0
 
 
@@ -140,7 +146,7 @@ def _kill(process: psutil.Process) -> None:
 class Mishap:
     strike: Callable[[Run], object]
     deadline_s: float = 1.5
-    kinds: tuple[Kind, ...] = ("relay", "rehastim2")
+    kinds: tuple[Kind, ...] = tuple(EMULATORS)
     over_lsl: bool = False
 
 
@@ -164,8 +170,8 @@ MISHAPS = {
     "SIGTERM to all three": Mishap(_signal("command engine guard", "SIGTERM")),
     "process group killed": Mishap(lambda run: os.killpg(run.command.pid, signal.SIGKILL)),
     "disk full": Mishap(Run.fill_disk),
-    "cable pulled": Mishap(partial(_device_fault, "unplugged"), kinds=("rehastim2",)),
-    "electrode error": Mishap(partial(_device_fault, "electrode"), kinds=("rehastim2",)),
-    "replies garbled": Mishap(partial(_device_fault, "garbled"), kinds=("rehastim2",)),
-    "replies missing": Mishap(partial(_device_fault, "mute"), kinds=("rehastim2",)),
+    "cable pulled": Mishap(partial(_device_fault, "unplugged"), kinds=STIMULATORS),
+    "electrode error": Mishap(partial(_device_fault, "electrode"), kinds=STIMULATORS),
+    "replies garbled": Mishap(partial(_device_fault, "garbled"), kinds=STIMULATORS),
+    "replies missing": Mishap(partial(_device_fault, "mute"), kinds=STIMULATORS),
 }

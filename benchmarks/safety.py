@@ -36,7 +36,7 @@ def main() -> None:
         os.environ["REACHLOOP_HOME"], folder = scratch, Path(scratch)
         prepare(folder)
         print(f"Milliseconds until off: median and worst of {repeats}.\n")
-        print("| Event | Deadline | Relay | RehaStim2 |\n|---|---|---|---|")
+        print("| Event | Deadline | Relay | RehaStim2 | RehaMove3 |\n|---|---|---|---|---|")
         by_hand = {kind: _by_hand(folder, kind, repeats) for kind in EMULATORS}
         for name in BY_HAND:
             _row(name, STOP_DEADLINE_S, [by_hand[kind][name] for kind in EMULATORS])

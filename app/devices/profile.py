@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from app.devices.delivery import Delivery
 from decoding.errors import InputError
@@ -217,10 +217,28 @@ class DeviceProfile(Document):
     def _migrate(cls, version: int) -> int:
         return max(version, FORMAT_VERSION)  # version 1 lacks only fields that are optional
 
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: object) -> object:
+        return "".join(kind.lower().split()) if isinstance(kind, str) else kind  # "RehaMove 3"
+
+    @field_validator("port", "patient")
+    @classmethod
+    def _trimmed(cls, text: str) -> str:
+        return text.strip()
+
+    @field_validator("screened_on", mode="wrap")
+    @classmethod
+    def _year_first(cls, day: object, parse: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return parse(None if day == "" else day)
+        except ValidationError:  # 01/02/2026 could be either of two days
+            raise ValueError('write the date with the year first, as "2026-01-31"') from None
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         dose, limits = self.dose, self.limits
-        if self.kind in WITH_PORT and not self.port.strip():
+        if self.kind in WITH_PORT and not self.port:
             raise ValueError("no port is named")
         if self.pulse_s and self.kind not in ("relay", "trigger"):
             raise ValueError("only a relay or a trigger box takes pulse_s")

@@ -35,7 +35,7 @@ def list_ports() -> list[tuple[str, str]]:
 
 
 def open_port(name: str, baud: int, parity: str, stop_bits: int = 1, flow_control: bool = False) -> Port:
-    if numbered := _COM_PORT.fullmatch(name := name.strip()):
+    if numbered := _COM_PORT.fullmatch(name):
         name = f"COM{numbered[1]}"  # pyserial adds the prefix that Windows needs from COM10 on, but only to this form
     try:
         # On Windows, resolving a port's name would open the port.

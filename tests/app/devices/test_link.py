@@ -15,7 +15,7 @@ from app.devices.emulators.terminal import Terminal
 from app.devices.link import start_guard
 from app.devices.messages import Lease
 from paradigms.clock import Clock
-from tests.support.devices import EMULATORS, usable_profile, wait_until
+from tests.support.devices import EMULATORS, STIMULATORS, usable_profile, wait_until
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals and signals")
 
@@ -93,9 +93,10 @@ def test_a_pulled_cable_is_unconfirmed_to_the_last(links):
 
 @needs_posix
 @pytest.mark.realtime
+@pytest.mark.parametrize("kind", STIMULATORS)
 @pytest.mark.parametrize("fault", ["electrode", "garbled", "mute"])
-def test_a_stimulators_fault_ends_the_train_and_reaches_the_engine(links, fault):
-    device = links.switch_on("rehastim2")
+def test_a_stimulators_fault_ends_the_train_and_reaches_the_engine(links, kind, fault):
+    device = links.switch_on(kind)
     device.inject(fault)
     struck = perf_counter()
     links.until(lambda: not device.on and "off" in [entry.kind for entry in links.log])

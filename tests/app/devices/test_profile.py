@@ -93,6 +93,14 @@ def test_an_empty_profile_is_not_taken_for_the_screen(tmp_path):
         parse_device(str(tmp_path / "empty.json"))
 
 
+def test_a_typed_profile_is_read_as_it_was_meant():
+    typed = {"kind": "RehaMove 3", "port": " COM12 ", "patient": "P014 ", "screened_on": ""}
+    profile = DeviceProfile.parse(json.dumps(typed), "typed.json")
+    assert (profile.kind, profile.port, profile.patient, profile.screened_on) == ("rehamove3", "COM12", "P014", None)
+    with pytest.raises(InputError, match="year first"):
+        DeviceProfile.parse(json.dumps(typed | {"screened_on": "01/02/2026"}), "typed.json")
+
+
 def test_defaults_neither_stimulate_nor_move():
     assert default_profile("rehastim2", "COM1").limits.max_current_ma == 0
     assert default_profile("servo", "COM1").ramp_s == 0
