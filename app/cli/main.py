@@ -29,6 +29,8 @@ COMMANDS = {
     "report": "write a visit's report or a patient's progress",
     "export": "write a recording as EDF+ or CSV",
     "repair": "mend a recording that a crash or a power cut left unfinished",
+    "allocate": "make a blinded trial's concealed allocation list",
+    "trial": "start a blinded trial, enrol patients, or unblind",
     "study": "compare many patients in one table",
 }
 

@@ -1,0 +1,1 @@
+"""The blinded trial in Research mode."""
