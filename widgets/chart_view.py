@@ -48,14 +48,9 @@ class ChartView(QWidget):
             axis.setPen(MUTED)
             axis.setTextPen(INK)
             axis.setLabel(label or None)
-        if self.chart.x_names:
-            self._plot.getAxis("bottom").setTicks([list(enumerate(self.chart.x_names))])
-            self._plot.setXRange(-0.5, len(self.chart.x_names) - 0.5)
 
     def _item(self, index: int, line: Line) -> pg.GraphicsObject:
         x, y, colour = np.array(line.x), np.array(line.y), SERIES[index]
-        if self.chart.x_names:
-            return pg.BarGraphItem(x=x + (index - 1) / 4, height=y, width=0.24, brush=colour, pen=colour)
         if line.style == "guide":
             return pg.PlotDataItem(x, y, pen=pg.mkPen(MUTED, dash=[4, 4]))
         symbol = _SYMBOLS[index] if line.style == "marked" else None

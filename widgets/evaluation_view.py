@@ -1,14 +1,15 @@
 """The experimenter's view of a cross-validation: its figures, its plots and side-by-side comparisons."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QScrollArea, QTabWidget, QWidget
 
-from decoding.evaluation.charts import Chart, comparison_chart, evaluation_charts
+from decoding.evaluation.charts import Chart, evaluation_charts
 from decoding.evaluation.results import Contender, Evaluation
-from decoding.evaluation.wording import COMPARISON_TITLES, METHOD, comparison_rows, summary_rows
+from decoding.evaluation.wording import COMPARISON_TITLES, METHOD, summary_rows
+from widgets.comparison_view import ComparisonView
 from widgets.controls import STRETCH, Button, Text, column, row
 from widgets.theme import GAP
 
@@ -22,10 +23,12 @@ _COMPARED = {
 
 class EvaluationView(QWidget):
     compare_requested = Signal(str)  # a key of COMPARISON_TITLES
+    chosen = Signal(str, str)  # such a key, and a contender's label
 
     def __init__(self) -> None:
         super().__init__()
         self.comparisons: dict[str, Sequence[Contender]] = {}
+        self._in_use: Mapping[str, str] = {}
         self.compare_buttons = {what: Button(_COMPARED[what], partial(self._ask, what)) for what in COMPARISON_TITLES}
         self._plots, self._figures, self._compared = (QScrollArea(widgetResizable=True) for _ in range(3))
         comparing = QWidget()
@@ -36,8 +39,9 @@ class EvaluationView(QWidget):
         self.setLayout(column(self.tabs))
         self.show_evaluation(None)
 
-    def show_evaluation(self, evaluation: Evaluation | None) -> None:
-        self.comparisons = {}
+    def show_evaluation(self, evaluation: Evaluation | None, in_use: Mapping[str, str] | None = None) -> None:
+        """`in_use` has the label of its own choice in each comparison where another may be taken."""
+        self.comparisons, self._in_use = {}, in_use or {}
         self.block_comparing(None if evaluation else "Train a decoder first.")
         self._compared.setWidget(_hint("Choose what to compare. Each choice is tested on the same trials and folds."))
         if evaluation is None:
@@ -55,9 +59,9 @@ class EvaluationView(QWidget):
 
     def show_comparison(self, what: str, contenders: Sequence[Contender]) -> None:
         self.comparisons[what] = contenders
-        problems = [Text(f"{one.label}: {one.problem}", "hint") for one in contenders if one.problem]
-        table = column(_table(comparison_rows(what, contenders), headed=True), *problems, STRETCH)
-        self._compared.setWidget(_page(row((_chart_view(comparison_chart(what, contenders)), 1), table)))
+        view = ComparisonView(what, contenders, self._in_use.get(what), choosable=what in self._in_use)
+        view.chosen.connect(partial(self.chosen.emit, what))
+        self._compared.setWidget(view)
 
     def block_comparing(self, reason: str | None) -> None:
         for button in self.compare_buttons.values():
@@ -78,13 +82,12 @@ def _chart_view(chart: Chart) -> QWidget:
     return view
 
 
-def _table(rows: Sequence[Sequence[str]], headed: bool = False) -> QGridLayout:
+def _table(rows: Sequence[Sequence[str]]) -> QGridLayout:
     grid = QGridLayout()
     grid.setHorizontalSpacing(2 * GAP)
     for down, cells in enumerate(rows):
         for across, cell in enumerate(cells):
-            is_label = down == 0 if headed else across == 0
-            grid.addWidget(Text(cell, "hint" if is_label else "body", wrap=False), down, across)
+            grid.addWidget(Text(cell, "body" if across else "hint", wrap=False), down, across)
     grid.setColumnStretch(len(rows[0]), 1)
     return grid
 

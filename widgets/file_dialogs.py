@@ -18,6 +18,19 @@ def ask_to_open(parent: QWidget, title: str, kinds: str, on_chosen: OnChosen) ->
     return _ask(dialog, on_chosen)
 
 
+def ask_to_open_several(
+    parent: QWidget, title: str, kinds: str, on_chosen: Callable[[list[Path]], object], folder: Path | None = None
+) -> QFileDialog:
+    """Starts in `folder`, if that is still there."""
+    dialog = _dialog(parent, title, kinds)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    if folder and folder.is_dir():
+        dialog.setDirectory(str(folder))
+    dialog.filesSelected.connect(lambda names: names and on_chosen([Path(name) for name in names]))
+    show_dialog(dialog)
+    return dialog
+
+
 def ask_to_save(parent: QWidget, title: str, name: str, on_chosen: OnChosen, overwrites: bool = True) -> QFileDialog:
     """Offers `name` and keeps its ending, so that no file of another kind can be written over."""
     suffix = Path(name).suffix

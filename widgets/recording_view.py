@@ -15,7 +15,8 @@ from decoding.blocks import Event
 from widgets.theme import ACCENT, CARD, INK, LINE, MUTED, Tone
 
 TOP, BOTTOM, RIGHT = 20, 22, 8
-FIRST_LANE = TOP + 15  # below the spans' labels
+TAG = 15  # the height of a span's label
+FIRST_LANE = TOP + TAG
 GRIP = 8  # pixels either side of the marker
 CLICK = 4  # a press that travels less is a click, not a drag
 
@@ -26,6 +27,7 @@ class Shade:
     stop: float
     colour: str
     label: str = ""
+    minor: bool = False  # only a strip along the bottom
 
 
 class RecordingView(QWidget):
@@ -140,7 +142,9 @@ class RecordingView(QWidget):
             self._paint_shades(painter)
             self._traces = self._traces or self._draw_traces()
             painter.drawPixmap(0, 0, self._traces)
-            self._paint_shade_labels(painter)
+            self._paint_shade_labels(painter, [shade for shade in self._shades if not shade.minor], TOP)
+            minor = [shade for shade in self._shades if shade.minor]
+            self._paint_shade_labels(painter, minor, self._plot.bottom() - TAG)
             self._paint_marks(painter)
 
     @property
@@ -172,16 +176,18 @@ class RecordingView(QWidget):
         for shade in shades:
             area = QRectF(QPointF(self._x(shade.start), 0), QPointF(self._x(shade.stop), self.height())) & self._plot
             tint = QColor(shade.colour)
-            tint.setAlpha(45)
+            tint.setAlpha(150 if shade.minor else 45)
+            if shade.minor:
+                area.setTop(area.bottom() - TAG)
             painter.fillRect(area, tint)
 
-    def _paint_shade_labels(self, painter: QPainter) -> None:
+    def _paint_shade_labels(self, painter: QPainter, shades: Iterable[Shade], top: float) -> None:
         free_from = self._left - 1.0
-        for shade in sorted(self._shades, key=lambda shade: shade.start):
+        for shade in sorted(shades, key=lambda shade: shade.start):
             left = max(self._x(shade.start), self._left)
             if shade.label and left >= free_from and shade.stop > self._start and shade.start < self._stop:
                 width = painter.fontMetrics().horizontalAdvance(shade.label) + 8
-                tag = QRectF(min(left, self._plot.right() - width), TOP, width, 15)
+                tag = QRectF(min(left, self._plot.right() - width), top, width, TAG)
                 painter.fillRect(tag, QColor(shade.colour).darker(130))
                 painter.setPen(QColor(CARD))
                 painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, shade.label)

@@ -8,18 +8,25 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from decoding.artifacts.verdicts import TrialVerdict
+from decoding.blocks import Trial
 from widgets.controls import plain_tip
 from widgets.theme import Tone
 
-COLUMNS = {"Trial": 52, "Use": 96, "Reason": 0, "Channel": 104, "Over limit": 84}
+COLUMNS = {"Trial": 52, "Cue": 86, "Use": 96, "Reason": 0, "Channel": 76, "Over limit": 84}
 
 
 @dataclass(frozen=True)
 class TrialRow:
     block: int
     index: int
-    catch: bool
+    trial: Trial
     verdict: TrialVerdict
+
+    @property
+    def cue(self) -> str:
+        if self.trial.catch:
+            return "Stay still" if self.trial.still else "No cue"
+        return f"{self.trial.side.capitalize()} arm" if self.trial.side else "Move"
 
     @property
     def use(self) -> tuple[str, Tone]:
@@ -40,7 +47,7 @@ class TrialTable(QTableWidget):
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
         self.setWordWrap(False)
-        self.setFixedWidth(560)
+        self.setFixedWidth(620)
         self.verticalHeader().hide()
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
@@ -65,15 +72,16 @@ class TrialTable(QTableWidget):
             verdict, (use, tone) = entry.verdict, entry.use
             cells = (
                 f"{entry.block + 1}.{entry.index + 1}" if several_blocks else str(entry.index + 1),
+                entry.cue,
                 f"{tone.sign} {use}",
-                verdict.reason or ("Catch trial" if entry.catch else ""),
+                verdict.reason,
                 verdict.channel,
                 f"{verdict.margin:.1f} ×" if verdict.margin else "",
             )
             for place, text in enumerate(cells):
                 item = QTableWidgetItem(text)
                 item.setToolTip(plain_tip(text))
-                if place == 1:
+                if place == 2:
                     item.setForeground(QColor(tone.colour))
                 self.setItem(number, place, item)
         wanted = [(e.block, e.index) == (chosen.block, chosen.index) if chosen else e.verdict.dropped for e in rows]

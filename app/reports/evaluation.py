@@ -1,19 +1,21 @@
 """A cross-validation on paper."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from app.engine.calibration.results import Calibration
+from app.reports.comparison_figure import draw_comparison
 from app.reports.content import ReportTable
 from app.reports.drawing import AMBER, BLUE, GREEN, LINE, MUTED, ORANGE, Plate
 from app.reports.sheets import Sheet, pdf_bytes
-from decoding.evaluation.charts import Chart, comparison_chart, evaluation_charts
+from decoding.evaluation.charts import Chart, evaluation_charts
+from decoding.evaluation.comparison import comparison_table
 from decoding.evaluation.results import Contender
-from decoding.evaluation.wording import METHOD, comparison_rows, summary_rows
+from decoding.evaluation.wording import METHOD, summary_rows
 from paradigms.documents import replace_file
 
 Comparisons = Mapping[str, Sequence[Contender]]
@@ -45,9 +47,9 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
     yield sheet
     for what, contenders in comparisons.items():
         sheet = Sheet("Side by side", subtitle, model.simulated)
-        sheet.draw(_plate([comparison_chart(what, contenders)]), 260)
-        headings, *rows = comparison_rows(what, contenders)
-        sheet.table(ReportTable(headings, tuple(rows)), [1] * len(headings))
+        sheet.draw(Plate("", partial(draw_comparison, what, contenders)), 330)
+        headings, *rows = comparison_table(what, contenders)
+        sheet.table(ReportTable(headings, tuple(rows)), [3.2] + [1] * (len(headings) - 1))
         for contender in contenders:
             if contender.problem:
                 sheet.write(f"{contender.label}: {contender.problem}", 8.5, color=MUTED)
@@ -56,8 +58,7 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
 
 def _plate(charts: Sequence[Chart]) -> Plate:
     def draw(figure: Figure) -> str:
-        side = 1 if len(charts) == 1 else 2
-        for axes, chart in zip(figure.subplots(side, side, squeeze=False).flat, charts, strict=True):
+        for axes, chart in zip(figure.subplots(2, 2).flat, charts, strict=True):
             _draw(axes, chart)
         return ""
 
@@ -69,14 +70,10 @@ def _draw(axes: Axes, chart: Chart) -> None:
         low, high = chart.band
         axes.fill_between(low.x, low.y, high.y, color=LINE, label=low.label, linewidth=0)
     for index, line in enumerate(chart.lines):
-        if chart.x_names:
-            axes.bar(np.add(line.x, (index - 1) / 4), line.y, 0.24, color=_COLOURS[index], label=line.label)
-        elif line.style == "guide":
+        if line.style == "guide":
             axes.plot(line.x, line.y, color=MUTED, linewidth=0.8, linestyle="--")
         else:
             marker = _MARKERS[index] if line.style == "marked" else ""
             axes.plot(line.x, line.y, color=_COLOURS[index], marker=marker, markersize=4, label=line.label)
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, ylim=(0, 103))
-    if chart.x_names:
-        axes.set_xticks(range(len(chart.x_names)), chart.x_names)
     axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -45,9 +45,9 @@ def emg_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterato
         for muscle, level in zip(muscles, levels, strict=True):
             margin = float(level / (muscle.trial or np.inf))
             if margin > 1 and at_rest:
-                yield TrialVerdict(Artifact.ARM_TENSE, muscle.name, margin, "Arm not relaxed at rest", True)
+                yield TrialVerdict(Artifact.ARM_TENSE, muscle.name, margin, "Arm not relaxed at rest", True, span=span)
             elif margin > 1 and moving and muscle.arm == opposite(moving):
-                yield TrialVerdict(Artifact.OTHER_ARM, muscle.name, margin, "Other arm helping", True)
+                yield TrialVerdict(Artifact.OTHER_ARM, muscle.name, margin, "Other arm helping", True, span=span)
 
 
 def _findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:
@@ -82,7 +82,7 @@ def _eeg_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterat
                 if len(rise) > 2 and rise.max() > ONE_CHANNEL * rise.sum():
                     kind, cause = Artifact.ELECTRODE, "Unsteady electrode"
                 channel = cleaning.ch_names[rise.argmax()]
-                yield TrialVerdict(kind, channel, float(power.mean() / limit), cause + phase, True)
+                yield TrialVerdict(kind, channel, float(power.mean() / limit), cause + phase, True, span=span)
 
 
 def _outlier_findings(cleaning: ArtifactModel, block: Block, trial: Trial) -> Iterator[TrialVerdict]:

@@ -22,6 +22,7 @@ class TrialVerdict:
     reason: str = ""  # in plain words; empty for a clean trial
     dropped: bool = False
     by_hand: bool = False  # a person or the protocol decided, so this holds even where only windows are dropped
+    span: Span | None = None  # the phase in which the rules found it
 
 
 def rest_span(trial: Trial) -> Span:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
-from decoding.evaluation.results import Contender, Curve, Evaluation
-from decoding.evaluation.wording import COMPARISON_TITLES, time_zero
+from decoding.evaluation.results import Curve, Evaluation
+from decoding.evaluation.wording import time_zero
 
 
 @dataclass(frozen=True)
@@ -26,23 +26,10 @@ class Chart:
     y_label: str
     lines: tuple[Line, ...]
     band: tuple[Line, Line] | None = None  # its lower and upper edge
-    x_names: tuple[str, ...] = ()  # for an axis of choices, at 0, 1, 2...; the lines are then bars
 
 
 def evaluation_charts(evaluation: Evaluation) -> list[Chart]:
     return [_by_time(evaluation), _roc(evaluation), _trade_off(evaluation), _delays(evaluation)]
-
-
-def comparison_chart(what: str, contenders: Sequence[Contender]) -> Chart:
-    scored = [(float(place), one.evaluation) for place, one in enumerate(contenders) if one.evaluation]
-    places = tuple(place for place, _ in scored)
-    lines = (
-        Line("Accuracy", places, _percent([found.accuracy for _, found in scored])),
-        Line("False triggers", places, _percent([found.trigger.false_trigger_rate for _, found in scored])),
-        Line("Hits", places, _percent([found.trigger.hit_rate for _, found in scored])),
-    )
-    names = tuple(one.label for one in contenders)
-    return Chart(f"By {COMPARISON_TITLES[what].lower()}", "", "Held-out score (%)", lines, x_names=names)
 
 
 def _by_time(evaluation: Evaluation) -> Chart:
@@ -54,7 +41,7 @@ def _by_time(evaluation: Evaluation) -> Chart:
         Line("", (switch, switch), (0, 100), "guide"),
     )
     return Chart(
-        f"Accuracy over the trial: {means}", f"Seconds from the {time_zero(evaluation)}", "Right (%)", lines, band
+        f"Accuracy over the trial: {means}", f"Seconds from the {time_zero(evaluation)}", "Correct (%)", lines, band
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
@@ -10,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
+from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed
 from app.records.model_file import load_model, save_model
 from app.records.patient import Patient
-from app.records.readers import read_block_record, read_events
+from app.records.readers import read_block_record
 from app.records.store import Store
 from app.records.visit import LONGEST_VISIT, Visit
 from decoding.errors import InputError
@@ -37,6 +39,7 @@ class Collected:
     attempts: int = 0
     clean: int = 0
     wanted: int = FULL_CALIBRATION_TRIALS
+    unchecked: int = 0  # of the clean ones, those that neither the lamps nor a review have judged
 
     @property
     def mostly_spoiled(self) -> bool:
@@ -98,13 +101,20 @@ class VisitState:
 
     def count_trials(self) -> None:
         """Call when a block has been added."""
-        counts = [_count(path) for path in self.blocks("calibration")]
+        counts = (count_attempts(self.record(), path, self.patient.affected_arm) for path in self.blocks("calibration"))
+        total = sum(counts, AttemptCount())
         self.collected = Collected(
             has_rest=bool(self.rests),
-            attempts=sum(attempts for attempts, _ in counts),
-            clean=sum(clean for _, clean in counts),
+            attempts=total.attempts,
+            clean=total.clean,
+            unchecked=total.unchecked,
             wanted=SHORT_CALIBRATION_TRIALS if self.short else self._full_attempts,
         )
+
+    def use_review(self, counts: Mapping[Path, AttemptCount]) -> None:
+        """The trial review's counts replace those of the lamps."""
+        keep_reviewed(self.record(), counts)
+        self.count_trials()
 
     def start_again(self) -> None:
         """Set the attempts so far aside, so that they cannot spoil this or a later calibration. None is deleted."""
@@ -202,15 +212,3 @@ def _was_completed(path: Path) -> bool:
     except InputError:
         return False
     return record.closed and record.summary.get("completed", True)
-
-
-def _count(path: Path) -> tuple[int, int]:
-    """Attempts, and the clean ones. A block that was imported or cut short has no live count, so all pass."""
-    try:
-        record = read_block_record(path)
-        if "attempts" in record.summary:
-            return record.summary["attempts"], record.summary["clean_attempts"]
-        attempts = sum(event.name == "move" for event in read_events(path, record.signal.sfreq))
-    except (InputError, OSError):
-        return 0, 0
-    return attempts, attempts

@@ -1,15 +1,18 @@
 """Turns another program's recording into one of our blocks."""
 
 import contextlib
+import hashlib
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from app.acquisition.files import Recording, open_recording
 from app.acquisition.setup import ChannelSetup
+from app.engine.recordings.event_meanings import MOVEMENTS, Meaning, as_meant
 from app.records.names import BlockFiles
 from app.records.places import check_room
+from app.records.readers import read_block_record
 from app.records.recorder import Recorder
 from app.records.store import locate
 from decoding.blocks import Event
@@ -24,18 +27,19 @@ _MOST_UNWRITTEN_BYTES = 64_000_000
 def import_recording(
     source: Path,
     target: Path,
-    move_events: Sequence[str] | None,
+    meanings: Mapping[str, Meaning] | None,
     setup: ChannelSetup | None = None,
     progress: Progress = no_progress,
 ) -> Path:
-    """With `move_events` None it is quiet rest. The file's own events are kept as outside markers."""
+    """`meanings` are by event name; with None it is quiet rest. The file's own events are kept as outside markers."""
     recording = open_recording(source, setup)
     if not recording.n_samples:
         raise InputError(f"{source.name} holds no samples: choose another recording.")
     _check_whose(recording, target)
-    cues = [Event("rest", 0.0, recording.duration)] if move_events is None else _cues(recording, move_events)
+    cues = [Event("rest", 0.0, recording.duration)] if meanings is None else _cues(recording, meanings)
     check_room(target.parent, 4 * len(recording.layout.channels) * recording.n_samples)
-    settings = {"imported": True, "format": source.suffix.lower()}  # a file's name often holds the patient's
+    # Not the file's name, which often holds the patient's.
+    settings = {"imported": True, "format": source.suffix.lower(), "digest": _new_digest(recording, target)}
     with Recorder(target, recording.layout, recording.simulated, settings) as recorder:
         _copy_samples(recording, recorder, progress)
         for event in cues + [replace(event, name=OUTSIDE_PREFIX + event.name) for event in recording.events]:
@@ -49,7 +53,7 @@ def import_recording(
 def discard_import(target: Path) -> None:
     """Remove what a failed or cancelled import left, so that half a block is never calibrated on."""
     files = BlockFiles.of(target)
-    for path in (*files.raw, files.record, files.decisions, files.device_log, files.lock):
+    for path in (*files.raw, files.record, files.decisions, files.device_log, files.overrides, files.lock):
         with contextlib.suppress(OSError):
             path.unlink()
 
@@ -64,13 +68,33 @@ def _check_whose(recording: Recording, target: Path) -> None:
         raise InputError(f"{recording.path.name} is simulated or another patient's: use the practice patient for it.")
 
 
-def _cues(recording: Recording, move_events: Sequence[str]) -> list[Event]:
-    trials = trials_from_events(recording.events, recording.duration, move_events)
-    if not trials:
-        raise InputError(f"{recording.path.name} holds no whole trial of those events: choose others.")
+def _new_digest(recording: Recording, target: Path) -> str:
+    """Of a stretch in the middle, by which the visit knows a recording that it already holds."""
+    middle = recording.n_samples // 2
+    stretch = recording.read(middle, min(middle + 1000, recording.n_samples))
+    digest = hashlib.sha256(stretch.tobytes() + str(recording.n_samples).encode()).hexdigest()
+    for other in target.parent.glob("*.vhdr"):
+        try:
+            held = read_block_record(other).settings.get("digest")
+        except InputError:
+            continue
+        if held == digest:
+            raise InputError(f"The recording in {recording.path.name} would be in this visit twice: leave it out.")
+    return digest
+
+
+def _cues(recording: Recording, meanings: Mapping[str, Meaning]) -> list[Event]:
+    name, meant = recording.path.name, [as_meant(event, meanings) for event in recording.events]
+    moves = any(meanings.get(event.name) in MOVEMENTS for event in recording.events)
+    trials = trials_from_events(meant, recording.duration) if moves else ()
+    if all(trial.catch for trial in trials):
+        raise InputError(f"{name} holds no whole movement of those events: choose others.")
+    if any(trial.side is None and not trial.catch for trial in trials):
+        raise InputError(f"{name} does not say which arm moved: choose the left or the right arm for its events.")
     events = []
     for number, trial in enumerate(trials, start=1):
-        details = Cue("move", 0.0, trial=number, side=trial.side, self_paced=trial.self_paced).details()
+        cue = Cue("move", 0.0, trial=number, side=trial.side, movement=trial.movement)
+        details = replace(cue, tracking=trial.tracking, self_paced=trial.self_paced).details()
         phase = "still" if trial.still else "catch" if trial.catch else "move"
         events += [
             Event("rest", trial.rest_start, trial.cue - trial.rest_start, details),

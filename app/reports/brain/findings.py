@@ -42,8 +42,14 @@ class Findings:
     @property
     def basis(self) -> str:
         """What the figures rest on."""
+        trials = [trial for block in self.attempts.blocks for trial in block.trials if not trial.catch]
+        sides = [trial.side for trial in trials if not self.request.arm or trial.side in (None, self.request.arm)]
         arm = f" with the {self.request.arm} arm" if self.request.arm else ""
-        sentences = [f"From {self.kept.sum()} clean attempts of {self.kept.size}{arm}."]
+        if arm and None in sides:
+            arm = f", taken to be{arm}, which the recording does not say"
+        sentences = [f"From {self.kept.sum()} clean attempts of {len(sides)}{arm}."]
+        if unmapped := len(sides) - self.kept.size:
+            sentences.append(f"Too short or broken to map: {unmapped}.")
         if self.request.with_device:
             sentences.append("They are from training, so the device's own effect on the brain shows too.")
         elif all(task_of(path) == "calibration" for path in self.request.files):

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from decoding.errors import InputError
+from decoding.progress import Progress, portion
 
 if TYPE_CHECKING:
     from app.acquisition.setup import ChannelSetup
     from app.acquisition.summary import Summary
-    from decoding.progress import Progress
+    from app.engine.recordings.event_meanings import Meaning
 
 
 def look_at(spec: str, progress: Progress) -> Summary:
@@ -18,9 +22,22 @@ def look_at(spec: str, progress: Progress) -> Summary:
     return summarise(spec, listen_s=0.2, progress=progress)
 
 
-def import_file(
-    source: Path, target: Path, move_events: list[str] | None, setup: ChannelSetup | None, progress: Progress
-) -> Path:
+def look_at_files(paths: Sequence[Path], progress: Progress) -> tuple[dict[Path, Summary], list[str]]:
+    """Those that can be read, and why the others cannot."""
+    summaries, problems = {}, []
+    for number, path in enumerate(paths):
+        try:
+            summaries[path] = look_at(str(path), portion(progress, number / len(paths), (number + 1) / len(paths)))
+        except InputError as problem:
+            problems.append(str(problem))
+    return summaries, problems
+
+
+def import_files(
+    plan: Sequence[tuple[Path, Path, Mapping[str, Meaning] | None]], setup: ChannelSetup | None, progress: Progress
+) -> None:
+    """Each entry is a file, the block to make of it, and its events' meanings or None for quiet rest."""
     from app.engine.recordings.importing import import_recording
 
-    return import_recording(source, target, move_events, setup, progress)
+    for number, entry in enumerate(plan):
+        import_recording(*entry, setup, portion(progress, number / len(plan), (number + 1) / len(plan)))

@@ -14,7 +14,7 @@ from decoding.errors import InputError
 from widgets.controls import Button, Choice, Text, column, plain_tip, row
 from widgets.file_dialogs import ask_to_open
 
-_RECORDINGS = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
+RECORDING_FILTER = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
 _RDA_PORTS = (("32-bit (usual)", "51244"), ("16-bit", "51234"))
 _BOARDS = (
     ("OpenBCI Cyton", "cyton"),
@@ -45,7 +45,7 @@ class FileRow(QWidget):
         self.changed.emit()
 
     def _ask(self) -> None:
-        ask_to_open(self, "Choose a recording", _RECORDINGS, self.set_path)
+        ask_to_open(self, "Choose a recording", RECORDING_FILTER, self.set_path)
 
 
 class Options(QWidget):

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 
-from app.engine.calibration.request import COMPARED_WINDOWS_S, MAX_CONSECUTIVE, CalibrationRequest
+from app.engine.calibration.request import COMPARED_WINDOWS_S, MAX_CONSECUTIVE, CalibrationRequest, Comparison
 from decoding.channels import Hemisphere, Side, opposite
 from decoding.decoders.settings import DECODERS, PLANNING_EXTENSIONS_S
-from widgets.controls import Choice
+from widgets.controls import STRETCH, Button, Choice, column, row
 
 _HEMISPHERES = (
     ("As prescribed", None),
@@ -30,7 +30,7 @@ class DecoderOptions(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.decoder = Choice("Decoder", [(f"{name}: {listing.title}", name) for name, listing in DECODERS.items()])
+        self.decoder = Choice("Decoder", [(listing.title, name) for name, listing in DECODERS.items()])
         self.hemisphere = Choice("Hemisphere", _HEMISPHERES)
         self.reject = Choice("Rejection", _REJECTIONS)
         self.align = Choice("Time zero", [("The cue", "cue"), ("The measured movement onset", "onset")])
@@ -70,7 +70,7 @@ class DecoderOptions(QWidget):
 
     def apply(self, request: CalibrationRequest, lesion_side: Side | None = None) -> CalibrationRequest:
         """The lesion is taken to lie opposite the request's arm, unless its side is given."""
-        name, lesion = self.decoder.value(), lesion_side or opposite(request.arm or "right")
+        name, lesion = self.decoder.value(), _lesion(request, lesion_side)
         sides: dict[str | None, Hemisphere] = {
             None: request.hemisphere,
             "ipsilesional": lesion,
@@ -93,6 +93,21 @@ class DecoderOptions(QWidget):
             leave_one_trial_out=self.each_trial.isChecked(),
         )
 
+    def take(self, what: Comparison, label: str, request: CalibrationRequest, lesion_side: Side | None = None) -> None:
+        """Set the choice that has this label in a comparison."""
+        match what:
+            case "decoder":  # it was compared with its own defaults
+                for choice in (self.window_length, self.classifier, self.band):
+                    choice.setCurrentIndex(0)
+                self.decoder.choose(label)
+            case "hemisphere":
+                one_side = "ipsilesional" if label == _lesion(request, lesion_side) else "contralesional"
+                self.hemisphere.choose("both" if label == "both" else one_side)
+            case "window":
+                self.window_length.choose(float(label.removesuffix(" s")))
+            case "reject":
+                self.reject.choose(label)
+
     def _update(self) -> None:
         name = self.decoder.value()
         self._form.setRowVisible(self.window_length, DECODERS[name].window_s is not None)
@@ -100,3 +115,17 @@ class DecoderOptions(QWidget):
         self._form.setRowVisible(self.band, name == "ar-lda")
         self._form.setRowVisible(self.extension, name == "early-lda")
         self.changed.emit()
+
+
+class DecoderOptionsDialog(QDialog):
+    """It keeps its choices while it is closed."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Decoder")
+        self.options, self.done_button = DecoderOptions(), Button("Done", self.accept, "primary")
+        self.setLayout(column(self.options, STRETCH, row(STRETCH, self.done_button), margin=16))
+
+
+def _lesion(request: CalibrationRequest, lesion_side: Side | None) -> Side:
+    return lesion_side or opposite(request.arm or "right")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.engine.calibration.jobs import run_comparison
@@ -19,6 +20,8 @@ from widgets.theme import GAP, Tone
 
 
 class EvaluationDialog(QDialog):
+    chosen = Signal(str, str)  # what was compared, and the label of the choice to calibrate with
+
     def __init__(self, calibration: Calibration, request: CalibrationRequest, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._calibration, self._request = calibration, request
@@ -30,7 +33,8 @@ class EvaluationDialog(QDialog):
         buttons = row((self.job_bar, 3), STRETCH, self.save_button, self.close_button)
         self.setLayout(column((self.view, 1), self.status, buttons, margin=GAP))
         self.resize(1180, 660)
-        self.view.show_evaluation(calibration.evaluation)
+        self.view.show_evaluation(calibration.evaluation, _in_use(calibration, request))
+        self.view.chosen.connect(self._choose)
         self.view.compare_requested.connect(self._compare)
         self.job_bar.finished.connect(self._show_result)
         self.job_bar.failed.connect(lambda message: self.status.say(message, Tone.BAD))
@@ -43,6 +47,10 @@ class EvaluationDialog(QDialog):
 
     def _choose_file(self) -> None:
         ask_to_save(self, "Save the evaluation", "evaluation.pdf", self.save)
+
+    def _choose(self, what: str, label: str) -> None:
+        self.chosen.emit(what, label)
+        self.accept()
 
     def _compare(self, what: Comparison) -> None:
         self._comparing = what
@@ -60,6 +68,17 @@ class EvaluationDialog(QDialog):
         self.save_button.block(reason)
         if busy:
             self.status.say("")
+
+
+def _in_use(calibration: Calibration, request: CalibrationRequest) -> dict[str, str]:
+    """The label that the calibration's own choice has in each comparison."""
+    model = calibration.model
+    return {
+        "decoder": request.decoder,
+        "hemisphere": request.hemisphere,
+        "window": f"{model.window_s:g} s",
+        "reject": model.cleaning.method,
+    }
 
 
 def _write_pdf(

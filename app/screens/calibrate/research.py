@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
+from app.engine.calibration.request import Comparison
 from app.screens.amplifier.import_dialog import ImportDialog
 from app.screens.app_state import AppState
-from app.screens.calibrate.decoder_options import DecoderOptions
+from app.screens.calibrate.decoder_options import DecoderOptionsDialog
 from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from app.screens.calibrate.wizard import Wizard
-from widgets.controls import STRETCH, Button, Text, column, row, show_dialog
+from widgets.controls import Button, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_open
 from widgets.theme import Tone
 
@@ -18,14 +19,11 @@ class ResearchTools(QWidget):
     def __init__(self, app_state: AppState, wizard: Wizard) -> None:
         super().__init__()
         self._app_state, self._wizard = app_state, wizard
-        self.options = DecoderOptions()
-        self.options_dialog = QDialog(self)
-        self.options_dialog.setWindowTitle("Decoder")
-        self.done_button = Button("Done", self.options_dialog.accept, "primary")
-        self.options_dialog.setLayout(column(self.options, STRETCH, row(STRETCH, self.done_button), margin=16))
+        self.options_dialog = DecoderOptionsDialog(self)
+        self.options, self.done_button = self.options_dialog.options, self.options_dialog.done_button
         self.options_button = Button("Decoder…", self.options_dialog.open)
         self.plots_button = Button("Scores and plots…", self._show_plots)
-        self.import_button = Button("Import a block…", self._import)
+        self.import_button = Button("Import blocks…", self._import)
         self.model_button = Button("Use a model file…", self._ask_for_model)
         wizard.adjust = lambda request: self.options.apply(request, app_state.current.patient.lesion_side)
         self.options.changed.connect(wizard.outdate)
@@ -40,7 +38,13 @@ class ResearchTools(QWidget):
 
     def _show_plots(self) -> None:
         if result := self._wizard.result:
-            show_dialog(EvaluationDialog(*result, self))
+            dialog = EvaluationDialog(*result, self)
+            dialog.chosen.connect(self._train_with)
+            show_dialog(dialog)
+
+    def _train_with(self, what: Comparison, label: str) -> None:
+        self.options.take(what, label, self._wizard.request(), self._app_state.current.patient.lesion_side)
+        self._wizard.train()
 
     def _import(self) -> None:
         dialog = ImportDialog(lambda task: self._app_state.current.record().new_block(task), self)

@@ -1,10 +1,12 @@
 """The Calibrate step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.engine.operator.visit_state import Collected
+from app.engine.recordings.trial_counts import AttemptCount
 from app.screens.app_state import AppState
 from app.screens.calibrate.research import ResearchTools
 from app.screens.calibrate.wizard import Next, Wizard
@@ -114,10 +116,11 @@ class CalibrateStep(Step):
             coaching = "Too few attempts are clean. Review them to see why, then record more."
         self.coaching.say(coaching, Tone.WARNING)
         has_passed = not runner.block and self.wizard.next() is Next.FEEDBACK
+        judged = f"{attempts}, not all reviewed yet" if collected.unchecked else f"{clean} of {attempts} look clean"
         if collected.enough or (attempts and (has_passed or (info and info.replayed))):
-            self.attempts.say(f"Attempts: {clean} of {attempts} look clean", Tone.GOOD)
+            self.attempts.say(f"Attempts: {judged}", Tone.GOOD)
         elif attempts:
-            self.attempts.say(f"Attempts: {clean} of {attempts} look clean; aim for {collected.wanted}", Tone.INFO)
+            self.attempts.say(f"Attempts: {judged}; aim for {collected.wanted}", Tone.INFO)
         else:
             self.attempts.say(f"Attempts: about {collected.wanted}", Tone.IDLE)
 
@@ -139,4 +142,9 @@ class CalibrateStep(Step):
         request = self.wizard.request()
         dialog = TrialReviewDialog(request.files, request.arm, (), self, method=request.reject)
         dialog.corrected.connect(self.wizard.outdate)
+        dialog.counted.connect(self._use_review)
         show_dialog(dialog)
+
+    def _use_review(self, counts: Mapping[Path, AttemptCount]) -> None:
+        with self.app_state.showing_errors():
+            self.app_state.current.use_review(counts)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QWidget
 
 from app.engine.recordings.review import Review, ReviewedBlock, review_trials
+from app.engine.recordings.trial_counts import AttemptCount
 from app.records.overrides import save_overrides
 from app.screens.job_bar import JobBar
 from decoding.artifacts.advice import ADVICE
@@ -33,6 +34,7 @@ MOST_MUSCLES = 4  # in the first view
 
 class TrialReviewDialog(QDialog):
     corrected = Signal()  # a change is on the disk, so the decoder should be trained again
+    counted = Signal(object)  # from each block's path to its AttemptCount, for the other screens to show
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class TrialReviewDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Review the trials")
         self.review: Review | None = None
+        self._arm = arm
         self._work = partial(review_trials, tuple(paths), arm, tuple(move_events), method)
         self._overrides: list[Overrides] = []
         self._history: list[tuple[list[Overrides], TrialRow]] = []
@@ -106,16 +109,22 @@ class TrialReviewDialog(QDialog):
     def _show_table(self, chosen: TrialRow | None) -> None:
         assert self.review
         rows = [
-            TrialRow(number, index, block.trials[index].catch, verdict)
+            TrialRow(number, index, block.trials[index], verdict)
             for number, (block, overrides) in enumerate(zip(self.review.blocks, self._overrides, strict=True))
             for index, verdict in enumerate(overruled(block.verdicts, block.trials, overrides))
         ]
-        attempts = [entry for entry in rows if not entry.catch]
+        attempts = [entry for entry in rows if not entry.trial.catch]
+        own = [entry for entry in attempts if not self._arm or entry.trial.side in (None, self._arm)]
+        arm = f" with the {self._arm} arm" if len(own) < len(attempts) else ""
         self.summary.setText(
             f"{'Simulated patient. ' * self.review.simulated}"
-            f"{sum(not entry.verdict.dropped for entry in attempts)} of {len(attempts)} attempts are clean or kept. "
+            f"{sum(not entry.verdict.dropped for entry in own)} of {len(own)} attempts{arm} are clean or kept. "
             "Training leaves out dropped trials, and what is spoiled in the others. The recordings never change."
         )
+        counts = dict.fromkeys((block.path for block in self.review.blocks), AttemptCount())
+        for entry in own:
+            counts[self.review.blocks[entry.block].path] += AttemptCount(1, int(not entry.verdict.dropped))
+        self.counted.emit(counts)
         self.table.show_rows(rows, chosen)
         self._show_trial()
 
@@ -135,10 +144,9 @@ class TrialReviewDialog(QDialog):
                 zero=trial.cue,
             )
             self.view.mark_channels([chosen.verdict.channel], {*self.review.bad_channels, *overrides.bad_channels})
-            self.view.show_events([Event("no cue" if trial.catch else "cue", trial.cue), Event("end", trial.move_end)])
-            spans = [span for span in block.spans if span[0] != Artifact.EYES]  # blinks spoil no trial
-            found = [Shade(start, stop, ARTIFACT_COLOURS[kind], ADVICE[kind].name) for kind, start, stop in spans]
-            self.view.show_shades(found + [Shade(*span, Tone.BAD.colour, "Marked bad") for span in overrides.bad_spans])
+            cue = "no cue" if trial.catch and not trial.still else "cue"
+            self.view.show_events([Event(cue, trial.cue), Event("end", trial.move_end)])
+            self.view.show_shades(_shades(block, chosen.verdict, overrides))
             self._show_onset(block, chosen)
         self._update_buttons()
 
@@ -151,8 +159,8 @@ class TrialReviewDialog(QDialog):
             note = f"Onset {onset - cue:.2f} s after the cue, from {source}"
         else:
             onset, note = cue, "No onset was measured, so the cue stands for it"
-        self.view.show_marker(None if chosen.catch else onset, "onset")
-        self._onset_note.setText("A catch trial: rest goes on" if chosen.catch else note)
+        self.view.show_marker(None if chosen.trial.catch else onset, "onset")
+        self._onset_note.setText("No movement was asked for" if chosen.trial.catch else note)
 
     def _channels_for(self, block: ReviewedBlock, chosen: TrialRow) -> tuple[str, ...]:
         assert self.review
@@ -268,3 +276,12 @@ class TrialReviewDialog(QDialog):
             channels_changed |= new.bad_channels != old.bad_channels
         if channels_changed:
             self.job_bar.start(self._work, "Checking the trials again…")
+
+
+def _shades(block: ReviewedBlock, verdict: TrialVerdict, overrides: Overrides) -> list[Shade]:
+    """The phase in which the rules found fault and the marked spans, above a strip of what the lamps would show."""
+    lamps = (span for span in block.spans if span[0] != Artifact.EYES)  # blinks spoil no trial
+    shades = [Shade(start, stop, ARTIFACT_COLOURS[kind], ADVICE[kind].name, minor=True) for kind, start, stop in lamps]
+    if verdict.span:
+        shades.append(Shade(*verdict.span, ARTIFACT_COLOURS.get(verdict.kind, Tone.WARNING.colour), verdict.reason))
+    return shades + [Shade(*span, Tone.BAD.colour, "Marked bad") for span in overrides.bad_spans]

@@ -4,7 +4,7 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QUrl
+from PySide6.QtCore import QObject, QUrl, Signal
 from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QWidget
 
@@ -27,6 +27,8 @@ ABOUT = (
 
 
 class Menus(QObject):
+    records_changed = Signal()  # a dialog may have added patients or visits
+
     def __init__(self, app_state: AppState, window: QMainWindow) -> None:
         super().__init__(window)
         self._app_state, self._window = app_state, window
@@ -40,7 +42,15 @@ class Menus(QObject):
                 "Quit": window.close,
             },
         )
-        self._research = self._add("&Research", {"Protocol editor…": self._edit_protocol, "Study…": self._study})
+        self._research = self._add(
+            "&Research",
+            {
+                "Import recordings…": self._import_recordings,
+                "Protocol editor…": self._edit_protocol,
+                "Blinded trial…": self._blinded_trial,
+                "Study…": self._study,
+            },
+        )
         self._add(
             "&Help",
             {
@@ -93,6 +103,21 @@ class Menus(QObject):
     def _protocol_saved(self) -> None:
         self._app_state.protocols_edited += 1
         self._app_state.changed.emit()
+
+    def _import_recordings(self) -> None:
+        from app.screens.imported.dialog import ImportedRecordingsDialog
+
+        dialog = ImportedRecordingsDialog(self._app_state.store, self._window)
+        dialog.finished.connect(self.records_changed)
+        show_dialog(dialog)
+
+    def _blinded_trial(self) -> None:
+        from app.screens.clinical_trial.dialog import ClinicalTrialDialog
+
+        dialog = ClinicalTrialDialog(self._app_state.store, self._window)
+        dialog.changed.connect(self._app_state.changed)
+        dialog.changed.connect(self.records_changed)
+        show_dialog(dialog)
 
     def _study(self) -> None:
         from app.screens.summary.study_dialog import StudyDialog

@@ -99,7 +99,7 @@ def test_a_visit_for_the_other_arm_is_neither_taken_up_nor_pooled(visit_state):
 def test_a_real_visit_imports_no_simulated_recording(visit_state, tmp_path):
     source = record_simulated(tmp_path / "simulated.vhdr", cues=grasp_cues(1))
     with pytest.raises(InputError, match="simulated or another patient's"):
-        import_recording(source, visit_state.record().new_block("calibration"), ["move"])
+        import_recording(source, visit_state.record().new_block("calibration"), {"move": "move"})
 
 
 def test_the_prescription_chooses_the_hemisphere(visit_state):

@@ -3,14 +3,17 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLabel
+from scipy.stats import binomtest
 
 from app.screens.calibrate.decoder_options import DecoderOptions
 from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from decoding.decoders.settings import DECODERS
+from decoding.evaluation.comparison import estimate
 from decoding.model import OperatingPoint
 from tests.support.calibration import calibrated, request
 from tests.support.simulated import grasp_cues, record_simulated
 from widgets.chart_view import ChartView
+from widgets.controls import Button
 from widgets.sensitivity_slider import SensitivitySlider
 
 
@@ -64,4 +67,30 @@ def test_the_evaluation_shows_its_plots_and_compares_on_a_click(qtbot, tmp_path)
     assert dialog.save_button.toolTip()
     qtbot.waitUntil(lambda: not dialog.job_bar.running, timeout=120_000)
     shown = {label.text() for label in dialog.findChildren(QLabel) if label.isVisibleTo(dialog)}
-    assert {"By hemisphere", "left", "right", "both"} <= shown
+    assert {"Correct", "Left hemisphere", "Right hemisphere", "Both hemispheres", "✓ In use"} <= shown
+    [left] = (button for button in dialog.findChildren(Button) if button.accessibleName() == "Use Left hemisphere")
+    with qtbot.waitSignal(dialog.chosen) as chosen:
+        qtbot.mouseClick(left, Qt.MouseButton.LeftButton)
+    assert chosen.args == ["hemisphere", "left"]
+
+
+@pytest.mark.parametrize(
+    ("what", "label", "field", "value"),
+    [
+        ("decoder", "ar-svm", "decoder", "ar-svm"),
+        ("hemisphere", "left", "hemisphere", "left"),
+        ("hemisphere", "right", "hemisphere", "right"),
+        ("window", "0.75 s", "window_s", 0.75),
+        ("reject", "eeg", "reject", "eeg"),
+    ],
+)
+def test_a_choice_taken_from_a_comparison_is_the_one_trained_next(qtbot, what, label, field, value):
+    qtbot.addWidget(options := DecoderOptions())
+    options.take(what, label, request(arm="left"))
+    assert options.apply(request(arm="left")) == replace(request(arm="left"), **{field: value})
+
+
+@pytest.mark.parametrize(("hits", "n"), [(0, 8), (15, 30), (29, 30)])
+def test_a_comparisons_intervals_are_wilsons(hits, n):
+    found, expected = estimate(hits / n, n), binomtest(hits, n).proportion_ci(method="wilson")
+    assert (found.low / 100, found.high / 100) == pytest.approx(tuple(expected), abs=1e-4)

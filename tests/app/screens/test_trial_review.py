@@ -37,7 +37,7 @@ def settle(qtbot, dialog):
 
 
 def cells(dialog, row):
-    return [dialog.table.item(row, column).text() for column in range(5)]
+    return [dialog.table.item(row, column).text() for column in (0, 2, 3, 4, 5)]
 
 
 def click_row(qtbot, dialog, row):
@@ -60,6 +60,7 @@ def test_corrections_by_mouse_are_saved_undone_and_used_in_training(qtbot, path)
     assert (use, reason, channel[:5]) == ("! Flagged", "Other arm helping", "EMG_L")
     assert float(margin.split()[0]) > 2
     assert channel in dialog.view.ch_names
+    assert dialog.table.current.verdict.span[0] == trials[flagged].cue
     assert not dialog.undo_button.isEnabled()
 
     qtbot.mouseClick(dialog.keep_button, LEFT)

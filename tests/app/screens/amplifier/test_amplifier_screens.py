@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -163,25 +164,25 @@ def test_guesses_are_shown_as_guesses_and_changed_by_mouse(qtbot, foreign):
 def importer(qtbot, foreign, tmp_path):
     (tmp_path / "visit").mkdir()
     dialog = shown(qtbot, ImportDialog(lambda task: tmp_path / "visit" / f"{task}.vhdr"))
-    dialog.file.set_path(foreign)
+    dialog.choose_files([foreign])
     qtbot.waitUntil(dialog.channels_button.isEnabled, timeout=WAIT_MS)
     return dialog
 
 
-def test_an_imported_file_is_a_block_with_the_ticked_events_as_its_trials(qtbot, importer, foreign):
+def test_an_imported_file_is_a_block_whose_trials_are_what_its_events_were_said_to_mean(qtbot, importer, foreign):
     assert not importer.import_button.isEnabled()
-    tick(qtbot, importer.events, "hand")
+    importer.events.choices["hand"].choose("left")
     with qtbot.waitSignal(importer.imported, timeout=WAIT_MS) as imported:
         qtbot.mouseClick(importer.import_button, LEFT)
-    path, quiet = imported.args
+    [path] = imported.args[0]
     block, original = load_block(path), load_block(foreign, ["hand"])
-    assert (path.name, quiet, [trial.cue for trial in block.trials]) == ("calibration.vhdr", False, [2.0, 14.0])
-    assert (block.trials, block.layout) == (original.trials, original.layout)
+    assert (path.name, [trial.cue for trial in block.trials]) == ("calibration.vhdr", [2.0, 14.0])
+    assert (block.trials, block.layout) == (tuple(replace(t, side="left") for t in original.trials), original.layout)
     np.testing.assert_array_equal(block.data, original.data)
 
 
-def test_closing_during_an_import_leaves_no_half_block(qtbot, importer, tmp_path):
-    qtbot.mouseClick(importer.quiet, LEFT, pos=QPoint(8, importer.quiet.height() // 2))
+def test_closing_during_an_import_leaves_no_half_block(qtbot, importer, foreign, tmp_path):
+    importer.files.choices[foreign].choose(True)
     qtbot.mouseClick(importer.import_button, LEFT)
     (tmp_path / "visit" / "rest.eeg").write_bytes(b"half")
     importer.reject()

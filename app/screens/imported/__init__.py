@@ -1,0 +1,1 @@
+"""Working on recordings from other programs, with no amplifier."""
