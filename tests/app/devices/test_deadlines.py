@@ -72,7 +72,7 @@ def test_a_pulled_cable_turns_the_strip_red_and_pauses_the_block(qapp, folder):
         assert "may still be ON" in strip.text()
         assert not training.window.steps.train.next_button.isEnabled()
         training.window.steps.connect.device.kind_choice.choose("screen")
-        wait_for(lambda: training.app_state.live.device.state == "off", training.pause)
+        wait_for(lambda: training.app_state.engine.device.state == "off", training.pause)
         assert "may still be ON" in strip.text()
         training.click(training.window.strip.vouch_button)
         assert strip.tone is Tone.IDLE

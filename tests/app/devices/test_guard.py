@@ -365,6 +365,7 @@ def test_without_a_device_nothing_is_armed_tested_or_lowered():
     guard = Guard(Clock())
     guard.test()
     guard.lower(1)
+    assert guard.status().state == "closed"
     guard.arm()
     guard.step()
     assert (guard.status().armed, guard.status().testing, guard.status().lowerings) == (False, False, 0)
