@@ -91,7 +91,10 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
         window.show()
         app_state.prefer(research_mode=True, amplifier=f"lsl:{stream}")
         window.open_patient(app_state.store.add(patient))
-        user.wait(lambda: app_state.engine.flowing and not app_state.device_not_ready(), "the amplifier and the device")
+        user.wait(
+            lambda: app_state.engine.flowing and not window.steps.connect.device.not_ready(),
+            "the amplifier and the device",
+        )
         app_state.current.adopt_model(folder / "load.model")
         window.show_step(StepName.TRAIN)
         train = window.steps.train

@@ -3,6 +3,7 @@ import os
 # Before numpy, Qt or LSL is loaded, here and in every child process.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", REACHLOOP_LSL_NETWORK="0", DENO_NO_UPDATE_CHECK="1")
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # the desktop that runs the tests is left alone
 
 from pathlib import Path
 

@@ -2,8 +2,10 @@
 
 import contextlib
 import pickle
+import select
 import socket
 import threading
+from time import sleep
 from typing import Any
 
 MAX_BACKLOG_BYTES = 4_000_000
@@ -18,7 +20,9 @@ def socket_pair() -> tuple[socket.socket, socket.socket]:
 
 
 class MessageSocket:
-    def __init__(self, end: socket.socket) -> None:
+    def __init__(self, end: socket.socket, perishable_bytes: int = 0) -> None:
+        """Perishable messages are dropped once more than `perishable_bytes` wait for the reader."""
+        self._perishable_bytes = perishable_bytes
         self.ended = False  # the other side is gone
         self._socket = end
         self._socket.setblocking(False)
@@ -33,7 +37,7 @@ class MessageSocket:
         body = pickle.dumps(message)
         with self._sending:
             self.flush()
-            if len(self._unsent) <= (0 if perishable else MAX_BACKLOG_BYTES):
+            if len(self._unsent) <= (self._perishable_bytes if perishable else MAX_BACKLOG_BYTES):
                 self._unsent += len(body).to_bytes(4, "big") + body
                 self.flush()
 
@@ -46,7 +50,22 @@ class MessageSocket:
                     data = data[self._socket.send(data) :]
                 self._unsent = data + self._unsent
 
-    def receive(self) -> list[Any]:
+    def drain(self, timeout: float) -> None:
+        """Before leaving: go on sending for as long as the reader takes something within `timeout`."""
+        while self._unsent and select.select([], [self], [], timeout)[1]:
+            waiting = len(self._unsent)
+            self.flush()
+            if len(self._unsent) == waiting:
+                return
+
+    def receive(self, timeout: float = 0.0) -> list[Any]:
+        """All that has come, after waiting up to `timeout` for anything to."""
+        if timeout:
+            self.flush()
+            if self.ended:
+                sleep(timeout)
+            else:
+                select.select([self], [], [], timeout)
         try:
             while data := self._socket.recv(65_536):
                 self._unread += data

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from app.engine.interlocks import VisitFacts
 from decoding.channels import Side
 from paradigms.cues import Cue
 
@@ -34,11 +35,13 @@ class SetOperatingPoint:
 
 @dataclass(frozen=True)
 class FeedbackPlan:
-    model_path: Path
+    model_path: Path | None  # None for assisted practice, in which only Assist moves the device
     point: int | None = None  # among the model's operating points; None is its default
     artifact_sensitivity: float = 1.0
     mode: TriggerMode = "all-or-nothing"
     uncued: bool = False  # the device may fire whenever its limits allow
+    visit: VisitFacts = field(default_factory=VisitFacts)
+    sham_seed: int | None = None  # with one, the device moves as in the sham arm, whatever the signal says
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class StartBlock:
     move_events: tuple[str, ...] = ()
     quiet_rest: Path | None = None  # a recording from which the artifact lamps take this patient's limits
     settings: Mapping[str, Any] = field(default_factory=dict)  # kept with the recording
+    still_events: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,12 @@ class Interrupt:
 
 @dataclass(frozen=True)
 class Resume:
-    pass
+    visit: VisitFacts | None = None  # as they are now, for feedback
+
+
+@dataclass(frozen=True)
+class Assist:
+    """The therapist asks for one movement, now or not at all."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,7 @@ Command = (
     | CueShown
     | Interrupt
     | Resume
+    | Assist
     | FlagTrial
     | SetOperatingPoint
     | EndBlock

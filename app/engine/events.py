@@ -61,13 +61,21 @@ class ElectrodesChecked:
 
 @dataclass(frozen=True)
 class Tally:
-    """The block so far."""
+    """The block so far. In feedback, only the affected arm's trials count, and only movements long enough to feel."""
 
     attempts: int = 0
     clean: int = 0
-    hits: int = 0
+    hits: int = 0  # attempts that were detected and moved the device; never an assisted one
     withheld: int = 0  # attempts that were detected, but only beside an artifact
     last_problem: Artifact = Artifact.NONE  # what spoiled the latest attempt
+    muscle_hits: int = 0  # those of the hits that muscle activity alone triggered
+    assisted: int = 0  # attempts in which the therapist gave the movement
+    still_trials: int = 0
+    still_triggers: int = 0  # still trials that would have been hits
+
+    @property
+    def brain_hits(self) -> int:
+        return self.hits - self.muscle_hits
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,21 @@ class SourceCue:
 
 @dataclass(frozen=True)
 class Triggered:
+    """The device went on, and not because of Assist."""
+
     time: float
+
+
+@dataclass(frozen=True)
+class Assisted:
+    """The device went on because of Assist."""
+
+    time: float
+
+
+@dataclass(frozen=True)
+class AssistRefused:
+    message: str
 
 
 @dataclass(frozen=True)
@@ -131,6 +153,13 @@ class DeviceLogged:
 
 
 @dataclass(frozen=True)
+class Stalled:
+    """The engine's loop has stood still for seconds."""
+
+    stack: str  # where
+
+
+@dataclass(frozen=True)
 class EngineStopped:
     """The engine's process has ended or frozen."""
 
@@ -149,11 +178,14 @@ EngineEvent = (
     | BlockRefused
     | SourceCue
     | Triggered
+    | Assisted
+    | AssistRefused
     | Withheld
     | Fault
     | Notice
     | BlockEnded
     | DeviceLogged
+    | Stalled
     | EngineStopped
 )
 Emit = Callable[[EngineEvent], None]

@@ -4,25 +4,34 @@ import contextlib
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from statistics import median
-from typing import get_args
+from typing import Any, get_args
 
+from app.records import tables
+from app.records.names import BlockFiles
 from app.records.readers import (
     END_SLACK_S,
+    DeviceEntry,
     count_samples,
     device_spans,
     read_block_record,
     read_decisions,
-    read_device_log,
     read_events,
 )
 from app.records.visit import Visit
 from decoding.blocks import Event
 from decoding.errors import InputError
-from decoding.evaluation.intervals import CUED
+from decoding.evaluation.intervals import CUED, SHORTEST_MOVEMENT_S
 from paradigms.cues import INTERRUPTION_EVENT, Phase
+from paradigms.trials import DEFAULT_PHASE_S
+
+TRIGGER_EVENT = "trigger"  # the device went on, and not because of Assist
+ASSIST_EVENT = "assist"  # the therapist switched it on
+STILL_TRIGGER_EVENT = "still_trigger"  # in a still trial, it would have gone on for long enough to be a hit
+FELT_SHARE = 0.9  # the guard notes the start a moment after it has timed the movement
+SAME_MOMENT_S = 0.01  # in the events and in the device's log
 
 
 @dataclass(frozen=True)
@@ -31,23 +40,29 @@ class Outcome:
 
     blocks: int = 0
     duration_s: float = 0.0
-    attempts: int = 0  # move phases
-    hits: int = 0  # move phases in which the device went on
+    attempts: int = 0  # move phases, but for the healthy arm's
+    hits: int = 0  # attempts that were detected and moved the device for long enough to be felt
     delays_s: tuple[float, ...] = ()  # from the cue to the device, for each hit of a cued attempt
     withheld_reasons: tuple[str, ...] = ()  # one for each attempt that was missed because a trigger was withheld
     rests: int = 0
     false_triggers: int = 0  # rests at whose end the rule fired, scored as in calibration; the device stays off there
     catch_trials: int = 0
     catch_triggers: int = 0  # catch trials in which the rule fired
-    triggers: int = 0  # every time that the device went on, with cues or without
+    triggers: int = 0  # every time that the device went on, with cues or without, assisted or not
     device_on_s: float = 0.0
     faults: int = 0
     unreadable: int = 0  # blocks that are too damaged to count
     still_trials: int = 0
-    still_triggers: int = 0  # still trials that would have moved the device
+    still_triggers: int = 0  # still trials that would have been hits
+    muscle_hits: int = 0  # those of the hits that muscle activity alone triggered
+    assisted: int = 0  # attempts in which the therapist gave the movement; never among the hits
 
     def __add__(self, other: "Outcome") -> "Outcome":
         return Outcome(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+
+    @property
+    def brain_hits(self) -> int:
+        return self.hits - self.muscle_hits
 
     @property
     def withheld(self) -> int:
@@ -82,6 +97,11 @@ class Outcome:
         return median(self.delays_s) if self.delays_s else None
 
 
+def was_felt(on_s: float, whole_movement_s: float) -> bool:
+    """Whether so long on within a cue counts as a movement. One that is set to be brief counts if it was whole."""
+    return on_s >= FELT_SHARE * min(SHORTEST_MOVEMENT_S, whole_movement_s)
+
+
 def visit_outcome(visit: Visit) -> Outcome:
     return sum((block_outcome(path) for path in visit.blocks("feedback")), Outcome())
 
@@ -91,8 +111,7 @@ def visit_hits(visit: Visit) -> tuple[int, int]:
     total = Outcome()
     for path in visit.blocks("feedback"):
         with contextlib.suppress(InputError, OSError):
-            duration, events = _read_block(path)
-            total += _attempts(_whole_phases(events, duration), events)
+            total += _attempts(_read_block(path))
     return total.hits, total.attempts
 
 
@@ -104,57 +123,107 @@ def block_outcome(path: Path) -> Outcome:
         return Outcome(unreadable=1)
 
 
-def _read_block(path: Path) -> tuple[float, list[Event]]:
+@dataclass(frozen=True)
+class _BlockLog:
+    settings: dict[str, Any]
+    duration: float
+    events: list[Event]
+    phases: list[Event]  # the whole ones
+    on_spans: list[tuple[float, float]]
+
+    def trials(self, phase: str) -> list[Event]:
+        arm = self.settings.get("trained_arm")
+        return [cue for cue in _named(self.phases, phase) if not arm or cue.details.get("side", arm) == arm]
+
+    def was_felt(self, start: Event, move: Event) -> bool:
+        """Where the device's log has lost the movement, it is taken to have run its course."""
+        end, device = move.onset + move.duration, self.settings.get("device")
+        spans = [(on, off) for on, off in self.on_spans if start.onset - SAME_MOMENT_S <= on < end]
+        whole_s = device.get("on_s") if isinstance(device, dict) else None
+        on_s = sum(min(off, end) - on for on, off in spans or [(start.onset, end)])
+        return was_felt(on_s, whole_s if isinstance(whole_s, int | float) else math.inf)
+
+
+def _read_block(path: Path) -> _BlockLog:
     record = read_block_record(path)
-    return count_samples(path, record) / record.signal.sfreq, read_events(path, record.signal.sfreq)
+    duration, events = count_samples(path, record) / record.signal.sfreq, read_events(path, record.signal.sfreq)
+    spans = device_spans(_switchings(path), duration)
+    return _BlockLog(record.settings, duration, events, _whole_phases(events, duration), spans)
+
+
+def _switchings(path: Path) -> list[DeviceEntry]:
+    """Nearly all of a stimulator's log is commands and replies, which would take long to parse."""
+    entries = []
+    for line in tables.whole_lines(BlockFiles.of(path).device_log):
+        if "\ton\t" in line or "\toff\t" in line:
+            with contextlib.suppress(ValueError):
+                time, kind, _ = line.split("\t")
+                entries.append(DeviceEntry(float(time), kind, ""))
+    return entries
 
 
 def _count(path: Path) -> Outcome:
-    duration, events = _read_block(path)
-    phases = _whole_phases(events, duration)
-    decisions = read_decisions(path)
-    fired = decisions.time[decisions.active]
+    block, decisions = _read_block(path), read_decisions(path)
+    phases, events = block.phases, block.events
+    fired, would_fire = decisions.time[decisions.active], _named(events, STILL_TRIGGER_EVENT)
 
     def n_fired_in(name: str, last_s: float = math.inf) -> int:
         spans = ((p.onset + max(p.duration - last_s, 0), p.onset + p.duration) for p in _named(phases, name))
         return sum(bool(((fired > start) & (fired <= stop)).any()) for start, stop in spans)
 
-    return _attempts(phases, events) + Outcome(
+    return _attempts(block) + Outcome(
         blocks=1,
-        duration_s=duration,
+        duration_s=block.duration,
         rests=len(_named(phases, "rest")),
         false_triggers=n_fired_in("rest", last_s=-CUED.rest[0]),
         catch_trials=len(_named(phases, "catch")),
         catch_triggers=n_fired_in("catch"),
-        still_trials=len(_named(phases, "still")),
-        still_triggers=n_fired_in("still"),
-        triggers=len(_named(events, "trigger")),
-        device_on_s=sum(off - on for on, off in device_spans(read_device_log(path), duration)),
+        still_trials=len(block.trials("still")),
+        still_triggers=sum(bool(_first_within(would_fire, still)) for still in block.trials("still")),
+        triggers=len(_named(events, TRIGGER_EVENT, ASSIST_EVENT)),
+        device_on_s=sum(off - on for on, off in block.on_spans),
         faults=len(_named(events, "fault")),
     )
 
 
-def _attempts(phases: Sequence[Event], events: Sequence[Event]) -> Outcome:
-    moves, triggers, withheld = _named(phases, "move"), _named(events, "trigger"), _named(events, "withheld")
-    hits, delays, reasons = 0, [], []
+def _attempts(block: _BlockLog) -> Outcome:
+    moves, starts = block.trials("move"), _named(block.events, TRIGGER_EVENT, ASSIST_EVENT)
+    withheld = _named(block.events, "withheld")
+    hits, assisted, delays, reasons = 0, 0, [], []
     for move in moves:
-        if trigger := _first_within(triggers, move):
+        start = _first_within(starts, move)
+        felt = start if start and block.was_felt(start, move) else None
+        if felt and felt.name == TRIGGER_EVENT:
             hits += 1
             if move.details.get("pacing") != "self":
-                delays.append(trigger.onset - move.onset)
-        elif veto := _first_within(withheld, move):
+                delays.append(felt.onset - move.onset)
+            continue
+        assisted += felt is not None
+        if veto := _first_within(withheld, move):
             reasons.append(veto.details.get("reason", "unknown"))
-    return Outcome(attempts=len(moves), hits=hits, delays_s=tuple(delays), withheld_reasons=tuple(reasons))
+    return Outcome(
+        attempts=len(moves),
+        hits=hits,
+        delays_s=tuple(delays),
+        withheld_reasons=tuple(reasons),
+        muscle_hits=hits if block.settings.get("signal") == "emg" else 0,
+        assisted=assisted,
+    )
 
 
 def _whole_phases(events: Sequence[Event], duration: float) -> list[Event]:
-    interruptions = _named(events, INTERRUPTION_EVENT)
-    phases = (event for event in events if event.name in get_args(Phase))
+    """As in the loop, a phase ends at the next one, and an outside cue that gave no length has the usual one."""
+    interruptions, cues = _named(events, INTERRUPTION_EVENT), _named(events, *get_args(Phase))
+    ends = [cue.onset for cue in cues[1:]] + [math.inf]
+    phases = [
+        replace(cue, duration=min(cue.duration or DEFAULT_PHASE_S, end - cue.onset))
+        for cue, end in zip(cues, ends, strict=False)
+    ]
     return [p for p in phases if p.onset + p.duration <= duration + END_SLACK_S and not _first_within(interruptions, p)]
 
 
-def _named(events: Iterable[Event], name: str) -> list[Event]:
-    return [event for event in events if event.name == name]
+def _named(events: Iterable[Event], *names: str) -> list[Event]:
+    return [event for event in events if event.name in names]
 
 
 def _first_within(events: Iterable[Event], phase: Event) -> Event | None:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
 from app.devices.messages import LogEntry
-from app.engine import commands, events
+from app.engine import commands, events, interlocks
+from app.engine.operator.awake import KeepAwake
 from app.engine.operator.block_controller import BlockController
 from app.engine.operator.visit_state import VisitState
 from app.records.patient import Patient
@@ -27,6 +29,7 @@ from widgets.theme import Tone
 
 if TYPE_CHECKING:
     from app.acquisition.source import SourceInfo
+    from app.screens.device.panel import DevicePanel
 
 STOPPED = "Stop was pressed."
 
@@ -45,12 +48,13 @@ class AppState(QObject):
         super().__init__(parent)
         self.store, self.preferences = store, preferences
         self.visit_state: VisitState | None = None
-        self.device_not_ready: Callable[[], str | None] = lambda: None  # the Connect step knows
+        self.device_panel: DevicePanel | None = None  # the Connect step's, where the device is chosen and confirmed
         self.busy = False  # a decoder is being trained
         self.protocols_edited = 0  # a count, by which lists know to fill themselves again
         self.engine = EngineClient(clock, self)
         self.presenter = Presenter(clock, self)
         self.runner = BlockRunner(self.engine, self.presenter, self)
+        self._awake = KeepAwake()
         self._unsaved_log: list[tuple[datetime, str, str]] = []
         for source in (self.engine.changed, self.runner.changed, self.presenter.display_changed):
             source.connect(self.changed)
@@ -89,6 +93,7 @@ class AppState(QObject):
 
         self.close_patient(finish=False)
         self.visit_state = VisitState(self.store, patient, visit)
+        self._awake.start()
         self.engine.begin_visit(visit_outcome(visit).triggers if visit else 0)
         self._configure_patient_view()
         self.patient_changed.emit()
@@ -111,15 +116,37 @@ class AppState(QObject):
                 visit_state.finish()
             visit_state.close()
             self.visit_state, self._unsaved_log = None, []
+            self._awake.stop()
             self.say("")
             self.engine.disconnect_all()
             self.presenter.show_cue(None)
 
     def cannot_start(self) -> str | None:
         """Why no block can start or go on."""
-        if not self.engine.flowing:
-            return self.engine.problem or "No signal is arriving: connect the amplifier."
-        return self.presenter.not_ready()
+        return self._signal_problem() or self.presenter.not_ready()
+
+    def situation(self, uncued: bool = False) -> interlocks.Situation:
+        """What the interlocks are asked about: the training block under way, or else the next."""
+        visit_state, panel, engine = self.current, self.device_panel, self.engine
+        block = self.runner.block.plan.feedback if self.runner.block else None
+        assisted = block.model_path is None if block else visit_state.assisted
+        facts = replace(
+            visit_state.facts,
+            research=self.research,
+            chosen_device=panel.profile if panel else None,
+            checklist_done=bool(panel and panel.checklist_done),
+            device_in_doubt=engine.device_in_doubt is not None,
+        )
+        return interlocks.Situation(
+            facts,
+            None if assisted else visit_state.model,
+            engine.device,
+            engine.info,
+            self._signal_problem(),
+            assisted,
+            block.uncued if block else uncued,
+            self.runner.device_at_start if block else None,
+        )
 
     def start_block(self, task: str, schedule: Schedule | None, **plan: Any) -> None:
         """`plan` holds the fields of StartBlock but for its path."""
@@ -129,6 +156,8 @@ class AppState(QObject):
             if self.engine.electrodes:
                 visit.save_signal_check(self.engine.electrodes)
             self.say("")
+            if not self.current.simulated and (problem := self._awake.take_problem()):
+                self.say(problem, Tone.WARNING)
             self.runner.start(task, commands.StartBlock(visit.new_block(task), **plan), schedule)
 
     def stop(self) -> None:
@@ -145,8 +174,12 @@ class AppState(QObject):
         self.runner.abandon()
         self.closing.emit()
         self.presenter.close()
+        self._awake.stop()
         with contextlib.suppress(InputError):  # the next start offers whatever could not be finished
             self.close_patient(finish)
+
+    def _signal_problem(self) -> str:
+        return "" if self.engine.flowing else self.engine.problem or interlocks.NO_SIGNAL
 
     def _configure_patient_view(self) -> None:
         patient, info = self.current.patient, self.engine.info

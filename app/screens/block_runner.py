@@ -4,7 +4,9 @@ import math
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from app.devices.profile import DeviceProfile
 from app.engine import commands, events
+from app.engine.interlocks import VisitFacts
 from app.engine.operator.block_controller import BlockController, State
 from app.screens.engine_client import EngineClient
 from app.screens.presenter import Presenter
@@ -18,13 +20,14 @@ class BlockRunner(QObject):
     changed = Signal()
     cue_shown = Signal(object, float)  # a Cue and its time
     progressed = Signal(float)
-    ended = Signal(object)  # the Conductor of the block
+    ended = Signal(object)  # the BlockController of the block
 
     def __init__(self, engine: EngineClient, presenter: Presenter, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.block: BlockController | None = None
         self.task = ""  # of the block under way, or of the last one
         self.cue: Cue | None = None
+        self.device_at_start: DeviceProfile | None = None
         self.threshold = 0.5  # the decoder's output at which the patient's gauge is full
         self._engine, self._presenter = engine, presenter
         self._told: tuple[object, ...] = ()
@@ -45,7 +48,7 @@ class BlockRunner(QObject):
 
     def start(self, task: str, plan: commands.StartBlock, schedule: Schedule | None) -> None:
         """Without a schedule, the source's events are the cues."""
-        self.task = task
+        self.task, self.device_at_start = task, self._engine.device.profile
         self._presenter.set_feedback(plan.feedback is not None, uncued=bool(plan.feedback and plan.feedback.uncued))
         self._presenter.show_cue(None)
         self.block = BlockController(self._engine.processes, plan, schedule, self._show)
@@ -56,11 +59,15 @@ class BlockRunner(QObject):
             self.block.pause(problem)
             self._tick()
 
-    def resume(self) -> None:
+    def resume(self, visit: VisitFacts | None = None) -> None:
         if self.block:
             self._presenter.show_cue(None)
-            self.block.resume()
+            self.block.resume(visit)
             self._tick()
+
+    def assist(self) -> None:
+        if self.block:
+            self.block.assist()
 
     def skip(self) -> None:
         if self.block:

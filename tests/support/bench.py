@@ -15,6 +15,7 @@ from app.devices.profile import default_profile
 from app.engine import commands, events
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
+from app.engine.interlocks import VisitFacts
 from app.engine.loop.loop import Loop
 from paradigms.cues import Cue
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
@@ -66,12 +67,12 @@ class Bench:
         self.loop.handle_command(commands.Connect("sim", arm="right"))
         self.run(0.1)
 
-    def start(self, model_path=None, name="block", **plan):
+    def start(self, model_path=None, name="block", assisted=False, block=None, **plan):
         self.path = self.folder / f"{name}.vhdr"
-        self.loop.handle_command(
-            commands.StartBlock(self.path, model_path and commands.FeedbackPlan(model_path, **plan))
-        )
-        if model_path:
+        plan.setdefault("visit", VisitFacts(research=True, checklist_done=True))
+        feedback = commands.FeedbackPlan(model_path, **plan) if model_path or assisted else None
+        self.loop.handle_command(commands.StartBlock(self.path, feedback, **block or {}))
+        if feedback:
             self.guard.arm()
 
     def run(self, seconds, step_s=0.05):

@@ -1,22 +1,29 @@
-"""The feedback half of a block: decisions become leases on the device."""
+"""The feedback half of a block: decisions, or the therapist's Assist, become leases on the device."""
 
 from math import inf
 from time import perf_counter
 from typing import Any, Protocol
 
 from app.acquisition.source import Chunk
+from app.devices.dosing import Dosing
+from app.devices.guard import FRESH_S
 from app.devices.messages import GuardStatus, Lease, LogEntry
+from app.engine import interlocks
 from app.engine.commands import FeedbackPlan
 from app.engine.loop.decider import DecidedStep, Decider
 from app.engine.loop.latency import LatencyMonitor
+from app.engine.loop.movements import CueMovement, DryRun, is_free
 from app.engine.loop.outlets import Outlets
-from app.records.model_file import load_model
-from decoding.channels import Layout
+from app.engine.loop.sham import Sham
+from decoding.channels import Layout, Side
+from decoding.model import Model
 from paradigms.clock import Clock
+from paradigms.cues import Cue
 
 RENEW_S = 0.025  # of signal, between leases that ask for the same thing
+ASSIST_WITHIN_S = 0.5  # real seconds; a movement any later would take the therapist by surprise
 
-Asked = tuple[bool, float, float | None]  # a lease's `clean`, `level` and `phase_until`
+Asked = tuple[bool, float, bool]  # a lease's `clean`, `level` and `follow`
 
 
 class Device(Protocol):
@@ -32,50 +39,133 @@ class Device(Protocol):
 
 
 class Feedback:
-    def __init__(self, plan: FeedbackPlan, layout: Layout, device: Device, outlets: Outlets, clock: Clock) -> None:
+    """Without a model there is no decider, and only Assist moves the device."""
+
+    def __init__(
+        self,
+        plan: FeedbackPlan,
+        model: Model | None,
+        layout: Layout,
+        arm: Side | None,
+        device: Device,
+        outlets: Outlets,
+        clock: Clock,
+    ) -> None:
         self.plan = plan
-        self.decider = Decider(load_model(plan.model_path), layout, plan)
+        self.decider = Decider(model, layout, plan) if model else None
+        self.signal: str | None = "eeg" if model else None
         self.pace = LatencyMonitor()
-        self._device, self._outlets, self._clock = device, outlets, clock
-        self._phase_until: float | None = None
-        self._asked: Asked | None = None
-        self._renewed_for = -inf
-        self.set_move_phase(None)
+        self._sham = None if plan.sham_seed is None else Sham(plan.sham_seed, plan.mode, plan.uncued)
+        self._arm, self._device, self._outlets, self._clock = arm, device, outlets, clock
+        self._sent: tuple[Asked, float | None] | None = None
+        self._renewed_for = self._newest = -inf
+        self._assist_span = (inf, inf)  # a movement that starts within it is the therapist's
+        self.begin_phase(None, clock.now())
 
     @property
     def may_fire(self) -> bool:
-        return self._phase_until is not None
+        return self._move_until is not None
 
     def settings(self) -> dict[str, Any]:
         """All that it takes, with the model and the recording, to make every decision again."""
-        return {
+        settings = {"signal": self.signal, "trained_arm": self._arm}
+        if not (self.decider and self.plan.model_path):
+            return settings | {"model": None}
+        return settings | {
             "model": self.plan.model_path.name,
             "decoder": self.decider.model.decoder_name,
             "operating_point": self.decider.point,
             "trigger_mode": self.plan.mode,
             "artifact_sensitivity": self.plan.artifact_sensitivity,
+            "sham_seed": self.plan.sham_seed,
         }
 
-    def set_move_phase(self, until: float | None) -> None:
-        """The phase carries its own end, so that a window that stalls cannot leave it open."""
-        self._phase_until = inf if self.plan.uncued else until
-        self.decider.release()
+    def begin_phase(self, cue: Cue | None, time: float) -> None:
+        """A phase carries its own end, so that a window that stalls cannot leave it open."""
+        end = time + cue.duration if cue else inf
+        self._move_until = inf if self.plan.uncued else end if interlocks.may_move_in(cue, self._arm) else None
+        self.movement = CueMovement(end)
+        is_still = cue is not None and cue.phase == "still" and interlocks.is_for_arm(cue, self._arm)
+        self._dry_run, self._cue_end = DryRun(self.movement) if is_still else None, end
+        self._assisting = False
+        self._assist_span = (self._assist_span[0], min(self._assist_span[1], self._clock.now()))
+        if self.decider:
+            self.decider.release()  # the decider is told the same at every cue, and never which it is
+            if self._sham:
+                self._sham.begin_phase(cue if is_still or self.may_fire else None, time, self.decider.point)
 
     def take(self, chunk: Chunk, leasing: bool) -> list[DecidedStep]:
         """The time-critical path. Waking the guard takes time, so it comes first only with something new."""
-        arrived, newest = perf_counter(), float(chunk.stamps[-1])
-        steps = self.decider.push(chunk)
-        asked = (self.decider.clean, self.decider.level, self._phase_until)
-        if leasing and asked != self._asked:
-            self._renew(newest, asked)
+        arrived, self._newest = perf_counter(), float(chunk.stamps[-1])
+        steps = self.decider.push(chunk) if self.decider else []
+        if self.decider and self._sham:
+            steps = [self._sham.follow(step, self.decider.point) for step in steps]
+        if leasing and (self._asked(), self._move_until) != self._sent:
+            self._renew()
         for step in steps:
             self._outlets.decision(step.time, step.p_move, step.vetoed, step.active)
         if steps:
             self.pace.add((self._clock.now() - steps[-1].time) / self._clock.speed, perf_counter() - arrived)
-        if leasing and newest - self._renewed_for >= RENEW_S * (2 if steps else 1):
-            self._renew(newest, asked)
+        if leasing and self._newest - self._renewed_for >= RENEW_S * (2 if steps else 1):
+            self._renew()
         return steps
 
-    def _renew(self, newest: float, asked: Asked) -> None:
-        self._asked, self._renewed_for = asked, newest
-        self._device.renew(Lease(newest, *asked, self.decider.memory_s, follow=self.plan.mode != "all-or-nothing"))
+    def assist(self, device: GuardStatus) -> str | None:
+        """Ask for one whole movement, or return why not."""
+        now, cue_end = self._clock.now(), None if self.plan.uncued else self._move_until
+        has_moved = self._assisting or self.movement.began is not None
+        if reason := interlocks.reason_against_assist(device, now, cue_end, has_moved):
+            return reason
+        self._assisting, self._assist_span = True, (now, inf)
+        self._renew()
+        return None
+
+    def assist_lapsed(self) -> bool:
+        """Withdraws a request that the device has not answered in time. True once for each."""
+        now, asked_at, speed = self._clock.now(), self._assist_span[0], self._clock.speed
+        if not self._assisting or self.movement.began is not None or now < asked_at + ASSIST_WITHIN_S * speed:
+            return False
+        self._assisting, self._assist_span = False, (asked_at, now + FRESH_S * speed)  # its last lease may yet act
+        self._renew()
+        return True
+
+    def note_on(self, time: float) -> bool:
+        """Returns whether the movement is the therapist's. In doubt it is, so that none is counted as detected."""
+        assisted = self._assist_span[0] <= time <= self._assist_span[1]
+        self._assisting &= assisted
+        if self.may_fire:
+            self.movement.switch_on(time, assisted)
+        return assisted
+
+    def note_off(self, time: float) -> None:
+        if self.may_fire:
+            self.movement.switch_off(time)
+            self._assisting &= self.movement.began is None
+
+    def step_dry_run(self, device: GuardStatus) -> None:
+        if self._dry_run:
+            now = self._clock.now()
+            is_fresh = abs(now - self._newest) <= FRESH_S * self._clock.speed
+            self._dry_run.step(self._lease(self._cue_end) if is_fresh else None, device, now)
+
+    def is_unanswered(self, device: GuardStatus) -> bool:
+        """Whether the device is off although all that the guard waits for seems to hold."""
+        if not (device.profile and self.may_fire and (self.plan.uncued or self.movement.began is None)):
+            return False
+        lease = self._lease(self._move_until)
+        return is_free(device, lease) and Dosing().wanted(device.profile, lease, self._clock.now())
+
+    def _asked(self) -> Asked:
+        if self._assisting:  # an artifact puts a detection in doubt, and this is none
+            return True, 1.0, False
+        if not self.decider:
+            return False, 0.0, False
+        return self.decider.clean, (self._sham or self.decider).level, self.plan.mode != "all-or-nothing"
+
+    def _lease(self, phase_until: float | None) -> Lease:
+        clean, level, follow = self._asked()
+        return Lease(self._newest, clean, level, phase_until, self.decider.memory_s if self.decider else 0.0, follow)
+
+    def _renew(self) -> None:
+        self._sent, self._renewed_for = (self._asked(), self._move_until), self._newest
+        self._device.renew(self._lease(self._move_until))

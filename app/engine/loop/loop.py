@@ -6,7 +6,8 @@ from time import perf_counter, sleep
 
 from app.acquisition.registry import open_source
 from app.acquisition.source import Chunk, Rewinds, Source, SourceLost, WatchesCues
-from app.engine import commands
+from app.devices.messages import GuardStatus
+from app.engine import commands, interlocks
 from app.engine.events import BlockRefused, Connected, DeviceLogged, Emit, Fault, Notice, SignalLost
 from app.engine.loop.block import BlockContext, RunningBlock
 from app.engine.loop.feedback import Device
@@ -17,7 +18,7 @@ from paradigms.clock import Clock
 from paradigms.cues import Cue
 
 SILENT_AFTER_S = 1.0  # real seconds; the guard switches off sooner, as soon as its lease is stale
-OFF_WITHIN_S = 0.2
+GUARDS_WORD_WITHIN_S = 0.2
 TIMING_EVERY_S = 1.0
 BACKLOG_S = 0.2  # real seconds behind
 SILENT = "The amplifier has stopped sending. Check its cable, battery and program."
@@ -26,7 +27,7 @@ SILENT = "The amplifier has stopped sending. Check its cable, battery and progra
 class Loop:
     def __init__(self, device: Device, clock: Clock, emit: Emit, opener: Callable[..., Source] = open_source) -> None:
         self._device, self._clock, self._emit, self._open = device, clock, emit, opener
-        self._context = BlockContext(device, Outlets(), clock, emit, self._show_source)
+        self._context = BlockContext(device, Outlets(), clock, emit, self._show_source, self._signal_problem)
         self._source: Source | None = None
         self._monitor: SignalMonitor | None = None
         self._block: RunningBlock | None = None
@@ -63,6 +64,7 @@ class Loop:
                 self._record_backlog()
                 self._end_block(completed)
             case _ if self._block:
+                self._follow_device()  # a movement may just have begun or ended, or Stop been pressed
                 self._block.handle_command(command)
 
     def close(self) -> None:
@@ -72,18 +74,31 @@ class Loop:
             self._close_source()
             self._context.outlets.close()
 
-    def _follow_device(self) -> None:
+    def _follow_device(self) -> GuardStatus:
         status, log = self._device.poll()
         self._blind_until = status.blind_until
         if self._block:
             self._block.follow_device(status, log)
         elif log:
             self._emit(DeviceLogged(tuple(log)))
+        return status
+
+    def _await_device(self, plan: commands.StartBlock) -> GuardStatus:
+        """The operator may have heard a moment before us that the device is open."""
+        chosen, deadline = plan.feedback and plan.feedback.visit.chosen_device, perf_counter() + GUARDS_WORD_WITHIN_S
+        while True:
+            status = self._follow_device()
+            if not chosen or (status.profile == chosen and status.state != "opening") or perf_counter() > deadline:
+                return status
+            sleep(0.002)
+
+    def _signal_problem(self) -> str:
+        return (self._source.timing_problem() or "") if self._source and self._flowing else interlocks.NO_SIGNAL
 
     def _switch_off(self) -> None:
         """Wait a moment for the guard's word, so that the block's own log ends with the device off."""
         self._device.release()
-        deadline = perf_counter() + OFF_WITHIN_S
+        deadline = perf_counter() + GUARDS_WORD_WITHIN_S
         while self._block:
             status, log = self._device.poll()
             self._block.follow_device(status, log)
@@ -118,7 +133,7 @@ class Loop:
     def _take(self, chunk: Chunk, source: Source, monitor: SignalMonitor) -> None:
         block, self._newest_stamp = self._block, float(chunk.stamps[-1])
         decisions = block.take(chunk) if block else []
-        artifacts = block.feedback.decider.artifacts if block and block.feedback else monitor.find_artifacts(chunk)
+        artifacts = block.decider.artifacts if block and block.decider else monitor.find_artifacts(chunk)
         if block and block.feedback and not block.paused and self._last_chunk_at >= self._timing_due:
             self._timing_due = self._last_chunk_at + TIMING_EVERY_S
             if problem := source.timing_problem():
@@ -150,7 +165,7 @@ class Loop:
             self._emit(SignalLost(str(error), command))
             return
         self._flowing, self._last_chunk_at = None, self._real_time()
-        if self._block and not self._block.carry_on_with(self._source.info):
+        if self._block and not self._block.carry_on_with(self._source):
             self._emit(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
             self._end_block(completed=False)
 
@@ -170,10 +185,8 @@ class Loop:
         source, arm = self._source, self._connection.arm
         try:
             if source is None or not self._flowing:
-                raise InputError("No signal is arriving: connect the amplifier first.")
-            if plan.feedback and (problem := source.timing_problem()):
-                raise InputError(problem)
-            self._block = RunningBlock(plan, source.info, arm, self._context)
+                raise InputError(interlocks.NO_SIGNAL)
+            self._block = RunningBlock(plan, source, arm, self._await_device(plan), self._context)
         except InputError as error:
             self._device.release()
             self._emit(BlockRefused(str(error)))

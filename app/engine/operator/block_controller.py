@@ -5,6 +5,7 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from app.engine import commands, events
+from app.engine.interlocks import VisitFacts
 from app.engine.operator.processes import EngineProcesses
 from paradigms.cues import Cue
 from paradigms.schedule import Schedule
@@ -107,13 +108,18 @@ class BlockController:
             if self._scheduler:
                 self._scheduler.pause(self._processes.clock.now())
 
-    def resume(self) -> None:
-        """Only ever called for a click. The trial that the pause cut short starts again."""
+    def resume(self, visit: VisitFacts | None = None) -> None:
+        """Only ever called for a click. The trial that the pause cut short starts again, if the interlocks allow."""
         if self.state is State.PAUSED:
-            self._processes.send(commands.Resume())
+            self._processes.send(commands.Resume(visit))
             self.state, self.problem = State.RUNNING if self._started else State.STARTING, ""
             if self._scheduler:
                 self._scheduler.resume(self._processes.clock.now())
+
+    def assist(self) -> None:
+        """The engine answers with Assisted or AssistRefused."""
+        if self.plan.feedback and self.state in (State.RUNNING, State.PAUSED):
+            self._processes.send(commands.Assist())
 
     def skip(self) -> None:
         self._jump(Scheduler.skip)

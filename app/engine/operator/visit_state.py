@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from app.engine import interlocks
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
 from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed
 from app.records.model_file import load_model, save_model
@@ -61,6 +62,7 @@ class VisitState:
         self.model_path: Path | None = None
         self.model_is_current = False  # it has seen every calibration block and correction
         self.left_out: tuple[str, ...] = ()  # electrodes that failed
+        self.assisted = False  # training is assisted practice, which needs no model
         self._full_attempts = _full_attempts(patient.prescription.protocol)
         if visit:
             self._take_up_model(visit)
@@ -69,6 +71,18 @@ class VisitState:
     @property
     def is_stale(self) -> bool:
         return datetime.now() - self._began > LONGEST_VISIT
+
+    @property
+    def facts(self) -> interlocks.VisitFacts:
+        """For the interlocks. The window adds what it knows of the device."""
+        patient = self.patient
+        return interlocks.VisitFacts(
+            patient.code,
+            patient.affected_arm,
+            self.simulated,
+            is_stale=self.is_stale,
+            model_is_current=self.model_is_current,
+        )
 
     def use_record(self, patient: Patient) -> None:
         """Take an edited record. A decoder for the other side of the brain is no longer what is prescribed."""
@@ -161,14 +175,14 @@ class VisitState:
         model = load_model(path)
         if self.simulated and not model.patient:
             model = replace(model, patient=self.patient.code)
-        self.record().check_model(model.patient, model.simulated)
+        interlocks.enforce(interlocks.Situation(self.facts, model), [interlocks.model_is_the_patients])
         self.keep_model(model)
 
     def finish(self) -> None:
         if self.visit:
             self.visit.finish()
         self.visit = self.model = self.model_path = None
-        self.model_is_current, self.left_out = False, ()
+        self.model_is_current, self.left_out, self.assisted = False, (), False
 
     def close(self) -> None:
         """Leave the visit unfinished, so that the next start offers to go on with it."""

@@ -87,7 +87,13 @@ class AmplifierPanel(QWidget):
         return str(self.extras.joined(spec) if self._is_live else spec)
 
     def select(self, spec: str) -> None:
-        """A stream that has not been found is listed all the same, since it may be switched on later."""
+        """A stream that has not been found is listed all the same, since it may be switched on later.
+
+        With no `spec`, nothing is chosen until the search finds an amplifier.
+        """
+        if not spec:
+            self._list_sources("")
+            return
         parsed = Spec.parse(spec)
         if parsed.kind in self.options:
             self.options[parsed.kind].show_spec(parsed.alone())
@@ -124,22 +130,23 @@ class AmplifierPanel(QWidget):
 
     @property
     def _key(self) -> str:
-        return self.sources.currentItem().data(_KEY) if self.sources.currentItem() else "sim"
+        return self.sources.currentItem().data(_KEY) if self.sources.currentItem() else ""
 
     @property
     def _is_live(self) -> bool:
-        return self._key not in ("sim", "file")
+        return self._key not in ("", "sim", "file")
 
     def _list_sources(self, chosen: str) -> None:
         rows = {stream.spec: stream.title for stream in self._found if stream.kind == "eeg"}
-        if chosen not in rows and chosen not in self.options:
+        chosen = chosen or next(iter(rows), "")
+        if chosen and chosen not in rows and chosen not in self.options:
             rows[chosen] = f"{Spec.parse(chosen).target} (not found yet)"
         rows |= {kind: page.title for kind, page in self.options.items()}
         self.sources.blockSignals(True)
         self.sources.clear()
         for key, title in rows.items():
             QListWidgetItem(title, self.sources).setData(_KEY, key)
-        self.sources.setCurrentRow(list(rows).index(chosen))
+        self.sources.setCurrentRow(list(rows).index(chosen) if chosen else -1)
         self.sources.blockSignals(False)
         self._refresh()
 
@@ -150,7 +157,8 @@ class AmplifierPanel(QWidget):
         self.extras.setVisible(self._is_live and not self.extras.is_empty)
         self.search_note.setVisible(bool(self.search_note.text()) and not self._search.running)
         self.search_button.block("The search is under way." if self._search.running else None)
-        missing = self.options[self._key].missing() if self._key in self.options else None
+        page = self.options.get(self._key)
+        missing = page.missing() if page else None if self._key else "Choose an amplifier in the list."
         self.connect_button.block(missing)
         self.channels_button.block("The simulated patient's channels are set." if self._key == "sim" else missing)
 

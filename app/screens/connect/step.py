@@ -1,7 +1,11 @@
 """The step on which the amplifier and the device are chosen."""
 
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
+
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import SourceInfo
+from app.acquisition.spec import Spec
 from app.devices.profile import DeviceProfile
 from app.engine import commands, events
 from app.screens.amplifier.panel import AmplifierPanel
@@ -9,7 +13,7 @@ from app.screens.app_state import AppState
 from app.screens.common.step import Step
 from app.screens.device.panel import DevicePanel
 from app.screens.window.navigation import StepName, step_of_block
-from widgets.controls import Button, row
+from widgets.controls import Button, row, show_dialog
 from widgets.theme import Tone
 
 
@@ -20,7 +24,7 @@ class ConnectStep(Step):
         self.device = DevicePanel(app_state.engine.processes.guard)
         self.next_button = Button("", self._go_on, "primary")
         self._shown: tuple[SourceInfo | None, bool, str] | None = None
-        app_state.device_not_ready = self.device.not_ready
+        app_state.device_panel = self.device
         self.amplifier.connect_requested.connect(self._connect)
         self.device.profile_chosen.connect(self._keep_device)
         app_state.patient_changed.connect(self._start_visit)
@@ -51,11 +55,25 @@ class ConnectStep(Step):
         patient, remembered = self.app_state.current.patient, self.app_state.preferences.amplifier
         self.device.set_patient(patient.code, patient.prescription.device, patient.affected_arm)
         with self.app_state.showing_errors():
-            self.amplifier.select("sim" if self.app_state.current.simulated or not remembered else remembered)
-            if self.app_state.current.simulated or remembered:  # a real visit never gets the simulator without a click
+            self.amplifier.select(spec := "sim" if self.app_state.current.simulated else remembered)
+            if spec:
                 self.amplifier.connect_button.click()
 
     def _connect(self, spec: str, setup: ChannelSetup | None) -> None:
+        visit_state = self.app_state.current
+        if Spec.parse(spec).kind != "sim" or visit_state.simulated or visit_state.patient.practice:
+            self._connect_now(spec, setup)
+            return
+        text = f"The simulated signal is not {visit_state.patient.code}'s. Use it all the same?"
+        question = QMessageBox(QMessageBox.Icon.Warning, "Simulated signal", text, parent=self)
+        question.setTextFormat(Qt.TextFormat.PlainText)
+        question.setInformativeText("The visit is then marked as simulated, and does not count as therapy.")
+        agree = question.addButton("Use the simulated signal", QMessageBox.ButtonRole.AcceptRole)
+        question.setDefaultButton(question.addButton(QMessageBox.StandardButton.Cancel))
+        agree.clicked.connect(lambda: self._connect_now(spec, setup))
+        show_dialog(question)
+
+    def _connect_now(self, spec: str, setup: ChannelSetup | None) -> None:
         self.app_state.say("")
         self.app_state.engine.connect_source(commands.Connect(spec, setup, self.app_state.current.patient.affected_arm))
 

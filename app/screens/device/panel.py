@@ -38,6 +38,11 @@ class DevicePanel(QWidget):
         self._build()
         self.set_patient("", None)
 
+    @property
+    def checklist_done(self) -> bool:
+        """In this visit, for the device and the dose as they stand."""
+        return self._confirmed
+
     def set_link(self, link: OperatorLink) -> None:
         """Carry on with a new guard."""
         self._close_dialog()

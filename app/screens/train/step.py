@@ -4,9 +4,8 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from app.engine import commands, events
+from app.engine import commands, events, interlocks
 from app.engine.operator.block_controller import BlockController
-from app.engine.operator.permission import check_may_drive
 from app.reports.wording import counted
 from app.screens.app_state import AppState
 from app.screens.common.block_controls import BlockControls
@@ -16,7 +15,6 @@ from app.screens.common.step import SidePanel, Step
 from app.screens.device.words import explain
 from app.screens.window.navigation import StepName
 from decoding.artifacts.advice import why_withheld
-from decoding.errors import InputError
 from decoding.model import Model
 from paradigms.cues import Cue
 from widgets.controls import Button, Choice, Item, Status, Text, column, row
@@ -121,38 +119,25 @@ class TrainStep(Step):
         self.guidance.setText(blocked or guidance)
 
     def _cannot_arm(self) -> str | None:
-        app_state, visit_state = self.app_state, self.app_state.current
-        profile = app_state.engine.device.profile
-        if reason := app_state.cannot_start() or app_state.device_not_ready():
-            return reason
-        if app_state.engine.device_in_doubt:
-            return "Make sure that the device is off, then say so in the strip above."
-        if visit_state.is_stale:
-            return "This visit began too long ago for its calibration to hold: finish it and start a new one."
-        if not (visit_state.model and profile):
-            return "Calibrate first." if profile else "Choose a device on the Connect step."
-        if profile.is_stimulator and profile.is_physical and visit_state.simulated and not app_state.research:
-            return "A simulated or replayed signal may not drive a real stimulator: connect the patient's amplifier."
-        if app_state.runner.block and app_state.runner.block.plan.settings["device"] != profile.model_dump(mode="json"):
-            return "The device or its dose has changed: end this block and start a new one, so that the record is true."
-        try:
-            check_may_drive(visit_state.model, profile, visit_state.simulated)
-        except InputError as error:
-            return str(error)
-        return None
+        reasons = interlocks.reasons_against(self.app_state.situation(self._is_uncued))
+        return reasons[0] if reasons else self.app_state.cannot_start()
 
     def _show_tally(self, tally: events.Tally | None) -> None:
+        movements = self.app_state.engine.device.activations
+        in_visit = f"Movements in this visit: {movements}."
         if self._is_uncued:
-            self.hits.setText(counted(self.app_state.engine.device.activations, "movement"))
+            self.hits.setText(counted(movements, "movement"))
             self.detail.setText("In this visit. Without cues, attempts cannot be counted.")
-            return
-        if not (tally and tally.attempts):
+        elif tally and tally.attempts:
+            self.hits.setText(f"{tally.hits} of {tally.attempts} detected")
+            held = f"{tally.withheld} withheld for a disturbed signal. " if tally.withheld else ""
+            self.detail.setText(held + in_visit)
+        elif movements:
+            self.hits.setText(counted(movements, "movement"))
+            self.detail.setText("In this visit. An attempt that was cut short is not counted.")
+        else:
             self.hits.setText("No attempts yet")
             self.detail.setText("Detected attempts are counted here.")
-            return
-        self.hits.setText(f"{tally.hits} of {tally.attempts} detected")
-        held = f"{tally.withheld} withheld for a disturbed signal. " if tally.withheld else ""
-        self.detail.setText(f"{held}Movements in this visit: {self.app_state.engine.device.activations}.")
 
     def _show_trouble(self) -> None:
         device, failed = self.app_state.engine.device, self._failed_electrodes()
@@ -177,27 +162,24 @@ class TrainStep(Step):
         elif reason := self._cannot_arm():
             self.app_state.say(reason)
         elif runner.paused:
-            runner.resume()
+            runner.resume(self.app_state.situation().visit)
         else:
             with self.app_state.showing_errors():
                 self._start()
 
     def _start(self) -> None:
-        visit_state, profile = self.app_state.current, self.app_state.engine.device.profile
-        assert visit_state.model and visit_state.model_path and profile
-        visit_state.record().check_model(visit_state.model.patient, visit_state.model.simulated)
+        visit_state = self.app_state.current
         schedule = self.protocol.schedule(visit_state.patient.prescription.trials)
         plan = commands.FeedbackPlan(
-            visit_state.model_path,
+            None if visit_state.assisted else visit_state.model_path,
             self._point,
             self.stage.artifacts.sensitivity.value(),
             "all-or-nothing" if self._has_stimulator else self.mode.value(),
             uncued=bool(schedule and not schedule.cues),
+            visit=self.app_state.situation().visit,
         )
         self.evidence.clear()
-        self.app_state.start_block(
-            "feedback", schedule, feedback=plan, settings={"device": profile.model_dump(mode="json")}
-        )
+        self.app_state.start_block("feedback", schedule, feedback=plan)
 
     def _use_point(self, index: int) -> None:
         assert self._model

@@ -5,6 +5,7 @@ from enum import Enum
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFrame
 
+from app.engine import interlocks
 from app.screens.app_state import AppState
 from widgets.controls import STRETCH, Button, Text, column
 
@@ -32,10 +33,8 @@ def why_closed(step: StepName, app_state: AppState) -> str | None:
         return None if visit_state.visit else "Nothing has been recorded yet."
     if step is not StepName.CONNECT and not app_state.engine.info:
         return "Connect an amplifier first."
-    if step is StepName.TRAIN and not (visit_state.model and (visit_state.model.verdict.ready or app_state.research)):
-        return "Calibrate first: training needs a decoder that is ready."
-    if step is StepName.TRAIN and not visit_state.model_is_current:
-        return "The calibration has changed: finish it again, so that the decoder learns the change."
+    if step is StepName.TRAIN:
+        return next(iter(interlocks.reasons_against(app_state.situation(), interlocks.OF_THE_MODEL)), None)
     return None
 
 

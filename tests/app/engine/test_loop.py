@@ -369,4 +369,5 @@ def test_calibration_and_feedback_run_on_each_montage(make_bench, montage, tmp_p
     save_model(model, tmp_path / "own.model")
     bench.start(tmp_path / "own.model", name="feedback")
     bench.until_on()
+    bench.run(0.6)
     assert bench.end().tally.hits == 1
