@@ -66,7 +66,7 @@ def connect_stream_and_port(user, name, port):
     user.click(device.dialog.continue_button)
     user.wait(lambda: not device.not_ready(), "the trigger box")
     user.click(amplifier.connect_button)
-    user.wait(lambda: user.app_state.live.flowing, "the stream")
+    user.wait(lambda: user.app_state.engine.flowing, "the stream")
 
 
 @pytest.mark.timeout(600)
@@ -81,12 +81,12 @@ def test_a_replayed_volunteer_drives_the_hand_and_a_serial_device(qapp, real_dat
             connect_stream_and_port(user, name, box.port)
             user.go(StepName.TRAIN)
             hand_moves = []
-            user.app_state.live.device_changed.connect(lambda status: hand_moves.append(status.activations))
+            user.app_state.engine.device_changed.connect(lambda status: hand_moves.append(status.activations))
             user.click(user.steps.train.next_button)
             user.until(lambda: user.app_state.presenter.scene.pose > 0.5)
             while player.poll() is None and user.runner.running:
                 user.pause(0.5)
-            user.until(lambda: user.runner.paused and not user.app_state.live.flowing)
+            user.until(lambda: user.runner.paused and not user.app_state.engine.flowing)
             user.click(user.steps.train.controls.end_button)
             user.until(lambda: not user.runner.block)
             (recording,), model = user.app_state.current.blocks("feedback"), user.app_state.current.model_path

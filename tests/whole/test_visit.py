@@ -23,7 +23,7 @@ from paradigms.protocol import protocol_choices
 from tests.support.amplifiers import Sender, labelled, make_outlet, noise, unique_name
 from tests.support.simulated import grasp_cues, quiet_cues, record_simulated
 from tests.support.window import at_the_window
-from widgets.traces.viewer import ChannelDialog
+from widgets.traces.viewer import ShownChannelsDialog
 
 pytestmark = pytest.mark.alone
 
@@ -239,7 +239,7 @@ def test_the_viewers_show_and_obey_and_every_protocol_runs(qapp, tmp_path):
         step = user.steps.signal
         user.wait(lambda: step.head.statuses and step.eeg.view.item.raster, "the traces")
         user.click(step.eeg.channels_button)
-        dialog = user.dialog(ChannelDialog)
+        dialog = user.dialog(ShownChannelsDialog)
         user.click(dialog.none_button)
         assert not dialog.show_button.isEnabled()
         dialog.list.item(1).setCheckState(Qt.CheckState.Checked)
