@@ -13,6 +13,10 @@ from widgets.comparison_view import ComparisonView
 from widgets.controls import STRETCH, Button, Text, column, row
 from widgets.theme import GAP
 
+_REJECTED = (
+    "A trial is rejected here if too little of it is clean on this decoder's own channels. The trial review judges "
+    "whole trials over both sides of the head, so it may flag others."
+)
 _COMPARED = {
     "decoder": "Decoders",
     "hemisphere": "Hemispheres",
@@ -53,7 +57,8 @@ class EvaluationView(QWidget):
             grid.addWidget(_chart_view(chart), *divmod(index, 2))
         self._plots.setWidget(_page(column(grid, margin=GAP)))
         notes = [
-            Text(note, "hint") for note in (f"Channels: {', '.join(evaluation.ch_names)}.", *evaluation.notes, METHOD)
+            Text(note, "hint")
+            for note in (f"Channels: {', '.join(evaluation.ch_names)}.", *evaluation.notes, METHOD, _REJECTED)
         ]
         self._figures.setWidget(_page(column(_table(summary_rows(evaluation)), *notes, STRETCH, margin=GAP)))
 
