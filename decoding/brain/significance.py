@@ -1,15 +1,16 @@
-"""Which changes from the baseline are more than chance, by bootstrap over trials."""
+"""Which changes from the baseline are more than chance, by bootstrap over trials or by sign flips over patients."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import ndimage, stats
 
 from decoding.channels import Signal
 
 ALPHA = 0.05
 N_RESAMPLES = 400
+MIN_FOR_SIGN_FLIPS = 6  # with five patients, even perfect agreement comes by chance once in sixteen times
 
 _WITHIN_ONE_MAP = np.pad(ndimage.generate_binary_structure(2, 1)[None], ((1, 1), (0, 0), (0, 0)))
 
@@ -45,6 +46,34 @@ def bootstrap_maps(change: Signal) -> Significance:
         mass[channel] = _patch_mass(observed, limit)[0]
         largest_by_chance = np.maximum(largest_by_chance, _patch_mass(by_chance, limit).max(axis=(1, 2)))
     return Significance(pointwise, mass > np.quantile(largest_by_chance, 1 - ALPHA))
+
+
+def sign_flip_patches(change: Signal) -> NDArray[np.bool_]:
+    """Test each patient's change, (n_patients, n_channels, n_freqs, n_times) with NaN for a missing channel.
+
+    Returns (n_channels, n_freqs, n_times): the patches whose summed |t| the largest patch on any channel reaches in
+    at most 5 % of the ways to flip the patients' signs (Maris and Oostenveld 2007).
+    """
+    signs = _sign_flips(len(change))
+    largest, mass = np.zeros(len(signs)), np.zeros(change.shape[1:])
+    for channel, maps in enumerate(change.swapaxes(0, 1)):
+        has = ~np.isnan(maps[:, 0, 0])
+        flat, n = maps[has].reshape(has.sum(), -1), int(has.sum())
+        mean = signs[:, has] @ flat / n
+        t = mean / np.sqrt(np.maximum((flat**2).mean(axis=0) - mean**2, 1e-12) / (n - 1))
+        masses = _patch_mass(t.reshape(-1, *maps.shape[1:]), stats.t.ppf(1 - ALPHA / 2, n - 1))
+        mass[channel], largest = masses[0], np.maximum(largest, masses.max(axis=(1, 2)))
+    return mass > np.sort(largest)[-1 - int(ALPHA * len(signs))]
+
+
+def _sign_flips(n: int) -> NDArray[np.float32]:
+    """(n_flips, n), the first without any flip. All of them where they are few, less their mirror images."""
+    if 2 ** (n - 1) <= N_RESAMPLES:
+        flipped = np.arange(2 ** (n - 1))[:, None] >> np.arange(n) & 1
+    else:
+        flipped = np.random.default_rng(0).integers(2, size=(N_RESAMPLES, n))
+        flipped[0] = 0
+    return (1 - 2 * flipped).astype(np.float32)
 
 
 def _t_values(trials: Signal, weights: Signal) -> Signal:

@@ -62,6 +62,10 @@ class Findings:
         return f"{hemisphere.capitalize()}{' (lesion)' if hemisphere == self.request.lesion else ''}"
 
     @property
+    def side_names(self) -> dict[Side, str]:
+        return {side: self.side_name(side) for side in HEMISPHERES}
+
+    @property
     def leading_hemisphere(self) -> Side:
         """The lesioned one, or failing that the one that moves the arm."""
         return self.request.lesion or opposite(self.request.arm or "right")

@@ -1,5 +1,6 @@
 """Figures over time and frequency."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from app.reports.brain.findings import HEMISPHERES, Findings
 from app.reports.brain.head import CHANGE_LABEL, CHANGE_LIMIT, FALL_TO_RISE, draw_scalp
 from app.reports.drawing import BLUE, INK, LINE, MUTED, ORANGE
 from decoding.brain.attempts import Response
-from decoding.brain.epochs import within
+from decoding.brain.epochs import Span, within
 from decoding.brain.hand_areas import hand_channels
 from decoding.brain.rhythms import BANDS, BOTH_BANDS, FREQS
 from decoding.brain.significance import ALPHA
 from decoding.channels import Side, Signal
 from decoding.positions import flat_positions, scalp_positions
 
+COURSE_STYLES = ((BLUE, "-"), (ORANGE, "--"))  # of the two bands
 _MAX_NAMED_ROWS = 34
 
 
@@ -34,7 +36,7 @@ def draw_hand_map(axes: Axes, findings: Findings, response: Response, side: Side
     shown = np.zeros((1, 1))
     if name:
         shown = (rhythms.change() * response.significance.corrected)[rhythms.ch_names.index(name)]
-    image = _draw_map(axes, shown, (epochs.tmin, epochs.tmax, FREQS[0] - 0.5, FREQS[-1] + 0.5))
+    image = draw_map(axes, shown, (epochs.tmin, epochs.tmax, FREQS[0] - 0.5, FREQS[-1] + 0.5))
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set(
         title=f"{findings.side_name(side)}, {name or 'no electrode'}",
@@ -50,7 +52,7 @@ def draw_hand_areas(findings: Findings, figure: Figure) -> str:
     for above, below, side in zip(maps, courses, HEMISPHERES, strict=True):
         image = draw_hand_map(above, findings, clean, side)
         if name := hand_channels(rhythms.ch_names).get(side):
-            for (band_name, band), colour, dashes in zip(BANDS.items(), (BLUE, ORANGE), ("-", "--"), strict=True):
+            for (band_name, band), (colour, dashes) in zip(BANDS.items(), COURSE_STYLES, strict=True):
                 course = rhythms.time_course(band)[rhythms.ch_names.index(name)]
                 interval = np.quantile(rhythms.resampled_courses(name, band), (ALPHA / 2, 1 - ALPHA / 2), axis=0)
                 below.plot(rhythms.times, course, dashes, color=colour, label=band_title(band_name))
@@ -72,10 +74,30 @@ def draw_hand_areas(findings: Findings, figure: Figure) -> str:
 def draw_electrodes(findings: Findings, figure: Figure, corrected: bool = True) -> str:
     clean, epochs = findings.clean, findings.clean.epochs
     shown = clean.rhythms.change() * (clean.significance.corrected if corrected else clean.significance.pointwise)
-    places, axes = _on_a_grid(flat_positions(epochs.ch_names)), figure.subplots()
-    cue = -epochs.tmin / (epochs.tmax - epochs.tmin)
-    for name, (x, y), values in zip(epochs.ch_names, places, shown, strict=True):
-        image = _draw_map(axes, values, (x, x + 0.9, y, y + 0.88))
+    draw_map_grid(
+        figure, shown, epochs.ch_names, (epochs.tmin, epochs.tmax), findings.side_names, findings.request.lesion
+    )
+    blank = "Changes that may be chance are left blank" if corrected else "Uncorrected, so chance colours 1 point in 20"
+    return (
+        f"The head from above, nose up. Each map runs from {-epochs.tmin:g} s before the line to {epochs.tmax:g} s "
+        f"after it, and upward from {FREQS[0]:g} to {FREQS[-1]:g} Hz. {blank}. {findings.basis}"
+    )
+
+
+def draw_map_grid(
+    figure: Figure,
+    maps: Signal,
+    ch_names: Sequence[str],
+    span: Span,
+    side_names: Mapping[Side, str],
+    lesion: Side | None,
+    limit: float = CHANGE_LIMIT,
+) -> None:
+    """Each of `maps`, (n_channels, n_freqs, n_times) in percent over `span` seconds, in its place on the head."""
+    places, axes = _on_a_grid(flat_positions(ch_names)), figure.subplots()
+    cue = -span[0] / (span[1] - span[0])
+    for name, (x, y), values in zip(ch_names, places, maps, strict=True):
+        image = draw_map(axes, values, (x, x + 0.9, y, y + 0.88), limit)
         axes.add_patch(Rectangle((x, y), 0.9, 0.88, fill=False, edgecolor=LINE, linewidth=0.6))
         axes.plot([x + 0.9 * cue] * 2, [y, y + 0.88], color=MUTED, linewidth=0.4)
         axes.text(x + 0.02, y + 0.84, name, size=7.5, va="top")
@@ -83,13 +105,8 @@ def draw_electrodes(findings: Findings, figure: Figure, corrected: bool = True) 
     axes.set(xlim=(left - 0.05, right), ylim=(bottom - 0.05, top))
     axes.set_axis_off()
     for side in HEMISPHERES:
-        axes.set_title(findings.side_name(side), loc=side, color=ORANGE if side == findings.request.lesion else INK)
+        axes.set_title(side_names[side], loc=side, color=ORANGE if side == lesion else INK)
     figure.colorbar(image, ax=axes, shrink=0.6, label=CHANGE_LABEL, pad=0.02)
-    blank = "Changes that may be chance are left blank" if corrected else "Uncorrected, so chance colours 1 point in 20"
-    return (
-        f"The head from above, nose up. Each map runs from {-epochs.tmin:g} s before the line to {epochs.tmax:g} s "
-        f"after it, and upward from {FREQS[0]:g} to {FREQS[-1]:g} Hz. {blank}. {findings.basis}"
-    )
 
 
 def draw_separation(findings: Findings, figure: Figure) -> str:
@@ -98,7 +115,7 @@ def draw_separation(findings: Findings, figure: Figure) -> str:
     order = sorted(range(len(names)), key=lambda row: scalp_positions()[names[row]][0])
     limit = max(0.5, float(np.abs(r2).max()))
     grid, head = figure.subplots(1, 2, width_ratios=(2.2, 1))
-    image = _draw_map(grid, r2[order].T, (-0.5, len(names) - 0.5, FREQS[0] - 0.5, FREQS[-1] + 0.5), limit)
+    image = draw_map(grid, r2[order].T, (-0.5, len(names) - 0.5, FREQS[0] - 0.5, FREQS[-1] + 0.5), limit)
     grid.set_xticks(
         range(len(names)), [names[row] for row in order], rotation=90, size=8 if len(names) <= _MAX_NAMED_ROWS else 6
     )
@@ -116,9 +133,7 @@ def draw_separation(findings: Findings, figure: Figure) -> str:
     )
 
 
-def _draw_map(
-    axes: Axes, values: Signal, extent: tuple[float, float, float, float], limit: float = CHANGE_LIMIT
-) -> Any:
+def draw_map(axes: Axes, values: Signal, extent: tuple[float, float, float, float], limit: float = CHANGE_LIMIT) -> Any:
     return axes.imshow(
         values,
         FALL_TO_RISE,
