@@ -37,6 +37,12 @@ def own_home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("REACHLOOP_HOME", str(tmp_path_factory.mktemp("home")))
 
 
+@pytest.fixture(autouse=True)
+def deep_folders(monkeypatch):
+    """On Windows, pytest's own folders are deeper than we would let a user keep records."""
+    monkeypatch.setattr("paradigms.file_problems._paths_are_limited", lambda: False)
+
+
 @pytest.fixture(scope="session")
 def qapp(qapp):
     from widgets.theme import apply_theme

@@ -24,6 +24,7 @@ UNUSED = ["**/tests", "**/*.lib", "PySide6/*.exe", "PySide6/*.pyi", "PySide6/ope
 UNUSED += [f"PySide6/*{part}*" for part in ("Designer", "Labs", "Lottie", "Qml", "qml", "Quick")]
 UNUSED += [f"PySide6/{name}" for name in ("doc", "glue", "include", "metatypes", "resources", "typesystems")]
 UNUSED += [f"PySide6/plugins/{name}" for name in ("designer", "qmltooling", "sqldrivers", "vectorimageformats")]
+UNUSED += ["PySide6/plugins/*/qpdf.dll", "PySide6/plugins/*/qtvirtualkeyboardplugin.dll"]  # need parts we lack
 
 
 def main() -> None:

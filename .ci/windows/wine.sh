@@ -14,6 +14,7 @@ if subprocess.run(["dpkg", "--status", *sys.argv[1:]], capture_output=True).retu
 
 # Through pipes, since Windows' Python does not start when its output is a Linux file.
 wine() { { /usr/lib/wine/wine64 "$@" </dev/null 2>&1 >&3 3>&- | cat >&2; } 3>&1 | cat; }
+unpiped() { /usr/lib/wine/wine64 "$@" </dev/null >/dev/null 2>&1; }  # for what leaves a program running
 wineserver() { /usr/lib/wine/wineserver "$@"; }
 
 # Runs a command with no network but loopback, where the system allows that.
@@ -49,8 +50,8 @@ make_stand_ins() {
 # Makes $WINEPREFIX a new Windows 10, in which a crash ends the program and waits for no debugger.
 make_prefix() {
     rm -rf "$WINEPREFIX"
-    wine cmd /c 'winecfg -v win10' >/dev/null 2>&1
-    wine reg add 'HKLM\Software\Microsoft\Windows NT\CurrentVersion\AeDebug' /v Debugger /d '' /f >/dev/null
+    unpiped winecfg -v win10
+    unpiped reg add 'HKLM\Software\Microsoft\Windows NT\CurrentVersion\AeDebug' /v Debugger /d '' /f
     wineserver --wait
     cp "$wine_home"/stand-ins/*.dll "$WINEPREFIX/drive_c/windows/system32"
 }
