@@ -120,5 +120,12 @@ def good_model():
         return calibrate(CalibrationRequest((cued,), (rest,), arm="right")).model
 
 
+@cache
+def eager_model():
+    """It detects an attempt at every step."""
+    points = tuple(replace(point, threshold=1e-300, consecutive=1) for point in good_model().operating_points)
+    return replace(good_model(), operating_points=points)
+
+
 def with_data(chunk, change):
     return replace(chunk, data=change(chunk.data.copy()))

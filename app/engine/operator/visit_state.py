@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING
 from app.engine import interlocks
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
 from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed
+from app.records.clinical_trial import ClinicalTrial
 from app.records.model_file import load_model, save_model
 from app.records.patient import Patient
 from app.records.readers import read_block_record
@@ -83,6 +85,10 @@ class VisitState:
             is_stale=self.is_stale,
             model_is_current=self.model_is_current,
         )
+
+    def sham_seed(self) -> int | None:
+        """For the next block's plan, and never to be shown. None unless the patient is in a trial's sham arm."""
+        return secrets.randbits(32) if ClinicalTrial(self.store.root).arm_to_deliver(self.patient) == "sham" else None
 
     def use_record(self, patient: Patient) -> None:
         """Take an edited record. A decoder for the other side of the brain is no longer what is prescribed."""

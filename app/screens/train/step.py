@@ -177,6 +177,7 @@ class TrainStep(Step):
             "all-or-nothing" if self._has_stimulator else self.mode.value(),
             uncued=bool(schedule and not schedule.cues),
             visit=self.app_state.situation().visit,
+            sham_seed=visit_state.sham_seed(),
         )
         self.evidence.clear()
         self.app_state.start_block("feedback", schedule, feedback=plan)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from decoding.evaluation.trainer import FoldTrainer
 
 from app.engine.calibration.loading import prepare_data
 from app.engine.calibration.run import calibrate_on
@@ -13,6 +12,7 @@ from decoding.evaluation.crossval import HeldOut
 from decoding.evaluation.folds import split
 from decoding.evaluation.scores import accuracy, event_roc, trigger_score
 from decoding.evaluation.thresholds import FalsePositiveTarget, choose_threshold, slider_targets
+from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.verdict import reach_verdict
 from tests.support.calibration import calibrated, recordings, request
 from tests.support.simulated import quiet_block, simulated_block

@@ -1,0 +1,227 @@
+"""What moves the device and what is counted: still trials, felt movements, Assist, sham, and the idle alarm."""
+
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+import pytest
+
+from app.acquisition.source import Marker
+from app.devices.profile import default_profile
+from app.engine import commands, events
+from app.engine.loop.decider import DecidedStep
+from app.engine.loop.sham import Sham
+from app.records.model_file import save_model
+from app.records.outcomes import block_outcome
+from app.records.readers import read_block_settings, read_decisions, read_device_log, read_events
+from decoding.artifacts.kinds import Artifact
+from paradigms.cues import Cue
+from tests.support.bench import Bench, eager_model, good_model, with_data
+
+COUNTS = ("attempts", "hits", "muscle_hits", "assisted", "still_trials", "still_triggers")
+RESTING = default_profile("screen").changed(on_s=1, limits={"min_off_s": 3})
+
+
+@pytest.fixture
+def start(tmp_path):
+    """A block under way, past the first window."""
+    made = []
+
+    def start(model=eager_model, device=None, **plan):
+        made.append(bench := Bench(tmp_path, device=device))
+        if model:
+            save_model(model(), tmp_path / "model")
+        bench.start(model and tmp_path / "model", f"block{len(made)}", assisted=not model, **plan)
+        bench.run(model().window_s + 0.5 if model else 0.1, step_s=0.1)
+        return bench
+
+    yield start
+    for bench in made:
+        bench.loop.close()
+
+
+def counts(bench):
+    """Those that are not 0, once the live tally and the record have been seen to agree."""
+    bench.phase("relax", 0.3)
+    tally, outcome = bench.end().tally, block_outcome(bench.path)
+    assert [getattr(tally, name) for name in COUNTS] == [getattr(outcome, name) for name in COUNTS]
+    return {name: getattr(tally, name) for name in COUNTS if getattr(tally, name)}
+
+
+def spoil(bench, spoiled=True):
+    bench.amplifier.tamper = lambda chunk: with_data(chunk, lambda data: data * np.nan) if spoiled else chunk
+
+
+def assist(bench):
+    """Returns why not."""
+    before = len(bench.emitted(events.AssistRefused))
+    bench.loop.handle_command(commands.Assist())
+    return "".join(item.message for item in bench.emitted(events.AssistRefused)[before:])
+
+
+def undisturbed(bench, phase):
+    return bench.phase(phase, 1.0)
+
+
+def asked_too_late(bench, phase):
+    return bench.phase(phase, 0.45)
+
+
+def cut_short_by_an_artifact(bench, phase):
+    states = bench.phase(phase, 1.0, run_s=0.2)
+    spoil(bench)
+    return np.append(states, bench.run(0.8))
+
+
+def cut_short_by_the_next_cue(bench, phase):
+    return bench.phase(phase, 4.0, run_s=0.2)
+
+
+def on_old_samples(bench, phase):
+    bench.amplifier.tamper = lambda chunk: replace(chunk, stamps=chunk.stamps - 0.5)
+    bench.run(0.1)
+    return bench.phase(phase, 1.0)
+
+
+@pytest.mark.parametrize(
+    "trial", [undisturbed, asked_too_late, cut_short_by_an_artifact, cut_short_by_the_next_cue, on_old_samples]
+)
+def test_a_still_trial_never_moves_the_device_and_counts_as_a_hit_would(start, trial):
+    moving, still = start(), start()
+    trial(moving, "move")
+    assert not trial(still, "still").any() and not still.guard.status().activations
+    felt = trial is undisturbed
+    assert counts(moving) == {"attempts": 1} | ({"hits": 1} if felt else {})
+    assert counts(still) == {"still_trials": 1} | ({"still_triggers": 1} if felt else {})
+
+
+def test_a_still_trial_waits_for_the_muscles_rest_and_takes_none_itself(start):
+    bench = start(device=RESTING)
+    assert not bench.phase("still", 1.0).any() and bench.phase("move", 1.0).any()
+    bench.phase("still", 1.0)
+    assert counts(bench) == {"attempts": 1, "hits": 1, "still_trials": 2, "still_triggers": 1}
+
+
+def test_a_movement_that_is_set_to_be_brief_counts_when_it_is_whole(start):
+    bench = start(device=default_profile("screen").changed(on_s=0.2))
+    bench.phase("move", 1.0)
+    assert counts(bench) == {"attempts": 1, "hits": 1}
+
+
+def test_outside_cues_never_move_the_device_in_a_still_trial_or_for_the_healthy_arm(start):
+    bench = start(block={"source_cues": True, "move_events": ("go",), "still_events": ("hold",)})
+
+    def moves_at(name, **details):
+        bench.amplifier.tamper = lambda c: replace(c, markers=(Marker(name, c.stamps[0], 0, tuple(details.items())),))
+        bench.run(0.05)
+        bench.amplifier.tamper = lambda chunk: chunk
+        return bench.run(1.0)[1:].any()
+
+    assert not moves_at("hold") and moves_at("go", side="right")
+    bench.amplifier.see = lambda cue, time: None  # or the healthy arm's own muscles would hold the device off
+    bench.run(3.0)
+    assert not moves_at("go", side="left")
+    assert counts(bench) == {"attempts": 1, "hits": 1, "still_trials": 1, "still_triggers": 1}
+
+
+def test_assist_gives_one_movement_in_a_move_cue_and_is_never_a_detection(start):
+    bench = start(good_model)
+    spoil(bench)
+    bench.phase("move", 4.0, run_s=0.5)
+    assert not assist(bench) and bench.run(2.9).all()
+    assert "has had its movement" in assist(bench) and not bench.run(0.6)[-1]
+    assert counts(bench) == {"attempts": 1, "assisted": 1}
+    assert len(bench.emitted(events.Assisted)) == 1 and not bench.emitted(events.Triggered)
+    outcome = block_outcome(bench.path)
+    assert (outcome.triggers, outcome.delays_s) == (1, ())
+
+
+def test_assist_adds_nothing_to_a_detected_movement(start):
+    bench = start()
+    bench.phase("move", 1.0, run_s=0.1)
+    assert "has had its movement" in assist(bench)
+    bench.run(0.9)
+    assert counts(bench) == {"attempts": 1, "hits": 1}
+
+
+def test_assisted_practice_needs_no_model_and_a_press_is_never_kept_for_later(start):
+    bench = start(model=None, device=RESTING)
+    for phase, side in (("rest", "right"), ("still", "right"), ("catch", "right"), ("move", "left")):
+        bench.phase(phase, 1.0, run_s=0.1, side=side)
+        assert "only while" in assist(bench) and not bench.run(0.1).any()
+    assert not bench.phase("move", 1.0, run_s=0.6).any() and "Too little" in assist(bench)
+    assert not bench.phase("move", 1.0, run_s=0.1).any() and not assist(bench) and bench.run(0.9).any()
+    bench.phase("move", 6.0, run_s=0.1)
+    assert "rest" in assist(bench) and not bench.run(4.0).any()
+    bench.guard.stop()
+    assert "not armed" in assist(bench) and not bench.run(0.2).any()
+    bench.guard.arm()
+    bench.loop.handle_command(commands.Interrupt(pause=True))
+    assert assist(bench) and not bench.run(0.2).any()
+    assert counts(bench) == {"attempts": 2, "assisted": 1, "still_trials": 1}
+    assert read_block_settings(bench.path)["model"] is None and not len(read_decisions(bench.path))
+
+
+def test_an_assist_that_the_device_does_not_answer_is_withdrawn(start):
+    bench = start(model=None)
+    bench.amplifier.tamper = lambda chunk: replace(chunk, stamps=chunk.stamps - 0.5)
+    bench.phase("move", run_s=0.1)
+    assert not assist(bench) and not bench.run(0.6).any() and bench.emitted(events.AssistRefused)
+    bench.amplifier.tamper = lambda chunk: chunk
+    assert not bench.run(1.0).any()
+
+
+def with_point(model, **changes):
+    return lambda: replace(model(), operating_points=tuple(replace(p, **changes) for p in model().operating_points))
+
+
+def test_the_sham_ignores_the_decoder_obeys_the_veto_and_records_the_truth(start):
+    never = start(with_point(eager_model, hit_rate=0.0, false_trigger_rate=0.0), sham_seed=1)
+    assert not never.phase("move", 2.0).any() and not never.phase("still", 2.0).any()
+    assert counts(never) == {"attempts": 1, "still_trials": 1} and read_decisions(never.path).active.all()
+
+    deaf = {"threshold": 1.0, "consecutive": 100, "hit_rate": 1.0, "false_trigger_rate": 1.0}
+    always = start(with_point(good_model, **deaf), sham_seed=1)
+    assert not always.phase("still", 2.0).any() and always.phase("move", 2.0).any()
+    spoil(always)
+    assert not always.phase("rest", 1.0)[2:].any() and not always.phase("move", 2.0).any()
+    assert counts(always) == {"attempts": 2, "hits": 1, "still_trials": 1, "still_triggers": 1}
+    assert block_outcome(always.path).withheld == 1 and not read_decisions(always.path).active.any()
+    assert read_block_settings(always.path)["sham_seed"] == 1
+
+
+@pytest.mark.parametrize("uncued", [False, True])
+def test_the_sham_fires_as_often_and_as_late_as_the_operating_point(uncued):
+    point = replace(good_model().operating_points[0], hit_rate=0.73, false_trigger_rate=0.12, delay_s=1.2)
+    sham, delays = Sham(0, "all-or-nothing", uncued), {"move": [], "still": []}
+    for trial in range(200):
+        phase = "still" if trial % 2 and not uncued else "move"
+        if not uncued:
+            sham.begin_phase(Cue(phase, 4.0), 11.0 * trial, point)
+        for step in range(80):
+            sham.follow(DecidedStep(0, 11.0 * trial + step / 20, 0.0, Artifact.NONE, False, False), point)
+            if sham.level:
+                delays[phase].append(step / 20)
+                break
+    assert len(delays["move"]) / (200 if uncued else 100) == pytest.approx(0.73, abs=0.04)
+    assert len(delays["still"]) == pytest.approx(0 if uncued else 12, abs=4)
+    assert median(delays["move"]) == pytest.approx(1.2, abs=0.15) and len(set(delays["move"])) > 10
+
+
+@pytest.mark.parametrize(
+    ("tamper", "says", "within_s"),
+    [
+        (lambda chunk: replace(chunk, after_gap=True), "nothing has been decided", 6),
+        (lambda chunk: replace(chunk, stamps=chunk.stamps + 1), "asked to move", 6),
+        (None, "never armed", 11),
+    ],
+)
+def test_a_block_that_cannot_move_the_device_says_so_and_logs_where_it_stands(start, tamper, says, within_s):
+    bench = start()
+    bench.amplifier.tamper = tamper or bench.amplifier.tamper
+    bench.run(0.1) if tamper else bench.guard.disarm()
+    assert not bench.phase("move", 60, run_s=within_s, step_s=0.25).any()
+    assert [says in fault.message for fault in bench.emitted(events.Fault)] == [True]
+    bench.end(completed=False)
+    assert any("gaps" in entry.text and "armed=" in entry.text for entry in read_device_log(bench.path))
+    assert "fault" in [event.name for event in read_events(bench.path, 250.0)]
