@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from assets import ASSETS
 from decoding.errors import InputError
 from paradigms.documents import Document, Section
-from paradigms.movements import MOVEMENTS, SINGLE_JOINT_MOVEMENTS, Movement
+from paradigms.movements import ACTIONS, MOVEMENTS, SINGLE_JOINT_MOVEMENTS, Movement
 
 BUILT_IN = ("grasp", "reach", "grasp-assessment", "hand-open", "self-paced", "quiet-rest", "free")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -248,9 +248,17 @@ def _with_option(protocol: Protocol, option: str) -> Protocol:
         update={
             "name": f"{protocol.name}:{option}",
             "title": f"{protocol.title}: {option.replace('-', ' ')}",
+            "description": _described_with(protocol, option),
             "conditions": tuple(condition.model_copy(update=_OPTIONS[option]) for condition in protocol.conditions),
         }
     )
+
+
+def _described_with(protocol: Protocol, option: str) -> str:
+    if option == "tracking":
+        return protocol.description.replace("The patient", "While following a dot with the eyes, the patient")
+    action = ACTIONS[protocol.conditions[0].movement]
+    return protocol.description.replace(action, ACTIONS.get(option, action))
 
 
 def protocol_choices(own_folder: Path | None = None) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from assets import ASSETS
 from decoding.errors import InputError
+from paradigms.movements import ACTIONS
 from paradigms.protocol import BUILT_IN, Condition, Protocol, load_protocol, protocol_choices
 from paradigms.schedule import make_schedule
 
@@ -95,3 +96,9 @@ def test_any_damaged_file_gives_a_schedule_or_a_clear_error(tmp_path, start, len
     content = GRASP.encode()
     (tmp_path / "x.json").write_bytes(content[:start] + patch + content[start + length :])
     assert_runs_or_is_refused(lambda: load_protocol(tmp_path / "x.json"))
+
+
+def test_each_exercise_is_described_by_its_own_movement():
+    protocols = [load_protocol(name) for _, name in protocol_choices()]
+    assert all(ACTIONS[protocol.conditions[0].movement] in protocol.description for protocol in protocols)
+    assert "dot" in load_protocol("hand-open:tracking").description

@@ -1,18 +1,20 @@
 """Add a patient, or change their details and prescription."""
 
+from textwrap import shorten
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QButtonGroup, QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from app.records.patient import MAX_DIAGNOSIS_LENGTH, Patient, tidy_code
 from app.records.places import settings_dir
-from app.records.prescription import MAX_TRIALS, Prescription
+from app.records.prescription import Prescription
 from app.records.store import Store
 from app.screens.patient import words
+from app.screens.patient.attempts_box import AttemptsBox
 from decoding.channels import Side, opposite
 from decoding.errors import InputError
-from paradigms.protocol import protocol_choices
+from paradigms.protocol import load_protocol, protocol_choices
 from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.theme import Tone
 
@@ -64,9 +66,12 @@ class PatientForm(QDialog):
         self.protocol = Choice("Exercise", _exercises(prescription.protocol), prescription.protocol)
         hemispheres = [(label, hemisphere) for hemisphere, label in words.HEMISPHERES.items()]
         self.hemisphere = Choice("Brain side to train", hemispheres, prescription.hemisphere)
-        self.trials = QSpinBox(maximum=MAX_TRIALS)
-        self.trials.setSpecialValueText("As the exercise has it")
-        self.trials.setValue(prescription.trials or 0)
+        self.description = Text(kind="hint")
+        self.description.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self.trials = AttemptsBox()
+        self._show_exercise()
+        self.trials.setValue(prescription.trials or self.trials.value())
+        self.protocol.currentIndexChanged.connect(self._show_exercise)
         self.status = Status()
         self.save_button = Button("Save" if patient else "Add patient", self._save, "primary")
         self.save_button.setDefault(True)
@@ -87,6 +92,7 @@ class PatientForm(QDialog):
         what = _form(
             ("Exercise", self.protocol), ("Brain side to train", self.hemisphere), ("Attempts a block", self.trials)
         )
+        what.insertRow(1, self.description)
         self.setLayout(
             column(
                 Card("Patient", who),
@@ -105,6 +111,17 @@ class PatientForm(QDialog):
         self.lesion.choose(patient.lesion_side)
         self.diagnosis.setText(patient.diagnosis)
         self.notes.setPlainText(patient.notes)
+
+    def _show_exercise(self) -> None:
+        try:
+            protocol = load_protocol(self.protocol.value())
+        except InputError as error:
+            self.description.setText(str(error))
+        else:
+            self.description.setText(
+                shorten(protocol.description, 200, placeholder="…") or "Your clinic's own exercise."
+            )
+            self.trials.use_exercise(max(protocol.n_trials, 1))
 
     def _arm_chosen(self, arm: Side) -> None:
         if not self._lesion_was_chosen:
@@ -153,7 +170,7 @@ class PatientForm(QDialog):
             "prescription": Prescription(
                 protocol=self.protocol.value(),
                 hemisphere=self.hemisphere.value(),
-                trials=self.trials.value() or None,
+                trials=self.trials.prescribed(),
                 device=device,
             ),
         }
