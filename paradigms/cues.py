@@ -11,6 +11,8 @@ where the move phase would be: the patient sees rest go on."""
 
 CUE_PHASES = ("move", "still", "catch")  # each trial has one of these, after its rest
 
+SHORTEST_QUIET_REST_S = 20.0
+
 FLAG_EVENT = "flag"  # the operator flagged the trial in which it falls
 INTERRUPTION_EVENT = "interrupted"  # a pause, skip or fault cut short the trial in which it falls
 
@@ -28,6 +30,11 @@ class Cue:
     target: int | None = None  # 1 to 3, where a reach target is prescribed
     tracking: bool = False  # a moving cue to follow with the eyes
     self_paced: bool = False
+
+    @property
+    def is_quiet_rest(self) -> bool:
+        """A long rest outside any trial. A source's own cues have no trial numbers, but their rests are short."""
+        return self.phase == "rest" and not self.trial and self.duration >= SHORTEST_QUIET_REST_S
 
     def details(self) -> dict[str, str]:
         """What a recording keeps beside the event's name, which is the phase."""

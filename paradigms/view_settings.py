@@ -16,3 +16,4 @@ class ViewSettings(Section):
     language: Language = "en"
     volume: float = Field(default=0.6, ge=0, le=1)
     photodiode: bool = False
+    voice: str = Field(default="", max_length=255)  # a folder of the clinic's recordings; without one, the language's

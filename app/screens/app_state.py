@@ -119,7 +119,8 @@ class AppState(QObject):
             self._awake.stop()
             self.say("")
             self.engine.disconnect_all()
-            self.presenter.show_cue(None)
+            self.presenter.show_welcome()
+            self.presenter.course.forget()
 
     def cannot_start(self) -> str | None:
         """Why no block can start or go on."""
@@ -184,6 +185,7 @@ class AppState(QObject):
     def _configure_patient_view(self) -> None:
         patient, info = self.current.patient, self.engine.info
         self.presenter.configure(patient.view, patient.affected_arm, bool(info and info.simulated))
+        self.presenter.course.follow(self.store, patient, self.current.simulated)
 
     def _handle_event(self, item: events.EngineEvent) -> None:
         if not self.visit_state:

@@ -49,8 +49,9 @@ class BlockRunner(QObject):
     def start(self, task: str, plan: commands.StartBlock, schedule: Schedule | None) -> None:
         """Without a schedule, the source's events are the cues."""
         self.task, self.device_at_start = task, self._engine.device.profile
-        self._presenter.set_feedback(plan.feedback is not None, uncued=bool(plan.feedback and plan.feedback.uncued))
-        self._presenter.show_cue(None)
+        feedback = plan.feedback
+        uncued, assisted = bool(feedback and feedback.uncued), bool(feedback and not feedback.model_path)
+        self._presenter.begin_block(schedule, feedback is not None, uncued, assisted)
         self.block = BlockController(self._engine.processes, plan, schedule, self._show)
         self._tick()
 
@@ -110,14 +111,12 @@ class BlockRunner(QObject):
         if state == self._told:
             return
         self._told = state
+        self._presenter.show_successes(block.tally.hits)
         if block.state is State.PAUSED:
             self._presenter.show_paused()
         elif block.state is State.ENDED:
             self.block = None
-            self._presenter.set_feedback(False)
-            self._presenter.show_break(
-                block.schedule.protocol.break_s if block.schedule and block.schedule.n_trials else 0
-            )
+            self._presenter.end_block(block.tally.hits, block.tally.attempts, block.schedule)
             self.ended.emit(block)
         self.changed.emit()
 

@@ -38,5 +38,19 @@
   <message><source>whenever you like</source><translation>wann Sie möchten</translation></message>
   <message><source>follow the dot</source><translation>dem Punkt folgen</translation></message>
   <message><source>Simulated patient</source><translation>Simulierter Patient</translation></message>
+  <message><source>Sit quietly</source><translation>Ruhig sitzen</translation></message>
+  <message><source>A new personal best</source><translation>Neue Bestleistung</translation></message>
+  <message><source>Goal reached</source><translation>Ziel erreicht</translation></message>
+  <message><source>Good work</source><translation>Gute Arbeit</translation></message>
+  <message><source>Thank you for your effort</source><translation>Danke für Ihren Einsatz</translation></message>
+  <message><source>Good try</source><translation>Guter Versuch</translation></message>
+  <message><source>Every try counts</source><translation>Jeder Versuch zählt</translation></message>
+  <message><source>Keep going</source><translation>Bleiben Sie dran</translation></message>
+  <message><source>Coming up</source><translation>Als Nächstes</translation></message>
+  <message><source>Your effort</source><translation>Ihr Einsatz</translation></message>
+  <message><source>Successes in this block: %1</source><translation>Erfolge in dieser Runde: %1</translation></message>
+  <message><source>Goal: %1</source><translation>Ziel: %1</translation></message>
+  <message><source>Personal best: %1</source><translation>Bestleistung: %1</translation></message>
+  <message><source>Leaves on your tree: %1 of %2</source><translation>Blätter an Ihrem Baum: %1 von %2</translation></message>
 </context>
 </TS>

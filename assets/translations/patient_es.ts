@@ -38,5 +38,19 @@
   <message><source>whenever you like</source><translation>cuando quiera</translation></message>
   <message><source>follow the dot</source><translation>siga el punto</translation></message>
   <message><source>Simulated patient</source><translation>Paciente simulado</translation></message>
+  <message><source>Sit quietly</source><translation>Permanezca en calma</translation></message>
+  <message><source>A new personal best</source><translation>Nuevo récord personal</translation></message>
+  <message><source>Goal reached</source><translation>Meta alcanzada</translation></message>
+  <message><source>Good work</source><translation>Buen trabajo</translation></message>
+  <message><source>Thank you for your effort</source><translation>Gracias por su esfuerzo</translation></message>
+  <message><source>Good try</source><translation>Buen intento</translation></message>
+  <message><source>Every try counts</source><translation>Cada intento cuenta</translation></message>
+  <message><source>Keep going</source><translation>Siga adelante</translation></message>
+  <message><source>Coming up</source><translation>A continuación</translation></message>
+  <message><source>Your effort</source><translation>Su esfuerzo</translation></message>
+  <message><source>Successes in this block: %1</source><translation>Aciertos en esta serie: %1</translation></message>
+  <message><source>Goal: %1</source><translation>Meta: %1</translation></message>
+  <message><source>Personal best: %1</source><translation>Récord personal: %1</translation></message>
+  <message><source>Leaves on your tree: %1 of %2</source><translation>Hojas en su árbol: %1 de %2</translation></message>
 </context>
 </TS>

@@ -14,12 +14,13 @@ from paradigms.cues import Cue
 from paradigms.movements import MOVEMENTS
 from paradigms.view_settings import ViewSettings
 from widgets.patient_view.director import Director
-from widgets.patient_view.layers import Badge, Dot, PictureLayer, Words, rendered
+from widgets.patient_view.layers import Badge, Dot, Gauge, PictureLayer, Words, Wreath, rendered
 from widgets.patient_view.layout import lay_out
 from widgets.patient_view.palette import CALM, HIGH_CONTRAST
 from widgets.patient_view.scene import Scene
+from widgets.patient_view.successes import BlockScore, Successes
 from widgets.patient_view.view import PatientView
-from widgets.patient_view.words import PHRASES, translate
+from widgets.patient_view.words import PHRASES, cue_words, translate
 
 pytestmark = pytest.mark.usefixtures("qapp")
 
@@ -117,7 +118,10 @@ def test_nothing_leaves_the_screen(size, language):
         settings = ViewSettings(text_size="largest", language=language, shift=shift, photodiode=True)
         cue = Cue("move", 4, movement=movement, self_paced=True, tracking=True)
         scene = Scene(settings, simulated=True, cue=cue, feedback=True, note="other-arm", note_opacity=1, progress=1)
-        assert all(QRect(0, 0, *size).contains(layer.rect) for layer in lay_out(scene, *size))
+        successes = Successes(200, 190, (BlockScore(180, 200),) * 70)
+        result = Scene(settings, cue=Cue("break", 60), successes=successes, tracked=1)
+        for shown in (scene, replace(scene, cue=Cue("relax", 3), successes=successes, last_attempt="hit"), result):
+            assert all(QRect(0, 0, *size).contains(layer.rect) for layer in lay_out(shown, *size))
 
 
 def test_settings_shift_enlarge_and_translate():
@@ -222,3 +226,76 @@ def test_a_tracking_dot_moves_without_jumps(director):
     assert np.ptp(places) > 400
     assert np.abs(np.diff(places)).max() < 25
     assert not director.animating
+
+
+def shown(scene, kind):
+    return [layer for layer in lay_out(scene, 400, 300) if isinstance(layer, kind)]
+
+
+def test_the_gauge_is_shown_only_in_the_affected_arms_cue_and_has_one_switch():
+    def has_gauge(phase, side="right", **fields):
+        return bool(shown(Scene(cue=Cue(phase, 4, side=side), feedback=True, **fields), Gauge))
+
+    assert [phase for phase in ("rest", "move", "still", "catch", "relax") if has_gauge(phase)] == ["move", "still"]
+    assert not any([has_gauge("move", "left"), has_gauge("move", assisted=True)])
+    assert not any([has_gauge("move", gauge=False), has_gauge("still", gauge=False)])
+
+
+@pytest.mark.parametrize("after", ["relax", "rest"])
+def test_a_success_is_added_once_its_attempt_is_over_and_nothing_moves_in_a_rest(director, after):
+    director.keep_score(Successes(20))
+    director.aim_limb(1)
+    director.praise()
+    director.count_successes(1)
+    assert {part(scene, Wreath).count for scene in director.run(1)} == {0}
+    director.begin(Cue(after, 3, trial=2))
+    assert (part(director.scene, Wreath).count, part(director.scene, Badge).text) == (1, "Well done  ·  1 / 10")
+    assert part(director.scene, PictureLayer).name == after  # and not the closing hand
+    director.begin(Cue("rest", 4, trial=3))
+    rest = lay_out(director.scene, 400, 300)
+    for tell in (director.aim_limb, director.aim_gauge, director.show_progress, director.count_successes):
+        tell(0.5)
+    assert {lay_out(scene, 400, 300) for scene in director.run(1)} == {rest}
+    director.begin(Cue("catch", 4, trial=3))
+    assert lay_out(director.scene, 400, 300) == rest
+
+
+@pytest.mark.parametrize(
+    ("cue", "words"), [(Cue("move", 4), ["Good try"]), (Cue("still", 4), []), (Cue("move", 4, side="left"), [])]
+)
+def test_an_attempt_that_was_missed_or_assisted_gets_a_kind_word(director, cue, words):
+    director.begin(cue)
+    director.aim_limb(1)
+    director.run(1)
+    director.begin(Cue("relax", 3))
+    assert [badge.text for badge in shown(director.scene, Badge)] == words
+
+
+def test_the_goal_follows_recent_blocks_and_each_result_looks_different():
+    def goal(*successes):
+        return Successes(20, earlier=tuple(BlockScore(each, 20) for each in successes)).goal
+
+    assert [goal(), goal(0), goal(20), goal(2, 14, 14, 14, 15)] == [10, 4, 18, 15]
+    earlier = (BlockScore(15, 20), BlockScore(9, 20), BlockScore(0, 0))
+    results = [Scene(cue=Cue("break", 60), successes=Successes(20, count, earlier)) for count in (0, 11, 15, 16)]
+    titles = ["Thank you for your effort", "Good work", "Goal reached", "A new personal best"]
+    assert [cue_words(scene)[0] for scene in results] == titles
+    assert "Leaves on your tree: 40 of 50" in [words.text for words in shown(results[-1], Words)]
+    assert share_that_differs(picture(results[0]), picture(results[-1])) > 0.02
+
+
+def test_every_success_changes_the_wreath():
+    scenes = [moving(successes=Successes(20, count)) for count in range(21)]
+    wreaths = [pixels(rendered(part(scene, Wreath))) for scene in scenes]
+    assert min(map(share_that_differs, wreaths, wreaths[1:])) > 0.002
+
+
+def test_the_demonstration_shows_the_whole_movement_and_then_the_cue_to_stay_still(director):
+    director.reset(feedback=False)
+    director.demonstrate(Cue("move", 4, movement="reach"), True, None)
+    pictures = [part(scene, PictureLayer) for scene in director.run(10)]
+    assert list(dict.fromkeys(layer.name for layer in pictures)) == ["reach", "still"]
+    poses = [layer.pose.now for layer in pictures if layer.pose]
+    assert (min(poses), max(poses)) == (0, 1) and np.abs(np.diff(poses)).max() < 0.11
+    director.begin(None)
+    assert (director.scene.screen, director.scene.pose, director.animating) == ("idle", 0, False)

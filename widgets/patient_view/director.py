@@ -1,5 +1,6 @@
 """Turns cues and feedback into scenes that change smoothly."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from decoding.artifacts.kinds import Artifact
 from paradigms.clock import Clock
 from paradigms.cues import Cue
 from widgets.patient_view.scene import Note, Scene
+from widgets.patient_view.successes import Successes
 
 FRAME_MS = 35
 BREAK_FRAME_MS = 500
@@ -16,6 +18,8 @@ MOVE_S = 0.7  # for the limb's whole travel
 GAUGE_S = 0.3
 FADE_S = 0.4
 NOTE_S = 2.0  # a note stays at least this long, so that a flickering artifact cannot make it flash
+DEMONSTRATION_S = 3.5  # for one movement there and back, and for the cue to stay still
+MOVEMENTS_SHOWN = 2  # before each showing of that cue
 
 _HINTS: dict[Artifact, Note] = {
     Artifact.OTHER_ARM: "other-arm",
@@ -34,7 +38,10 @@ def _share(value: float) -> float:
 
 
 class Director(QObject):
-    """Holds the scene. Its timer runs only while something in it is moving."""
+    """Holds the scene. Its timer runs only while something in it is moving.
+
+    In the rest and the attempt, whose EEG is decoded, the successes and the progress bar wait for the next cue.
+    """
 
     changed = Signal()
 
@@ -43,6 +50,9 @@ class Director(QObject):
         self.scene = Scene()
         self._clock = clock
         self._evidence = self._level = self._note_until = self._cue_began = self._last_frame = 0.0
+        self._progress: float | None = None
+        self._count = 0
+        self._demonstrated: tuple[Cue, ...] = ()
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.advance)
 
@@ -60,19 +70,51 @@ class Director(QObject):
         """Does not emit `changed`: the caller paints a new cue at once."""
         self._cue_began = self._clock.now()
         self._timer.stop()
-        progress = self.scene.progress if cue else None
-        self.scene = replace(self.scene, cue=cue, paused=False, tracked=0.0, progress=progress)
+        before, self._evidence = self.scene, 0.0
+        self._progress = self._progress if cue else None
+        scene = replace(before, cue=cue, paused=False, demonstrating=False, tracked=0.0, evidence=0.0)
+        if before.demonstrating:
+            scene = replace(scene, pose=0.0)
+        if not (cue and cue.phase == "catch"):  # nothing may give a catch trial away
+            attempted = cue is not None and before.screen == "move" and before.scored and not scene.cued
+            last_attempt = (before.last_attempt or "miss") if attempted else None
+            successes = before.successes if scene.cued else self._counted()
+            scene = replace(scene, last_attempt=last_attempt, successes=successes, progress=self._progress)
+        self.scene = scene
         self._wake()
+
+    def demonstrate(self, cue: Cue, still_trials: bool, successes: Successes | None) -> None:
+        """Show the movement over and over, and in between the cue to stay still if the block has it."""
+        self._demonstrated = (cue,) * MOVEMENTS_SHOWN + (replace(cue, phase="still"),) * still_trials
+        self._cue_began, self._count, self._progress = self._clock.now(), 0, None
+        self.reset(cue=cue, demonstrating=True, paused=False, tracked=0.0, progress=None, successes=successes)
+        self._timer.start(FRAME_MS)
+
+    def keep_score(self, successes: Successes | None) -> None:
+        self._count = successes.count if successes else 0
+        self.change(successes=successes)
+
+    def count_successes(self, count: int) -> None:
+        self._count = count
+        if not self._decoding:
+            self.change(successes=self._counted())
+
+    def _counted(self) -> Successes | None:
+        return self.scene.successes and replace(self.scene.successes, count=self._count)
+
+    @property
+    def _decoding(self) -> bool:
+        return self.scene.cued or self.scene.screen == "rest"
 
     def reset(self, **fields: Any) -> None:
         """Drop all feedback at once."""
         self._evidence = self._level = self._note_until = 0.0
-        self.change(evidence=0.0, pose=0.0, note=None, note_opacity=0.0, **fields)
+        self.change(evidence=0.0, pose=0.0, note=None, note_opacity=0.0, last_attempt=None, **fields)
         if self._settled:
             self._timer.stop()
 
     def aim_gauge(self, evidence: float) -> None:
-        if self._gives_feedback:
+        if self.scene.scored:
             self._evidence = _share(evidence)
             self._wake()
 
@@ -82,10 +124,15 @@ class Director(QObject):
             self._wake()
 
     def show_progress(self, share: float) -> None:
-        self.change(progress=_share(share))
+        self._progress = _share(share)
+        if not (self._decoding and self.scene.cue and self.scene.cue.trial):
+            self.change(progress=self._progress)
 
     def praise(self) -> None:
-        self._show_note("hit")
+        if self.scene.screen == "free":
+            self._show_note("hit")
+        elif self._gives_feedback and self.scene.screen in ("move", "relax"):
+            self.change(last_attempt="hit")
 
     def hint(self, artifacts: Artifact) -> None:
         screen = self.scene.screen
@@ -115,7 +162,9 @@ class Director(QObject):
         scene = self.scene
         if scene.cue is None or scene.tracked >= 1:
             return False
-        return (scene.cued and scene.cue.tracking) or (scene.screen == "break" and scene.cue.duration > 0)
+        if scene.demonstrating:
+            return True
+        return (scene.cued and scene.cue.tracking) or (scene.cue.phase == "break" and scene.cue.duration > 0)
 
     @property
     def _settled(self) -> bool:
@@ -124,6 +173,11 @@ class Director(QObject):
 
     def advance(self) -> None:
         scene, now = self.scene, self._clock.now()
+        if scene.demonstrating:
+            turn, share = divmod((now - self._cue_began) / DEMONSTRATION_S, 1)
+            pose = _share(0.5 - 0.65 * math.cos(2 * math.pi * share))  # it lingers at both ends
+            self.change(cue=self._demonstrated[int(turn) % len(self._demonstrated)], pose=pose)
+            return
         elapsed, self._last_frame = now - self._last_frame, now
         noting = now < self._note_until
         opacity = _towards(scene.note_opacity, float(noting), elapsed / FADE_S)
@@ -139,5 +193,5 @@ class Director(QObject):
         )
         if self._settled:
             self._timer.stop()
-        elif scene.screen == "break":
+        elif scene.screen in ("break", "result"):
             self._timer.setInterval(BREAK_FRAME_MS)

@@ -7,9 +7,11 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter
 
 from widgets.patient_view.art.drawings import draw_file
-from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, resting_hands, still_hand
-from widgets.patient_view.art.sketch import RADIUS, Sketch, circle, polygon, slab
+from widgets.patient_view.art.growth import goal_star, tree, wreath
+from widgets.patient_view.art.pictures import MOVEMENT_PICTURES, Pose, grasp, still_hand, stop_sign
+from widgets.patient_view.art.sketch import RADIUS, Sketch, blend, circle, polygon, slab
 from widgets.patient_view.palette import Palette
+from widgets.patient_view.successes import Successes
 
 KEPT_PICTURE_BYTES = 110_000_000  # a limb's travel out and back, at 1920 x 1080
 
@@ -32,7 +34,7 @@ _pictures: dict[tuple[Layer, float], QImage] = {}  # the one used longest ago co
 
 def rendered(layer: Layer, pixel_ratio: float = 1.0) -> QImage:
     """A full-screen picture takes ten times longer to draw than to copy, and every trial shows the same ones."""
-    if not isinstance(layer, PictureLayer):
+    if not isinstance(layer, PictureLayer | Wreath):
         return _render_small(layer, pixel_ratio)
     key = layer, pixel_ratio
     image = _pictures[key] = _pictures.pop(key) if key in _pictures else _render(layer, pixel_ratio)
@@ -80,19 +82,19 @@ class Words(Layer):
 @dataclass(frozen=True)
 class PictureLayer(Layer):
     ground: str
-    name: str  # a movement if there is a pose, else "rest", "still" or a file in assets/pictures
+    name: str  # a movement if there is a pose, else "still", "tree" or a file in assets/pictures
     pose: Pose | None = None
     mirrored: bool = False
+    successes: Successes | None = None  # for the tree
 
     def paint(self, sketch: Sketch, width: int, height: int) -> None:
         painter = sketch.painter
         painter.fillRect(0, 0, width, height, QColor(self.ground))
         with sketch.placed(complex(width, height) / 2, scale=width / 2 / RADIUS, mirror=self.mirrored):
             if self.pose:
-                pen = sketch if self.pose.arrows else sketch.recoloured(arrow="transparent")
-                MOVEMENT_PICTURES.get(self.name, grasp)(pen, self.pose)
-            elif self.name == "rest":
-                resting_hands(sketch)
+                MOVEMENT_PICTURES.get(self.name, grasp)(sketch, self.pose)
+            elif self.successes:
+                tree(sketch, self.successes.total, self.successes.count, self.successes.milestone)
             elif self.name == "still":
                 still_hand(sketch)
             else:
@@ -101,6 +103,16 @@ class PictureLayer(Layer):
             corners = slab(-1.1 * RADIUS * (1 + 1j), 1.1 * RADIUS * (1 + 1j), 0)
             corners.addPath(circle(0, RADIUS - 0.5))
             sketch.fill(self.colours.page, corners)
+
+
+@dataclass(frozen=True)
+class Wreath(Layer):
+    count: int
+    goal: int
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        with sketch.placed(complex(width, height) / 2, scale=width / 2 / RADIUS):
+            wreath(sketch, self.count, self.goal)
 
 
 @dataclass(frozen=True)
@@ -121,13 +133,30 @@ class SidePointer(Layer):
 class Bar(Layer):
     share: float
     colour: str
-    from_centre: bool = False  # so that neglect of either side hides none of its news
 
     def paint(self, sketch: Sketch, width: int, height: int) -> None:
         sketch.fill(self.colours.track, slab(0, complex(width, height), height / 2))
-        length = height + (width - height) * self.share
-        left = (width - length) / 2 if self.from_centre else 0
-        sketch.fill(self.colour, slab(left, complex(left + length, height), height / 2))
+        sketch.fill(self.colour, slab(0, complex(blend(height, width, self.share), height), height / 2))
+
+
+@dataclass(frozen=True)
+class Gauge(Layer):
+    """Fills from its middle towards a mark at each end, so that neglect of either side hides none of its news."""
+
+    share: float
+    colour: str
+    still: bool  # its marks are then to be kept away from
+
+    def paint(self, sketch: Sketch, width: int, height: int) -> None:
+        middle, half, thickness = complex(width, height) / 2, width / 2 - 1.15 * height, 0.3 * height
+        for colour, reach in ((self.colours.track, half), (self.colour, blend(thickness, half, self.share))):
+            corner = complex(reach, thickness)
+            sketch.fill(colour, slab(middle - corner, middle + corner, thickness))
+        for mark in (middle - (width - height) / 2, middle + (width - height) / 2):
+            if self.still:
+                stop_sign(sketch, mark, 0.42 * height)
+            else:
+                goal_star(sketch, mark, 0.43 * height, reached=True)
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,30 @@ from widgets.patient_view.layers import (
     Badge,
     Bar,
     Dot,
+    Gauge,
     Layer,
     Photodiode,
     PictureLayer,
     SidePointer,
     Words,
+    Wreath,
     fitted_font,
 )
 from widgets.patient_view.palette import CALM, HIGH_CONTRAST, Palette
 from widgets.patient_view.scene import Scene
-from widgets.patient_view.words import SIMULATED, cue_words, note_words, translate
+from widgets.patient_view.words import (
+    SIMULATED,
+    attempt_words,
+    cue_words,
+    gauge_words,
+    goal_words,
+    note_words,
+    translate,
+)
 
 STAGE = 1000  # the view is laid out on a square of this side, scaled to fit
-DISC_BOTTOM = 890
+WREATH_BOTTOM = 878
+DISC_SHARE = 0.85  # of the wreath's width; the picture is the same size without one, as in calibration
 N_POSES = 20  # one for each frame of the limb's travel
 TEXT_SCALES = {"normal": 1.0, "large": 1.25, "largest": 1.5}
 
@@ -37,7 +48,14 @@ def lay_out(scene: Scene, width: int, height: int) -> tuple[Layer, ...]:
     unit = min(height, width * (1 - 0.3 * abs(shift))) / STAGE  # a narrow screen gives up size to make room
     centre = width / 2 + shift * (width - STAGE * unit) / 2
     stage = _Stage(scene, palette_of(scene), unit, centre, (height - STAGE * unit) / 2, min(centre, width - centre))
-    layers = [*stage.words(), *stage.picture(), *stage.feedback(), *stage.corners(width, height)]
+    layers = [
+        *stage.words(),
+        *stage.picture(),
+        *stage.around(),
+        *stage.footer(),
+        *stage.note(),
+        *stage.corners(width, height),
+    ]
     return tuple(layers)
 
 
@@ -55,12 +73,16 @@ class _Stage:
         return TEXT_SCALES[self.scene.settings.text_size]
 
     @property
+    def wreath_width(self) -> float:
+        return WREATH_BOTTOM - 24 - 180 * self.text_scale
+
+    @property
     def diameter(self) -> float:
-        return DISC_BOTTOM - 40 - 185 * self.text_scale
+        return DISC_SHARE * self.wreath_width
 
     @property
     def disc_y(self) -> float:
-        return DISC_BOTTOM - self.diameter / 2
+        return WREATH_BOTTOM - self.wreath_width / 2
 
     @property
     def text_room(self) -> float:
@@ -82,22 +104,37 @@ class _Stage:
     def words(self) -> Iterator[Layer]:
         word, detail = cue_words(self.scene)
         scale, colours = self.text_scale, self.colours
-        yield self.line(word, 22 + 62 * scale, 96 * scale, True, self.accent if self.scene.cued else colours.ink)
-        yield self.line(detail, 22 + 152 * scale, 44 * scale, False, colours.soft_ink)
+        yield self.line(word, 14 + 62 * scale, 96 * scale, True, self.accent if self.scene.cued else colours.ink)
+        yield self.line(detail, 14 + 150 * scale, 44 * scale, False, colours.soft_ink)
 
     def picture(self) -> Iterator[Layer]:
         scene, colours, screen = self.scene, self.colours, self.scene.screen
-        box = self.box(0, self.disc_y, self.diameter, self.diameter)
-        ground = {"move": colours.move, "free": colours.move, "relax": colours.relax, "break": colours.relax}
-        moving, left = screen in ("move", "free"), scene.side == "left"
-        if moving or (scene.feedback and scene.pose > 0 and screen in ("rest", "relax")):
-            yield PictureLayer(box, colours, ground.get(screen, colours.rest), scene.movement, self._pose(moving), left)
-        elif screen == "still":
-            yield PictureLayer(box, colours, colours.still, screen, mirrored=left)
+        box, left = self.box(0, self.disc_y, self.diameter, self.diameter), scene.side == "left"
+        shown = scene.cue.phase if scene.cue and screen == "demonstration" else screen
+        if shown in ("move", "free"):
+            yield PictureLayer(box, colours, colours.move, scene.movement, self._pose(), left)
+        elif shown == "still":
+            yield PictureLayer(box, colours, colours.still, shown, mirrored=left)
+        elif shown == "result":
+            yield PictureLayer(box, colours, colours.ghost, "tree", successes=scene.successes)
         else:
-            yield PictureLayer(box, colours, ground.get(screen, colours.rest), screen)
+            yield PictureLayer(box, colours, colours.relax if shown in ("relax", "break") else colours.rest, shown)
+
+    def _pose(self) -> Pose:
+        scene = self.scene
+        target = scene.cue.target if scene.cue else None
+        index = None if target not in (1, 2, 3) else 3 - target if scene.side == "left" else target - 1
+        if scene.feedback or scene.demonstrating:
+            return Pose(round(scene.pose * N_POSES) / N_POSES, 1.0, index)
+        return Pose(1.0, 0.0, index)
+
+    def around(self) -> Iterator[Layer]:
+        scene, colours, left = self.scene, self.colours, self.scene.side == "left"
+        if scene.successes:
+            box = self.box(0, self.disc_y, self.wreath_width, self.wreath_width)
+            yield Wreath(box, colours, scene.successes.count, scene.successes.goal)
         if scene.cued:
-            x = (self.diameter / 2 + 70) * (-1 if left else 1)
+            x = (self.wreath_width / 2 + 55) * (-1 if left else 1)
             yield SidePointer(self.box(x, self.disc_y, 80, 130), colours, left, self.accent)
         if scene.cued and scene.cue and scene.cue.tracking:
             # Up over the picture and back, slowing at each end, so that the eyes can follow it without a jump.
@@ -105,28 +142,31 @@ class _Stage:
             place = heading(angle - 90) * (self.diameter / 2 - 30)
             yield Dot(self.box(place.real, self.disc_y + place.imag, 56, 56), colours)
 
-    def _pose(self, cued: bool) -> Pose:
-        scene = self.scene
-        target = scene.cue.target if scene.cue else None
-        index = None if target not in (1, 2, 3) else 3 - target if scene.side == "left" else target - 1
-        if scene.feedback:
-            now = round(scene.pose * N_POSES) / N_POSES
-            return Pose(now, 1.0 if cued else now, index, arrows=cued)
-        return Pose(1.0, 0.0, index)
-
-    def feedback(self) -> Iterator[Layer]:
+    def footer(self) -> Iterator[Layer]:
+        """One thing at a time: how the attempt went, the gauge, or the goals."""
         scene, colours = self.scene, self.colours
-        if scene.progress is not None and scene.screen not in ("idle", "free"):
-            yield Bar(self.box(0, 975, 360, 10), colours, round(scene.progress, 2), colours.soft_ink)
-        if scene.screen == "break" and scene.tracked:
-            yield Bar(self.box(0, 930, 600, 24), colours, round(scene.tracked, 2), colours.gold)
-        if not scene.feedback or scene.screen in ("idle", "paused", "break"):
-            return
-        yield Bar(self.box(0, 930, 600, 42), colours, scene.evidence, self.accent, from_centre=True)
-        if scene.note and scene.note_opacity > 0:
-            text, size = note_words(scene.note, scene.settings.language), 46 * self.text_scale * self.unit
-            width = fitted_font(text, size, True, self.text_room - 190 * self.unit)[1] / self.unit + 190
-            yield Badge(self.box(0, 835, width, 124), colours, scene.note, text, size, scene.note_opacity)
+        if scene.screen in ("break", "result") and scene.tracked:
+            yield Bar(self.box(0, 990, 360, 8), colours, round(scene.tracked, 2), colours.gold)
+        elif scene.progress is not None and scene.screen != "idle" and not scene.cued:
+            yield Bar(self.box(0, 990, 360, 8), colours, round(scene.progress, 2), colours.soft_ink)
+        if scene.last_attempt:
+            yield self._badge(scene.last_attempt, attempt_words(scene), 931, 82)
+        elif scene.scored and scene.gauge and not scene.assisted:
+            yield Gauge(self.box(0, 914, 680, 56), colours, scene.evidence, self.accent, scene.screen == "still")
+            yield self.line(gauge_words(scene), 960, 34, False, colours.soft_ink)
+        elif scene.screen in ("demonstration", "result"):
+            for words, y, bold in zip(goal_words(scene), (908, 952), (True, False), strict=False):
+                yield self.line(words, y, 34, bold, colours.ink if bold else colours.soft_ink)
+
+    def note(self) -> Iterator[Layer]:
+        scene = self.scene
+        if scene.feedback and scene.note and scene.note_opacity > 0:
+            yield self._badge(scene.note, note_words(scene.note, scene.settings.language), 780, 124, scene.note_opacity)
+
+    def _badge(self, picture: str, text: str, y: float, height: float, opacity: float = 1.0) -> Badge:
+        size, frame = min(44 * self.text_scale, 0.66 * height) * self.unit, 1.55 * height
+        width = fitted_font(text, size, True, self.text_room - frame * self.unit)[1] / self.unit + frame
+        return Badge(self.box(0, y, width, height), self.colours, picture, text, size, opacity)
 
     def corners(self, width: int, height: int) -> Iterator[Layer]:
         scene, colours = self.scene, self.colours

@@ -28,6 +28,10 @@ class Palette:
     furniture: str
     paper: str
     gold: str
+    leaf: str
+    young_leaf: str
+    bud: str  # a leaf that is still to come
+    bark: str
     line_width: float
 
     def colours(self) -> dict[str, str]:
@@ -63,6 +67,10 @@ CALM = Palette(
     furniture="#a9b8c4",
     paper="#ffffff",
     gold="#f4b62e",
+    leaf="#3f7d4e",
+    young_leaf="#74ab6c",
+    bud="#c8dccd",
+    bark="#7a5c47",
     line_width=1.7,
 )
 
@@ -90,5 +98,9 @@ HIGH_CONTRAST = Palette(
     furniture="#8795a1",
     paper="#1f1f1f",
     gold="#ffdd00",
+    leaf="#5cf2b4",
+    young_leaf="#c2ffdf",
+    bud="#3a4a43",
+    bark="#c9b29f",
     line_width=2.2,
 )

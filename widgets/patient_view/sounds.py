@@ -1,4 +1,4 @@
-"""A short, soft sound for each cue, or the clinic's own spoken cue in its place."""
+"""Plays each cue's sound: a short, soft chime, and its words."""
 
 import json
 import threading
@@ -8,19 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 
 from assets import ASSETS
+from widgets.patient_view.voices import RATE, STAND_INS, Samples, Voice, load_voice
 
-RATE = 44100
 BUFFER_MS = 20
-MAX_SPOKEN_S = 10
-SPOKEN_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg")
-SOUNDS = ("rest", "move", "still", "relax", "break", "hit")
+WORDS_AFTER_S = 0.25  # the chime comes first, since it gives the cue a sharp start
+CHIME_BESIDE_WORDS = 0.45
+SOUNDS = ("rest", "move", "still", "relax", "break", "hit")  # those that have a chime
 NO_SOUND_CARD = "No sound card was found, so the cues are shown without sound."
-
-Samples = NDArray[np.float32]
 
 
 @cache
@@ -60,15 +57,15 @@ class Sounds(QObject):
         super().__init__(parent)
         self.volume = 0.0
         self.silent = False  # there is no sound card
-        self._folder = spoken_folder
-        self._spoken: dict[str, Samples] = {}
+        self.folder = spoken_folder
+        self._voice = Voice()
         self._playing: list[Samples] = []  # what is left of the sound
         self._device: Any = None
         self._language: str | None = None
         self._loader: threading.Thread | None = None
 
     def prepare(self, language: str, again: bool = False) -> None:
-        """Get ready to play. With `again`, look afresh for a sound card and for spoken cues."""
+        """Get a language or voice ready. With `again`, look afresh for a sound card and for spoken cues."""
         if again or language != self._language:
             self._language = language
             self._loader = threading.Thread(target=self._load, args=(self._loader, language, again), daemon=True)
@@ -78,10 +75,24 @@ class Sounds(QObject):
         if self._loader:
             self._loader.join()
 
-    def play(self, name: str) -> None:
-        if name in SOUNDS and self.volume > 0 and not self.silent:
-            # Loudness is heard roughly as the square root of the amplitude.
-            self._playing = [(self._spoken[name] if name in self._spoken else chime(name)) * self.volume**2]
+    def play(self, name: str, first: str = "") -> None:
+        """`name` is a spoken cue, and `first` another to say before it."""
+        if self.volume > 0 and not self.silent:
+            self._playing = [self._mixed(name, first) * self.volume**2]  # loudness is about the amplitude's root
+
+    def _mixed(self, name: str, first: str) -> Samples:
+        voice, plain = self._voice, STAND_INS.get(name, name)
+        spoken = voice.built_in | voice.own
+        words = np.concatenate([[], *(spoken[each] for each in (first, name) if each in spoken)], dtype=np.float32)
+        if name in voice.own or plain not in SOUNDS:
+            return words
+        if not words.size:
+            return chime(plain)
+        ring, start = chime(plain), round(WORDS_AFTER_S * RATE)
+        sound = np.zeros(max(ring.size, start + words.size), np.float32)
+        sound[: ring.size] = ring * CHIME_BESIDE_WORDS
+        sound[start : start + words.size] += words
+        return sound.clip(-1, 1)
 
     def close(self) -> None:
         self.wait()
@@ -92,9 +103,12 @@ class Sounds(QObject):
     def _load(self, earlier: threading.Thread | None, language: str, again: bool) -> None:
         if earlier:
             earlier.join()
-        files = {name: self._spoken_file(name, language) for name in SOUNDS}
-        sounds = {name: self._read(file) if file else None for name, file in files.items()}
-        self._spoken = {name: chime(name) if sound is None else sound for name, sound in sounds.items()}
+        for name in SOUNDS:
+            chime(name)  # made now, and not when the cue is due
+        self._voice = load_voice(self.folder, language)
+        if problems := self._voice.problems:
+            more = f" There are {len(problems)} such problems in all." if problems[1:] else ""
+            self.notice.emit(problems[0] + more)
         if self._device or (self.silent and not again):
             return
         self._device = _open_sound_card()
@@ -106,26 +120,6 @@ class Sounds(QObject):
             stream = self._stream()
             next(stream)
             self._device.start(stream)
-
-    def _spoken_file(self, name: str, language: str) -> Path | None:
-        files = (file for folder in (self._folder / language, self._folder) for file in sorted(folder.glob("*")))
-        return next(
-            (file for file in files if file.stem.lower() == name and file.suffix.lower() in SPOKEN_SUFFIXES), None
-        )
-
-    def _read(self, file: Path) -> Samples | None:
-        import miniaudio
-
-        try:
-            pieces = miniaudio.stream_file(str(file), miniaudio.SampleFormat.FLOAT32, 1, RATE, RATE // 10)
-            tenths = [piece for piece, _ in zip(pieces, range(10 * MAX_SPOKEN_S + 1), strict=False)]
-            if 0 < len(tenths) <= 10 * MAX_SPOKEN_S:
-                return np.clip(np.nan_to_num(np.concatenate(tenths, dtype=np.float32)), -1, 1)
-            problem = f"is empty or over {MAX_SPOKEN_S} s long"
-        except (miniaudio.MiniaudioError, OSError):
-            problem = "cannot be read"
-        self.notice.emit(f"The spoken cue {file.name} {problem}, so a chime is used: save a short WAV file instead.")
-        return None
 
     def _stream(self) -> Generator[bytes, int, None]:
         """Feeds the sound card, from its own thread."""

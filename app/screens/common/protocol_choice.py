@@ -1,25 +1,51 @@
 """Which cues a block has."""
 
+from contextlib import suppress
+
+from PySide6.QtGui import QHideEvent
+
 from app.records.places import settings_dir
 from app.screens.app_state import AppState
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol, protocol_choices
 from paradigms.schedule import Schedule, make_schedule
-from widgets.controls import Choice
+from widgets.controls import Choice, plain_tip
 
 FROM_SOURCE = "(source)"
 
 
 class ProtocolChoice(Choice):
-    """Starts on the prescription, or on a replay's own events."""
+    """Starts on the prescription, or on a replay's own events. Between blocks the patient is shown what is chosen."""
 
     def __init__(self, app_state: AppState, offers_free: bool) -> None:
         super().__init__("Exercise")
         self._app_state, self._offers_free = app_state, offers_free
         self._filled_for: object = None
+        self._sample: Schedule | None = None  # a block like the next
+        self._sampled_for: object = None
+        self.activated.connect(self._announce)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
 
     def refresh(self) -> None:
+        self._fill()
+        self._announce()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._app_state.presenter.announce(None)
+
+    def _announce(self) -> None:
+        if self._app_state.runner.block:
+            return
+        training = self._offers_free
+        n_trials = self._app_state.current.patient.prescription.trials if training else None
+        if (occasion := (self._filled_for, self.value(), n_trials)) != self._sampled_for:
+            self._sampled_for, self._sample = occasion, None
+            with suppress(InputError):  # that is reported when the block is started
+                self._sample = self.schedule(n_trials, calibrating=not training)
+            self.setToolTip(plain_tip(self._sample.protocol.description if self._sample else ""))
+        self._app_state.presenter.announce(self._sample, training and not self._app_state.current.assisted)
+
+    def _fill(self) -> None:
         app_state, info = self._app_state, self._app_state.engine.info
         prescribed = app_state.current.patient.prescription.protocol
         has_markers, replayed = bool(info and info.has_markers), bool(info and info.replayed)

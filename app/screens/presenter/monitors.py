@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, Self
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QGuiApplication, QScreen
@@ -16,7 +17,21 @@ from widgets.patient_view.view import PatientView
 class MonitorChoice(Document):
     """Belongs to the computer, not to a patient."""
 
-    name: str | None  # None is inside the window
+    format_version: int = 2  # 1 had only the name
+    name: str | None = ""  # None is inside the window, and "" the first spare monitor
+    covers_window: bool = False
+
+    @classmethod
+    def recall(cls) -> Self:
+        with suppress(InputError):
+            return cls.load(_choice_path())
+        return cls()
+
+    @classmethod
+    def remember(cls, **changes: Any) -> None:
+        with suppress(InputError, OSError):  # a full disk is reported where it matters, by the recorder
+            _choice_path().parent.mkdir(parents=True, exist_ok=True)
+            cls(**cls.recall().model_dump(exclude={"format_version"}) | changes).save(_choice_path())
 
 
 def _choice_path() -> Path:
@@ -31,17 +46,12 @@ def spare_monitors(operator: QWidget | None) -> list[QScreen]:
 
 def usual_monitor(operator: QWidget | None) -> QScreen | None:
     """The one chosen last if it is there, or the first spare one if nothing was ever chosen."""
-    spare = spare_monitors(operator)
-    with suppress(InputError):
-        name = MonitorChoice.load(_choice_path()).name
-        spare = [screen for screen in spare if screen.name() == name]
-    return spare[0] if spare else None
+    name = MonitorChoice.recall().name
+    return next((screen for screen in spare_monitors(operator) if name in ("", screen.name())), None)
 
 
 def remember_monitor(screen: QScreen | None) -> None:
-    with suppress(InputError, OSError):  # a full disk is reported where it matters, by the recorder
-        _choice_path().parent.mkdir(parents=True, exist_ok=True)
-        MonitorChoice(name=screen.name() if screen else None).save(_choice_path())
+    MonitorChoice.remember(name=screen.name() if screen else None)
 
 
 class FullScreenView(PatientView):

@@ -3,23 +3,30 @@
 from dataclasses import replace
 from time import perf_counter
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QScreen
 from shiboken6 import isValid
 
 from app.records.places import settings_dir
-from app.screens.presenter.monitors import FullScreenView, usual_monitor
+from app.screens.presenter.course_scores import CourseScores
+from app.screens.presenter.monitors import FullScreenView, MonitorChoice, usual_monitor
 from app.screens.presenter.psychopy_link import NOT_INSTALLED, PsychoPyLink, psychopy_python
 from decoding.artifacts.kinds import Artifact
 from decoding.channels import Side
 from decoding.errors import InputError
 from paradigms.clock import Clock
 from paradigms.cues import Cue
+from paradigms.movements import MOVEMENTS
+from paradigms.schedule import Schedule
 from paradigms.view_settings import ViewSettings
 from widgets.patient_view.director import Director
 from widgets.patient_view.scene import Scene
 from widgets.patient_view.sounds import Sounds
+from widgets.patient_view.successes import BlockScore, Successes
 from widgets.patient_view.view import PatientView
+
+USUAL_ATTEMPTS = 20  # for the goal of a block whose cues come from the source
+BREAK_S = 60.0  # after such a block
 
 
 class Presenter(QObject):
@@ -35,13 +42,20 @@ class Presenter(QObject):
         self.monitor: QScreen | None = None
         self.full_screen: FullScreenView | None = None
         self.psychopy: PsychoPyLink | None = None
+        self.covers_window = MonitorChoice.recall().covers_window  # during blocks, if it has no display of its own
         self.sounds = Sounds(settings_dir() / "sounds", self)
         self.sounds.notice.connect(self.notice)
+        self.course = CourseScores(self)
+        self.course.read.connect(self._course_read)
         self._clock = clock
+        self._upcoming: tuple[Schedule, bool] | None = None  # the next block, and whether its successes count
+        self._announcing = False
+        self._names_sides = False
         self._views: list[PatientView] = []
         self._display_chosen = False
         self._director = Director(clock, self)
         self._director.changed.connect(self._refresh)
+        self._director.changed.connect(self._demonstrate_if_free, Qt.ConnectionType.QueuedConnection)
         self._rehearsal = QTimer(self, singleShot=True, interval=150)
         self._rehearsal.timeout.connect(self._rehearse)
         if isinstance(application := QGuiApplication.instance(), QGuiApplication):
@@ -70,7 +84,7 @@ class Presenter(QObject):
         self._director.change(settings=settings, arm=arm, simulated=simulated)
         self.sounds.volume = settings.volume if self._clock.speed == 1 else 0.0
         if self.sounds.volume:
-            self.sounds.prepare(settings.language)
+            self.sounds.prepare(settings.voice or settings.language)
         if not self._display_chosen:
             self.use_display(usual_monitor(next(iter(self._live_views()), None)))
 
@@ -94,11 +108,69 @@ class Presenter(QObject):
             self.full_screen.show()
         self.display_changed.emit()
 
+    def cover_window(self, covers: bool) -> None:
+        self.covers_window = covers
+        MonitorChoice.remember(covers_window=covers)
+        self.display_changed.emit()
+
+    def announce(self, schedule: Schedule | None, training: bool = False) -> None:
+        """Between blocks, demonstrate the movement of the next, after any break. None takes that back."""
+        self._announcing = bool(schedule and schedule.n_trials)
+        if schedule and self._announcing and (schedule, training) != self._upcoming:
+            self._upcoming = schedule, training
+            self.demonstrate()
+        elif not self._announcing and self.scene.demonstrating:
+            self.show_welcome()
+        self._demonstrate_if_free()
+
+    def demonstrate(self) -> None:
+        if self._announcing and self._upcoming:
+            schedule, training = self._upcoming
+            moves = [cue for cue in schedule.cues if cue.phase == "move"]
+            cue = next((cue for cue in moves if cue.side == self.scene.arm), moves[0])
+            self._director.demonstrate(cue, schedule.n_still_trials > 0, self._to_win(schedule) if training else None)
+
+    def _demonstrate_if_free(self) -> None:
+        scene = self.scene
+        if scene.cue is None or (scene.cue.phase == "break" and (scene.tracked >= 1 or not scene.cue.duration)):
+            self.demonstrate()
+
+    def show_welcome(self) -> None:
+        self._announcing = False
+        self._director.keep_score(None)
+        self.show_cue(None)
+
+    def begin_block(self, schedule: Schedule | None, feedback: bool, uncued: bool, assisted: bool = False) -> None:
+        """Without a schedule, the source brings the cues. In `assisted` practice nothing is detected, or scored."""
+        self._names_sides = bool(schedule and {cue.side for cue in schedule.cues} - {None, self.scene.arm})
+        self.show_welcome()
+        self.set_feedback(feedback, uncued)
+        self._director.change(assisted=assisted)
+        self._director.keep_score(self._to_win(schedule) if feedback and not (uncued or assisted) else None)
+
+    def end_block(self, successes: int, attempts: int, schedule: Schedule | None) -> None:
+        """After training the patient sees what they achieved, and otherwise the break screen."""
+        score = self.scene.successes if attempts else None
+        self._director.keep_score(score and replace(score, count=successes))
+        if score:
+            self.course.add(BlockScore(successes, attempts))
+        self.set_feedback(False)
+        self.show_break((schedule.protocol.break_s if attempts else 0) if schedule else BREAK_S)
+
+    def _to_win(self, schedule: Schedule | None) -> Successes | None:
+        arm = self.scene.arm
+        attempts = sum(cue.phase == "move" and cue.side == arm for cue in schedule.cues) if schedule else USUAL_ATTEMPTS
+        return Successes(attempts, earlier=self.course.blocks) if attempts else None
+
+    def _course_read(self) -> None:
+        if self.scene.demonstrating:
+            self.demonstrate()
+
     def show_cue(self, cue: Cue | None) -> None:
         """None is the idle screen, or free practice in an uncued block."""
         self._director.begin(cue)
         if cue and cue.phase != "catch":  # nothing may give a catch trial away
-            self.sounds.play(cue.phase)
+            self._speak(cue)
         self._rehearsal.start()
         if cue is None:
             self._refresh()
@@ -107,6 +179,12 @@ class Presenter(QObject):
             self._refresh_views()
         else:
             self._paint_now(cue)
+
+    def _speak(self, cue: Cue) -> None:
+        side = self.scene.side if self._names_sides and self.scene.cued else ""
+        first = "miss" if self.scene.last_attempt == "miss" else side
+        movement = "self-paced" if cue.self_paced else cue.movement if cue.movement in MOVEMENTS else "move"
+        self.sounds.play(movement if cue.phase == "move" else "quiet-rest" if cue.is_quiet_rest else cue.phase, first)
 
     def _paint_now(self, cue: Cue) -> None:
         time = perf_counter()
@@ -121,10 +199,20 @@ class Presenter(QObject):
         self._director.begin(Cue("break", seconds))
         self._director.reset(progress=None)
         self._refresh()
-        self.sounds.play("break")
+        result = self.scene.successes.result if self.scene.successes else ""
+        self.sounds.play("break", result if result in ("best", "goal") else "")
 
     def show_paused(self) -> None:
+        if not self.scene.paused:
+            self.sounds.play("paused")  # which also cuts short a cue that is being spoken
         self._director.reset(paused=True)
+
+    def show_gauge(self, shown: bool) -> None:
+        """Hide it for a patient in a blinded trial, to whom it would tell whether the device follows their brain."""
+        self._director.change(gauge=shown)
+
+    def show_successes(self, count: int) -> None:
+        self._director.count_successes(count)
 
     def set_feedback(self, enabled: bool, uncued: bool = False) -> None:
         """While it is off, as in calibration, evidence, device, hits and hints are not shown."""
@@ -151,7 +239,9 @@ class Presenter(QObject):
     def close(self) -> None:
         self._rehearsal.stop()
         self._close_display()
-        self._director.reset(cue=None, feedback=False)
+        self._announcing = False
+        self._director.reset(cue=None, feedback=False, demonstrating=False, successes=None)
+        self.course.wait()
         self.sounds.close()
 
     def _live_views(self) -> list[PatientView]:
@@ -159,14 +249,15 @@ class Presenter(QObject):
         return self._views
 
     def _watched(self) -> PatientView | None:
-        return self.full_screen or next((view for view in self._live_views() if view.isVisible()), None)
+        visible = (view for view in self._live_views() if view.isVisible())
+        return self.full_screen or max(visible, key=PatientView.height, default=None)  # one may cover the window
 
     def _rehearse(self) -> None:
         """The cue's time matters most. Both kinds are drawn beforehand, so that neither comes later than the other."""
         cue = self.scene.cue
         if cue and cue.phase == "rest" and cue.trial and (watched := self._watched()):
             for coming in (replace(cue, phase="move"), replace(cue, phase="still")):
-                watched.rehearse(replace(self.scene, cue=coming, pose=0.0))
+                watched.rehearse(replace(self.scene, cue=coming, pose=0.0, last_attempt=None))
 
     def _refresh_views(self) -> None:
         for view in [*self._live_views(), *([self.full_screen] if self.full_screen else [])]:

@@ -1,19 +1,21 @@
 """Where the patient's view is shown, and how it looks and sounds for this patient."""
 
-from dataclasses import replace
-
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSlider, QWidget
 
 from app.screens.presenter import Presenter
 from app.screens.presenter.monitors import remember_monitor, spare_monitors
 from app.screens.presenter.psychopy_link import NOT_INSTALLED, psychopy_python
+from decoding.errors import InputError
 from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings
 from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.patient_view.layout import TEXT_SCALES
+from widgets.patient_view.scene import Scene
 from widgets.patient_view.sounds import NO_SOUND_CARD, SOUNDS
 from widgets.patient_view.view import PatientView
+from widgets.patient_view.voices import CHIMES_ONLY, SCRIPT, own_voices, write_instructions
 from widgets.patient_view.words import LANGUAGES
 from widgets.theme import GAP, Tone
 
@@ -44,6 +46,10 @@ class ViewSettingsDialog(QDialog):
         self.monitor = Choice("Show on")
         self.psychopy = QCheckBox("Present with PsychoPy")
         self.language = Choice("Language", [(name, code) for code, name in LANGUAGES.items()], settings.language)
+        self.voice = Choice("Voice")
+        self.voice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._list_voices(settings.voice)
+        self.recordings_button = Button("Own recordings…", self._open_recordings)
         self.text_size = Choice("Text size", [(size.title(), size) for size in TEXT_SCALES], settings.text_size)
         self.high_contrast = QCheckBox("High contrast")
         self.high_contrast.setChecked(settings.high_contrast)
@@ -60,7 +66,7 @@ class ViewSettingsDialog(QDialog):
         self._show_display()
         self._show_preview()
         for signal in (
-            *(choice.currentIndexChanged for choice in (self.language, self.text_size)),
+            *(choice.currentIndexChanged for choice in (self.language, self.voice, self.text_size)),
             *(box.toggled for box in (self.high_contrast, self.photodiode)),
             *(slider.valueChanged for slider in (self.shift, self.volume)),
         ):
@@ -79,6 +85,7 @@ class ViewSettingsDialog(QDialog):
             language=self.language.value(),
             volume=self.volume.value() / 10,
             photodiode=self.photodiode.isChecked(),
+            voice=self.voice.value(),
         )
 
     def _arrange(self, research: bool) -> None:
@@ -89,6 +96,7 @@ class ViewSettingsDialog(QDialog):
         form.addRow("Text size", self.text_size)
         form.addRow("", self.high_contrast)
         form.addRow("Position", row(Text("Left", "hint"), (self.shift, 1), Text("Right", "hint")))
+        form.addRow("Voice", row((self.voice, 1), self.recordings_button))
         form.addRow("Volume", row((self.volume, 1), self.test_button))
         for box in (self.photodiode, self.psychopy):
             form.addRow("", box)
@@ -98,9 +106,12 @@ class ViewSettingsDialog(QDialog):
             if research:
                 form.addRow("", Text(NOT_INSTALLED, "hint"))
         controls = Card("", form, STRETCH)
-        controls.setMinimumSize(430, 440)
+        controls.setMinimumSize(500, 440)
         hint = "For neglect or a loss of visual field, move the picture to the side that the patient sees well."
-        origin = "The German and Spanish words are model-made: have a speaker check them."
+        origin = (
+            "The German and Spanish words are model-made: have a speaker check them. So is the English voice. "
+            "Other languages have chimes, until your clinic adds its own recordings."
+        )
         preview = Card("Preview", self.preview, Text(hint, "hint"), Text(origin, "hint"), STRETCH)
         self.setLayout(column(row((controls, 1), preview), self.status, row(STRETCH, self.done_button), margin=16))
 
@@ -111,8 +122,8 @@ class ViewSettingsDialog(QDialog):
         self.changed.emit(self.settings())
 
     def _show_preview(self) -> None:
-        scene = replace(self._presenter.scene, settings=self.settings(), paused=False, feedback=False)
-        self.preview.show_scene(replace(scene, cue=Cue("move", 4.0)))
+        scene = Scene(self.settings(), self._presenter.scene.arm, cue=Cue("move", 4.0))
+        self.preview.show_scene(scene)
 
     def _show_display(self) -> None:
         presenter = self._presenter
@@ -133,14 +144,32 @@ class ViewSettingsDialog(QDialog):
         remember_monitor(monitor)
         self._presenter.use_display(monitor, self.psychopy.isChecked())
 
+    def _list_voices(self, chosen: str) -> None:
+        own = [(name, name) for name in own_voices(self._presenter.sounds.folder)]
+        options = [("As the language", ""), ("Chimes only", CHIMES_ONLY), *own]
+        missing = [] if chosen in dict(options).values() else [(f"{chosen} (not found)", chosen)]
+        with QSignalBlocker(self.voice):
+            self.voice.set_options([*options, *missing], chosen)
+
+    def _open_recordings(self) -> None:
+        folder = self._presenter.sounds.folder
+        try:
+            write_instructions(folder)
+        except InputError as error:
+            self._warn(str(error))
+        else:
+            self.status.say(f"The note in {folder} says what to record. Afterwards click Test sound.")
+            QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
+
     def _test_sound(self) -> None:
         """Each click plays the next cue's sound."""
         name = SOUNDS[self._n_tests % len(SOUNDS)]
         self._n_tests += 1
         sounds = self._presenter.sounds
-        self.status.say(f"This is the sound for '{name}'. Click again for the next one.")
+        self.status.say(f"This is the sound for “{SCRIPT[name].rstrip('.!')}”. Click again for the next one.")
         sounds.volume = self.settings().volume
-        sounds.prepare(self.language.value(), again=True)
+        self._list_voices(self.voice.value())
+        sounds.prepare(self.voice.value() or self.language.value(), again=True)
         sounds.play(name)
 
     def _warn(self, sentence: str) -> None:

@@ -17,6 +17,7 @@ from app.screens.app_state import AppState
 from app.screens.device.words import UNCONFIRMED
 from app.screens.job_bar import JobBar
 from app.screens.patient.step import PatientStep
+from app.screens.presenter.window_cover import WindowCover
 from app.screens.window.garbage import Collector
 from app.screens.window.menus import Menus
 from app.screens.window.navigation import Navigation, StepName, why_closed
@@ -54,6 +55,7 @@ class MainWindow(QMainWindow):
         self._stack = PageStack()
         self._stack.show_page(self._pages[StepName.PATIENT])
         self._arrange()
+        self.cover = WindowCover(self.app_state, self)
         self.navigation.chosen.connect(self.show_step)
         self.patient_step.opened.connect(self.open_patient)
         self.patient_step.changed.connect(self.app_state.update_patient)

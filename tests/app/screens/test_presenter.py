@@ -1,14 +1,19 @@
 import sys
+from datetime import datetime
 
 import pytest
 from PySide6.QtCore import Qt
 
+from app.records.store import Store
 from app.screens.presenter import Presenter, monitors, psychopy_link, view_settings
 from app.screens.presenter.view_settings import ViewSettingsDialog
 from paradigms.clock import Clock
 from paradigms.cues import Cue
+from paradigms.protocol import load_protocol
+from paradigms.schedule import make_schedule
 from paradigms.view_settings import ViewSettings
 from tests.support.qt import destroy
+from tests.support.records import record_trials
 
 MUTE = ViewSettings(volume=0)
 CUES = [Cue(phase, 1, trial=1, side="left") for phase in ("rest", "catch", "move", "relax")]
@@ -48,11 +53,41 @@ def test_each_cue_is_reported_once_with_the_time_of_its_paint(presenter, clock, 
 
 def test_a_catch_trial_is_silent(presenter, monkeypatch):
     played = []
-    monkeypatch.setattr(presenter.sounds, "play", played.append)
+    monkeypatch.setattr(presenter.sounds, "play", lambda name, first="": played.append(name))
     for cue in CUES:
         presenter.show_cue(cue)
     presenter.show_hit()  # in calibration
-    assert played == ["rest", "move", "relax"]
+    assert played == ["rest", "grasp", "relax"]
+
+
+def test_the_side_is_spoken_where_a_block_uses_both_and_a_miss_gets_its_word(presenter, monkeypatch):
+    played = []
+    monkeypatch.setattr(presenter.sounds, "play", lambda name, first="": played.append(f"{first} {name}".strip()))
+    for name in ("grasp", "grasp-assessment"):
+        presenter.begin_block(make_schedule(load_protocol(name), 0, "left"), feedback=True, uncued=False)
+        presenter.show_cue(CUES[2])
+        presenter.show_cue(CUES[3])
+    assert played == ["grasp", "miss relax", "left grasp", "miss relax"]
+    assert presenter.scene.successes.attempts == 17
+
+
+def test_the_course_holds_earlier_visits_of_the_same_kind_and_grows_with_each_block(presenter, qtbot, tmp_path):
+    store = Store(tmp_path)
+    patient = store.practice_patient()
+    for day, simulated in enumerate((True, False), 1):
+        with store.start_visit(patient.code, simulated, datetime(2026, 3, day)) as visit:
+            record_trials(visit.new_block("feedback"), ["hit"] * (day + 1) + ["miss"], simulated=simulated)
+    schedule = make_schedule(load_protocol("grasp"), 0, "left", n_trials=6)
+    presenter.announce(schedule, training=True)
+    presenter.course.follow(store, patient, simulated=True)
+    qtbot.waitUntil(lambda: presenter.scene.successes.total == 2)
+    assert (presenter.scene.screen, presenter.scene.successes.goal) == ("demonstration", 4)
+    presenter.begin_block(schedule, feedback=True, uncued=False)
+    presenter.end_block(5, 6, make_schedule(schedule.protocol.model_copy(update={"break_s": 2})))
+    presenter.announce(schedule, training=True)
+    assert (presenter.scene.screen, presenter.scene.successes.result) == ("result", "best")
+    qtbot.waitUntil(lambda: presenter.scene.screen == "demonstration")
+    assert (presenter.scene.successes.total, presenter.scene.successes.best) == (7, 5)
 
 
 def test_the_hand_follows_the_device_and_a_pause_drops_it(presenter, qtbot):
@@ -110,6 +145,13 @@ def test_psychopy_that_cannot_start_says_why(presenter, qtbot, monkeypatch, tmp_
     assert "PsychoPy could not start" in lost.args[0]
     assert ("no OpenGL" in lost.args[0]) == (python == sys.executable)
     assert presenter.embedded
+
+
+def test_a_monitor_choice_of_version_1_is_kept_beside_the_full_screen_setting(presenter):
+    monitors._choice_path().parent.mkdir(parents=True, exist_ok=True)
+    monitors._choice_path().write_text('{"format_version": 1, "name": "HDMI-1"}')
+    presenter.cover_window(True)
+    assert monitors.MonitorChoice.recall() == monitors.MonitorChoice(name="HDMI-1", covers_window=True)
 
 
 def test_the_dialog_applies_each_change_at_once(presenter, qtbot, monkeypatch):

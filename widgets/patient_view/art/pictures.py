@@ -18,7 +18,6 @@ class Pose:
     now: float  # from 0, the start of the movement, to 1, its goal
     ghost: float  # the position shown in outline
     target: int | None = None  # an index into TARGETS
-    arrows: bool = True
 
 
 def _both(sketch: Sketch, pose: Pose, limb: Callable[[Sketch, float], None]) -> None:
@@ -58,7 +57,7 @@ def reach(sketch: Sketch, pose: Pose) -> None:
     """As the patient sees their own arm."""
     colours = sketch.colours
     for index, centre in enumerate(TARGETS):
-        if pose.arrows and pose.target in (None, index):
+        if pose.target in (None, index):
             sketch.solid(colours.arrow, circle(centre, 18))
             sketch.fill(colours.ghost, circle(centre, 12))
             sketch.fill(colours.arrow, circle(centre, 6))
@@ -178,29 +177,20 @@ def wrist_deviation(sketch: Sketch, pose: Pose) -> None:
 def still_hand(sketch: Sketch) -> None:
     """A hand that lies flat under a stop sign. No movement's picture has either."""
     colours, wrist = sketch.colours, -16 + 32j
-    sketch.solid(colours.furniture, slab(-120 + 56j, 120 + 120j, 0))
+    sketch.solid(colours.furniture, slab(-120 + 56j, 120 + 61j, 0))
     sketch.solid(colours.skin, bone(wrist, -110 + 34j, 12.5, 19))
     with sketch.placed(wrist, turn=3) as lying:
         hand_from_the_side(lying)
     sketch.fill(colours.skin, bone(wrist, -110 + 34j, 12.5, 19))
     sketch.solid(colours.cloth, polygon(-56 + 17j, -56 + 53j, -120 + 54j, -120 + 10j))
     sketch.solid(colours.cuff, slab(-60 + 16j, -49 + 54j, 3.5))
-    stop_sign(sketch, -38j, 41)
+    stop_sign(sketch, -36j, 35)
 
 
 def stop_sign(sketch: Sketch, centre: complex, radius: float) -> None:
     sketch.fill(sketch.colours.hold, polygon(*(centre + radius * heading(22.5 + 45 * n) for n in range(8))))
     corner = radius * (0.58 + 0.14j)
     sketch.fill(sketch.colours.paper, slab(centre - corner, centre + corner, radius * 0.07))
-
-
-def resting_hands(sketch: Sketch) -> None:
-    """Both hands lie still, so that rest never gives away which is next. The cross is for the eyes to rest on."""
-    for mirror in (False, True):
-        with sketch.placed(0, mirror=mirror) as side, side.placed(45 + 58j, turn=-14, scale=0.62) as lying:
-            forearm(lying)
-            hand(lying, spread=0.15, facing=-1)
-    sketch.stroke(sketch.colours.ink, curve(-15 - 42j, 15 - 42j), curve(-57j, -27j), width=6)
 
 
 MOVEMENT_PICTURES: dict[str, Callable[[Sketch, Pose], None]] = {
