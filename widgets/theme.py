@@ -1,10 +1,13 @@
 """The product's colours and style sheet."""
 
+import sys
 from enum import Enum
+from importlib.util import find_spec
+from pathlib import Path
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QFont, QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication
 
 from assets import ASSETS
@@ -36,9 +39,19 @@ def apply_theme(application: QApplication) -> None:
     icons = ASSETS / "icons"
     sheet = Template((ASSETS / "style.qss").read_text(encoding="utf-8"))
     colours = {"ink": INK, "muted": MUTED, "line": LINE, "page": PAGE, "card": CARD, "accent": ACCENT}
+    if sys.platform == "win32" and application.platformName() == "offscreen":
+        _borrow_a_font(application)
     application.setStyle("Fusion")
     application.styleHints().setColorScheme(Qt.ColorScheme.Light)
     application.setWindowIcon(QIcon(str(icons / "reachloop.svg")))
     application.setStyleSheet(
         sheet.substitute(colours, tint=Tone.INFO.tint, red=Tone.BAD.colour, icons=icons.as_posix())
     )
+
+
+def _borrow_a_font(application: QApplication) -> None:
+    """Offscreen on Windows, Qt finds none, and would draw every letter as a box."""
+    if (matplotlib := find_spec("matplotlib")) and matplotlib.origin:
+        for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+            QFontDatabase.addApplicationFont(str(Path(matplotlib.origin).parent / "mpl-data" / "fonts" / "ttf" / name))
+        application.setFont(QFont("DejaVu Sans", 9))

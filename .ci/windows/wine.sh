@@ -3,7 +3,6 @@ wine_home=${XDG_CACHE_HOME:-$HOME/.cache}/reachloop-wine  # outside the project,
 python=${REACHLOOP_PYTHON:-$PWD/.venv/bin/python}
 export WINEARCH=win64 WINEDEBUG=${WINEDEBUG:--all}
 export WINEDLLOVERRIDES='mscoree,mshtml=;winemenubuilder.exe=d;mscms=n;ucrtbase=n,b'  # numpy needs Microsoft's ucrtbase
-export WINEQT_QPA_FONTDIR=Z:/usr/share/fonts/truetype/dejavu  # Wine passes on QT_ variables only with this prefix
 unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 
 need_packages() {
