@@ -8,9 +8,10 @@ from paradigms.movements import MOVEMENTS
 
 Value = TypeVar("Value")
 
-_NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)(e[+-]?\d{1,2})?"
-_UNIT = r"(ms|msec|s|sec|secs|seconds?)?"
-_TIME = re.compile(rf"\+?{_NUMBER}\s*{_UNIT}(?:\s*(?:-|–|—|−|to|\.\.)\s*{_NUMBER}\s*{_UNIT})?")
+_TIME = re.compile(r"\+?(\d[\d.,' ’]*?|[.,]\d+)(e[+-]?\d{1,2})?\s*(ms|msecs?|milliseconds?|s|secs?|seconds?|mins?)?\.?")
+_THOUSANDS = re.compile(r"[1-9]\d?([.,' ’])\d{3}(?:(?!\1)[.,]\d+)?")
+_TO = r"\s*(?:(?<!e)-|–|—|−|~|;|\.{2,3}|…|to|and|bis|,\s)\s*"
+_BRACKETED = re.compile(r"[\[(]\s*(.*?)\s*[\])]\s*([a-z]*)")
 _BLANKS = {"", "-", "–", "none", "na", "n/a", "#n/a", "nan", "null"}
 
 
@@ -27,17 +28,32 @@ _ARMS = spellings(
         "alternating": "alternating",
     }
 )
-_MOVEMENTS = spellings({"grasp": "openclose openandclose", "hand-open": "open openhand", "reach": "reaching"})
+_MOVEMENTS = spellings(
+    {
+        "grasp": "openclose openandclose grasping grip handgrasp",
+        "hand-open": "open openhand handopening",
+        "reach": "reaching",
+        "forearm-supination": "supination",
+        "wrist-extension": "wristext",
+    }
+)
+_MOVEMENTS |= {"".join(reversed(movement.split("-"))): movement for movement in MOVEMENTS}
 _MOVEMENTS |= {movement.replace("-", ""): movement for movement in MOVEMENTS}
 _TRUTHS = spellings(
     {True: "1 true yes y t x wahr ja verdadero si sí vrai", False: "0 false no n f falsch nein falso faux"}
 )
+_ORDERS = spellings({"shuffled": "shuffled shuffle random", "listed": "listed aslisted sequential"})
 _TARGETS = spellings({1: "left", 2: "middle centre center", 3: "right", None: "any free chosen"})
 
 
 def bare(text: str) -> str:
     """Without letter case, spaces or punctuation."""
     return "".join(filter(str.isalnum, text.casefold()))
+
+
+def hyphenated(text: str) -> str:
+    """`Wrist Extension` and `wrist_extension` are `wrist-extension`."""
+    return re.sub(r"[\s_–]+", "-", text.strip().casefold())
 
 
 def is_blank(text: str) -> bool:
@@ -56,6 +72,10 @@ def read_arm(text: str) -> str:
 
 def read_movement(text: str) -> str:
     return _one_of(text, _MOVEMENTS, f"write one of {', '.join(MOVEMENTS)}")
+
+
+def read_order(text: str) -> str:
+    return _one_of(text, _ORDERS, "write shuffled or listed")
 
 
 def read_truth(text: str) -> bool:
@@ -81,19 +101,36 @@ def read_target(text: str) -> int | None:
 
 
 def read_seconds(text: str, unit: str = "s") -> tuple[float, float] | None:
-    """`4`, `4,5`, `4-5`, `4 to 5 s` or `500 ms`. A blank or zero is None."""
+    """`4`, `4,5`, `4-5`, `4 to 5 s`, `[4, 5]` or `3,000 ms`. A blank or zero is None."""
     if is_blank(text):
         return None
-    if not (match := _TIME.fullmatch(text.strip().casefold())):
+    parts = _bounds(" ".join(text.casefold().split()))
+    bounds = [match for part in parts if (match := _TIME.fullmatch(part))]
+    if not len(parts) == len(bounds) <= 2:
         dated = "; a spreadsheet makes a date of 4-5, but not of 4 to 5" if re.match(r"\d{4}-\d\d-", text) else ""
         raise ValueError(f"write seconds as 4 or 4 to 5{dated}")
-
-    def seconds(digits: str, exponent: str | None, its_unit: str) -> float:
-        return float(digits.replace(",", ".") + (exponent or "")) / (1000 if its_unit.startswith("m") else 1)
-
-    shortest = seconds(match[1], match[2], match[3] or match[6] or unit)
-    longest = seconds(match[4], match[5], match[6] or match[3] or unit) if match[4] else shortest
+    unit = bounds[-1][3] or bounds[0][3] or unit
+    shortest, longest = (_seconds(bound[1], bound[2] or "", bound[3] or unit) for bound in (bounds[0], bounds[-1]))
     return (shortest, longest) if shortest or longest else None
+
+
+def _bounds(text: str) -> list[str]:
+    """Within brackets a lone comma or a space parts two times. Elsewhere a comma is a decimal comma."""
+    if not (inside := _BRACKETED.fullmatch(text)):
+        return re.split(_TO, text.removeprefix("between ").removeprefix("from "))
+    parts = re.split(_TO, inside[1])
+    return [part + inside[2] for part in (parts if len(parts) > 1 else re.split(r"[, ](?=\d)", inside[1]))]
+
+
+def _seconds(digits: str, exponent: str, unit: str) -> float:
+    in_milliseconds = unit.startswith(("ms", "milli"))
+    if in_milliseconds and (grouped := _THOUSANDS.fullmatch(digits)):  # as a decimal it would be too short for a phase
+        digits = digits.replace(grouped[1], "")
+    try:
+        number = float(digits.replace(",", ".") + exponent)
+    except ValueError:
+        raise ValueError("write seconds as 4 or 4 to 5") from None
+    return number / 1000 if in_milliseconds else number * (60 if unit.startswith("min") else 1)
 
 
 def write_seconds(seconds: tuple[float, float] | None) -> str:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from decoding.errors import InputError
 from paradigms import cells
 from paradigms.documents import first_problem
-from paradigms.protocol import MAX_TRIALS, TABLE_SUFFIXES, Condition, Protocol, Timing, load_protocol
+from paradigms.protocol_format import MAX_TRIALS, Condition, Protocol, Timing, built_in
 from paradigms.tables import Table, readings_of
 
 HEADER_WITHIN_ROWS = 30
@@ -24,14 +24,14 @@ _FIELDS = cells.spellings(
         "target": "target",
         "tracking": "tracking cuetype",
         "catch": "catch iscatch catchtrial",
-        "still": "still isstill stilltrial staystill",
+        "still": "still isstill stilltrial staystill nogo",
         "count": "count n reps nreps repeats repetitions weight ntrials",
     }
 )
 _PHASES = cells.spellings({"rest_s": "rest baseline", "move_s": "move movement attempt", "relax_s": "relax iti"})
 _TIME_HEADER = re.compile(
-    rf"(min|max)?(?:duration|dur|time|t)?({'|'.join(_PHASES)})"
-    r"(?:duration|dur|time|length)?(min|max)?(?:in)?(ms|s|sec|secs|seconds)?"
+    rf"(min|max)?(?:duration|dur|time|t)?({'|'.join(_PHASES)}|(?=dur))"
+    r"(?:duration|dur|time|length)?(min|max)?(?:in)?(ms|msec|msecs|milliseconds|s|sec|secs|seconds)?"
 )
 _READERS: dict[str, Callable[[str], Any]] = {
     "arm": cells.read_arm,
@@ -60,16 +60,6 @@ class _Column:
     unit: str = "s"
 
 
-def open_protocol(name_or_path: str) -> ImportedProtocol:
-    """Like `load_protocol`, with the notes that a table brings."""
-    path = Path(name_or_path)
-    return (
-        import_conditions(path)
-        if path.suffix.lower() in TABLE_SUFFIXES
-        else ImportedProtocol(load_protocol(name_or_path), ())
-    )
-
-
 def import_conditions(path: Path) -> ImportedProtocol:
     table, top, columns = _find_header(path)
     width = max(index for index, title in enumerate(table[top]) if title) + 1
@@ -85,7 +75,7 @@ def import_conditions(path: Path) -> ImportedProtocol:
     if not 0 < len(conditions) <= MAX_TRIALS:
         raise InputError(f"{path.name} has {len(conditions)} conditions under its header: give 1 to {MAX_TRIALS}.")
     fields = {column.field for column in columns}
-    usual = load_protocol("grasp")
+    usual = built_in("grasp")
     assumed = {name: getattr(usual, name) for name in _TIMES if name not in fields}
     shared, conditions = _share_times(conditions)
     order = "shuffled" if "count" in fields else "listed"
@@ -108,7 +98,7 @@ def _find_header(path: Path) -> tuple[Table, int, list[_Column]]:
     if not columns:
         raise InputError(
             f"{path.name} has no header that Reachloop knows: name columns arm, movement, target, tracking, catch, "
-            "count, rest, move or relax."
+            "still, count, rest, move or relax."
         )
     for column in columns:
         twins = [other for other in columns if other.field == column.field]
@@ -124,17 +114,18 @@ def _known_columns(header: list[str]) -> Iterator[_Column]:
         name = cells.bare(title)
         if name in _FIELDS:
             yield _Column(index, title, _FIELDS[name])
-        elif match := _TIME_HEADER.fullmatch("move" if name in ("duration", "dur") else name):
-            yield _Column(index, title, _PHASES[match[2]], match[1] or match[3] or "", match[4] or "s")
+        elif match := _TIME_HEADER.fullmatch(name):
+            yield _Column(index, title, _PHASES[match[2] or "move"], match[1] or match[3] or "", match[4] or "s")
 
 
 def _read_row(row: list[str], columns: list[_Column], place: str) -> Condition | None:
     """None for a row whose count is 0, which is how PsychoPy users switch one off."""
     fields: dict[str, Any] = {}
-    # A catch trial shows no movement, so it may leave the arm and the movement blank: `catch` is read first.
-    for column in sorted(columns, key=lambda column: (column.field != "catch", column.bound == "max")):
+    # Catch and still trials have no movement, so they may leave the arm and the movement blank: they are read first.
+    for column in sorted(columns, key=lambda column: (column.field not in ("catch", "still"), column.bound == "max")):
         text = row[column.index]
-        if fields.get("catch") and column.field in ("arm", "movement") and cells.is_blank(text):
+        no_attempt = fields.get("catch") or fields.get("still")
+        if no_attempt and column.field in ("arm", "movement") and cells.is_blank(text):
             continue
         try:
             if column.field in _TIMES:

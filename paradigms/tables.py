@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -39,9 +40,20 @@ def _splits(path: Path) -> Iterator[Table]:
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
         try:
-            yield [[_text(cell) for cell in cells[:MAX_COLUMNS]] for cells in islice(reader, 2 * MAX_ROWS)]
+            yield [_rejoined(cells[:MAX_COLUMNS], delimiter) for cells in islice(reader, 2 * MAX_ROWS)]
         except csv.Error:
             raise InputError(f"In {path.name}, row {reader.line_num} is far too long: check its quotes.") from None
+
+
+def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+    """A range typed as [4, 5] without quotes is one cell, though it holds the delimiter."""
+    row: list[str] = []
+    for cell in map(_text, cells):
+        if row and re.fullmatch(r"[\[(][\d. ]+", row[-1]) and re.fullmatch(r"[\d. ]+[\])]", cell):
+            row[-1] += f"{delimiter} {cell}"
+        else:
+            row.append(cell)
+    return row
 
 
 def _sheets(path: Path) -> list[Table]:

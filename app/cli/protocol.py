@@ -5,9 +5,8 @@ from pathlib import Path
 
 from app.cli.output import print_json, print_note
 from decoding.errors import InputError
-from paradigms.conditions import open_protocol
 from paradigms.cues import Cue
-from paradigms.protocol import BUILT_IN
+from paradigms.protocol import BUILT_IN, open_protocol
 from paradigms.schedule import make_schedule
 
 
@@ -21,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--arm", choices=("left", "right"), default="right", help="the affected arm (default: right)")
     parser.add_argument("--trials", type=int, metavar="N", help="attempts in the block, in place of the protocol's")
     parser.add_argument("--block", type=int, default=1, metavar="N", help="which block of the visit (default: 1)")
+    parser.add_argument("--calibration", action="store_true", help="print the block that is recorded for calibration")
     parser.add_argument("--save", type=Path, metavar="FILE.json", help="also save the protocol as a new file to edit")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -28,13 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     opened = open_protocol(arguments.protocol)
     protocol = opened.protocol
-    schedule = make_schedule(protocol, arguments.seed, arguments.arm, arguments.trials, arguments.block)
+    shown = protocol.for_calibration() if arguments.calibration else protocol
+    schedule = make_schedule(shown, arguments.seed, arguments.arm, arguments.trials, arguments.block)
     if arguments.save:
         if arguments.save.exists():
             raise InputError(f"{arguments.save} exists already: choose another name.")
         protocol.save(arguments.save)
     for note in opened.notes:
         print_note(note)
+    if arguments.calibration and not protocol.calibration:
+        print_note(f"{protocol.title} has no calibration block of its own, so calibration records its usual block.")
     if arguments.json:
         print_json(schedule.to_dict())
         return 0

@@ -4,10 +4,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from app.devices.delivery import Delivery
 from decoding.errors import InputError
+from paradigms.dates import read_date
 from paradigms.documents import Document, Section, first_problem
 
 Kind = Literal["screen", "rehastim2", "rehamove3", "training", "servo", "firmata", "relay", "trigger", "lsl"]
@@ -227,13 +228,10 @@ class DeviceProfile(Document):
     def _trimmed(cls, text: str) -> str:
         return text.strip()
 
-    @field_validator("screened_on", mode="wrap")
+    @field_validator("screened_on", mode="before")
     @classmethod
-    def _year_first(cls, day: object, parse: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return parse(None if day == "" else day)
-        except ValidationError:  # 01/02/2026 could be either of two days
-            raise ValueError('write the date with the year first, as "2026-01-31"') from None
+    def _as_typed(cls, day: object) -> object:
+        return (read_date(day) if day.strip() else None) if isinstance(day, str) else day
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -13,6 +13,7 @@ from app.records.scores import Scale, Score
 from app.records.versions import GrowingDocument
 from decoding.channels import Hemisphere, Side, opposite
 from decoding.errors import InputError
+from paradigms.dates import TypedDate
 from paradigms.documents import Section, first_problem
 from paradigms.view_settings import ViewSettings
 
@@ -31,7 +32,7 @@ class Background(Section):
 
     age_band: AgeBand | None = None
     sex: Sex | None = None
-    onset: date | None = None  # only its month counts; unlike a time since onset, it stays true
+    onset: TypedDate | None = None  # only its month counts; unlike a time since onset, it stays true
     lesion_type: LesionType | None = None
 
     def months_since_onset(self, day: date) -> int | None:

@@ -1,11 +1,11 @@
 """Clinical assessments."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from paradigms.dates import TypedDate
 from paradigms.documents import Section
 
 Scale = Literal["fugl-meyer-upper-limb", "arat", "box-and-block", "modified-ashworth", "cfma"]
@@ -51,7 +51,7 @@ SCALES: dict[Scale, ScaleDefinition] = {
 
 
 class Score(Section):
-    day: date
+    day: TypedDate
     value: int | float
     scale: Scale = FUGL_MEYER
 

@@ -29,10 +29,10 @@ COLUMNS = {
     "target": ("Target", cells.read_target),
     "tracking": ("Cue", cells.read_tracking),
     "catch": ("Catch", cells.read_truth),
+    "still": ("Still", cells.read_truth),
     "rest_s": ("Rest", cells.read_seconds),
     "move_s": ("Move", cells.read_seconds),
     "relax_s": ("Relax", cells.read_seconds),
-    "still": ("Still", cells.read_truth),
 }
 _OPTIONS = {
     "arm": get_args(Arm),
@@ -46,9 +46,8 @@ _OPTIONS = {
 
 def _texts(condition: Condition) -> list[str]:
     times = (cells.write_seconds(seconds) for seconds in (condition.rest_s, condition.move_s, condition.relax_s))
-    kinds = _OPTIONS["tracking"][condition.tracking], _OPTIONS["catch"][condition.catch]
-    what = str(condition.count), condition.arm, condition.movement, str(condition.target or "any")
-    return [*what, *kinds, *times, _OPTIONS["still"][condition.still]]
+    kinds = (_OPTIONS[field][getattr(condition, field)] for field in ("tracking", "catch", "still"))
+    return [str(condition.count), condition.arm, condition.movement, str(condition.target or "any"), *kinds, *times]
 
 
 class _Lists(QStyledItemDelegate):
@@ -83,7 +82,7 @@ class ConditionsTable(QTableWidget):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(36)
-        for index, width in enumerate((56, 100, 150, 62, 84, 58, 62, 62, 62, 50)):
+        for index, width in enumerate((56, 100, 150, 62, 84, 58, 50, 62, 62, 62)):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)

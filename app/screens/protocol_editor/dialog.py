@@ -14,8 +14,8 @@ from app.screens.protocol_editor.form import ProtocolForm
 from app.screens.protocol_editor.preview import Preview
 from decoding.errors import InputError
 from decoding.progress import Progress
-from paradigms.conditions import ImportedProtocol, open_protocol
-from paradigms.protocol import TABLE_SUFFIXES, Protocol, load_protocol, protocol_choices
+from paradigms.conditions import ImportedProtocol
+from paradigms.protocol import TABLE_SUFFIXES, Protocol, load_protocol, open_protocol, protocol_choices
 from paradigms.schedule import make_schedule, spoken_duration
 from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
 from widgets.file_dialogs import ask_to_open

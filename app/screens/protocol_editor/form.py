@@ -4,15 +4,16 @@ from typing import Any
 
 from pydantic import ValidationError
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from app.screens.protocol_editor.conditions import COLUMNS, ConditionsTable
 from decoding.errors import InputError
 from paradigms import cells
-from paradigms.protocol import MAX_TRIALS, CalibrationBlock, Protocol
+from paradigms.protocol import MAX_TRIALS, Protocol, Timing
 from widgets.controls import Button, Card, Choice, Text, column, row
 
 _LABELS = {field: title for field, (title, _) in COLUMNS.items()} | {"name": "Name", "break_s": "Break"}
+_LABELS["calibration"] = "Calibration"
 
 
 def _line(name: str, example: str = "") -> QLineEdit:
@@ -45,8 +46,6 @@ class ProtocolForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._description = ""
-        self._calibration: CalibrationBlock | None = None
-        self.own_calibration = QCheckBox()
         self.name = _line("Name")
         self.kind = Choice("Pacing", [("On a cue", "cued"), ("Self-paced", "self-paced")])
         self.order = Choice("Order", [("Shuffled", "shuffled"), ("As listed", "listed")])
@@ -55,6 +54,9 @@ class ProtocolForm(QWidget):
         self.blocks = _spin("Blocks", 100)
         self.break_length = _line("Break (s)")
         self.break_every = _spin("Break every (trials)", MAX_TRIALS, zero="block")
+        self.calibration_attempts = _spin("Attempts in a calibration block", MAX_TRIALS, zero="as in the table")
+        self.calibration_stills = _spin("Its still trials", MAX_TRIALS)
+        self.calibration_times = {name: _line(f"Its {_LABELS[name].lower()} (s)", "as above") for name in self._times}
         self.table = ConditionsTable()
         self.add_button = Button("Add row", self.table.add_row)
         self.remove_button = Button("Remove row", self.table.remove_row)
@@ -64,14 +66,15 @@ class ProtocolForm(QWidget):
             *(choice.currentIndexChanged for choice in (self.kind, self.order)),
             *(spin.valueChanged for spin in (self.relax_every, self.blocks, self.break_every)),
             self.table.edited,
-            self.own_calibration.toggled,
+            *(line.textChanged for line in self.calibration_times.values()),
+            *(spin.valueChanged for spin in (self.calibration_attempts, self.calibration_stills)),
         ):
             signal.connect(self._changed)
 
     def show_protocol(self, protocol: Protocol) -> None:
         self.blockSignals(True)
         self._description = protocol.description
-        self._show_calibration(protocol.calibration)
+        self._show_calibration(protocol)
         self.name.setText(protocol.title)
         self.kind.choose(protocol.kind)
         self.order.choose(protocol.order)
@@ -105,23 +108,25 @@ class ProtocolForm(QWidget):
             "break_s": pause[0],
             "break_every": self.break_every.value() or None,
             "conditions": self.table.fields(),
-            "calibration": self._calibration if self.own_calibration.isChecked() else None,
+            "calibration": self._calibration(),
         }
         try:
             return Protocol.model_validate(fields)
         except ValidationError as error:
             raise InputError(_sentence(error)) from None
 
-    def _show_calibration(self, block: CalibrationBlock | None) -> None:
-        self._calibration = block
-        self.own_calibration.setVisible(block is not None)
-        self.own_calibration.setChecked(block is not None)
-        if block:
-            times = [
-                f"{field[:-2]} {cells.write_seconds(s)} s" for field in self._times if (s := getattr(block, field))
-            ]
-            counts = f"{block.attempts} attempts", f"{block.still_trials} still trials"
-            self.own_calibration.setText(f"In calibration: {', '.join([*counts, *times])}")
+    def _show_calibration(self, protocol: Protocol) -> None:
+        block = protocol.calibration
+        self.calibration_attempts.setValue(block.attempts if block else 0)
+        self.calibration_stills.setValue(block.still_trials if block else protocol.n_trials)
+        for field, line in self.calibration_times.items():
+            line.setText(cells.write_seconds(getattr(block or Timing(), field)))
+
+    def _calibration(self) -> dict[str, Any] | None:
+        if not self.calibration_attempts.value():
+            return None
+        times = {field: self._seconds(line) for field, line in self.calibration_times.items()}
+        return {"attempts": self.calibration_attempts.value(), "still_trials": self.calibration_stills.value(), **times}
 
     @property
     def _times(self) -> dict[str, QLineEdit]:
@@ -135,6 +140,8 @@ class ProtocolForm(QWidget):
 
     def _changed(self) -> None:
         self.remove_button.block(None if self.table.rowCount() else "There is no row to remove.")
+        for control in (self.calibration_stills, *self.calibration_times.values()):
+            control.setEnabled(bool(self.calibration_attempts.value()))
         self.edited.emit()
 
     def _arrange(self) -> None:
@@ -144,15 +151,17 @@ class ProtocolForm(QWidget):
         lines: tuple[tuple[QWidget, ...], ...] = (
             (self.name, self.kind, self.order, self.blocks),
             (self.rest_s, self.move_s, self.relax_s, self.relax_every, self.break_length, self.break_every),
+            (self.calibration_attempts, self.calibration_stills, *self.calibration_times.values()),
         )
+        spans: dict[QWidget, int] = {self.name: 3, self.calibration_attempts: 2}
         for line, controls in enumerate(lines):
             place = 0
             for control in controls:
-                span = 3 if control is self.name else 1
+                span = spans.get(control, 1)
                 grid.addWidget(Text(control.accessibleName(), "hint", wrap=False), 2 * line, place, 1, span)
                 grid.addWidget(control, 2 * line + 1, place, 1, span)
                 grid.setColumnStretch(place, 1)
                 place += span
         hint = Text("Write 4 to 5 for a random time. A time in a row replaces the one above for that row.", "hint")
         buttons = row((hint, 1), self.add_button, self.remove_button)
-        self.setLayout(column(Card("", grid, (self.table, 1), self.own_calibration, buttons)))
+        self.setLayout(column(Card("", grid, (self.table, 1), buttons)))

@@ -49,6 +49,18 @@ def test_an_edited_protocol_is_timed_previewed_and_saved(editor, qtbot):
         qtbot.mouseClick(editor.save_button, LEFT)
 
 
+def test_still_trials_and_the_calibration_block_are_edited(editor, qtbot):
+    form = editor.form
+    form.table.item(1, 6).setText("no")
+    retype(qtbot, form.calibration_stills, "9")
+    retype(qtbot, form.calibration_times["relax_s"], "[2, 3]")
+    block = form.protocol().for_calibration()
+    assert (form.protocol().n_still_trials, block.n_still_trials, block.relax_s) == (0, 9, (2, 3))
+    retype(qtbot, form.calibration_attempts, "0")
+    assert form.protocol().calibration is None
+    assert not form.calibration_stills.isEnabled()
+
+
 def test_a_name_that_is_taken_is_not_saved_over(editor, qtbot):
     with qtbot.assertNotEmitted(editor.saved):
         qtbot.mouseClick(editor.save_button, LEFT)
@@ -57,7 +69,7 @@ def test_a_name_that_is_taken_is_not_saved_over(editor, qtbot):
 
 @pytest.mark.parametrize(
     ("column", "text", "message"),
-    [(0, "many", "Row 2 has 'many' under Trials"), (7, "0.1", "Row 2, Move: a phase"), (3, "2", "Row 2: only a reach")],
+    [(0, "many", "Row 2 has 'many' under Trials"), (8, "0.1", "Row 2, Move: a phase"), (3, "2", "Row 2: only a reach")],
 )
 def test_a_wrong_cell_is_named_and_blocks_saving(editor, column, text, message):
     editor.form.table.item(1, column).setText(text)
