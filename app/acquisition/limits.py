@@ -1,5 +1,7 @@
 """How much we take in. Each limit is checked on the header, before any memory is set aside."""
 
+from pathlib import Path
+
 from decoding.errors import InputError
 
 MAX_CHANNELS = 1024
@@ -7,6 +9,7 @@ MAX_SFREQ = 50_000.0
 MAX_LIVE_VALUES_PER_S = 10_000_000  # 1,000 channels at 10 kHz
 MAX_HOURS = 48
 MAX_EVENTS = 200_000
+MAX_WHOLE_FILE_BYTES = 1_000_000_000  # for the formats that cannot be read in pieces
 PIECE_VALUES = 4_000_000  # files are read this many values at a time
 
 
@@ -25,6 +28,14 @@ def check_live(name: str, n_channels: int, sfreq: float) -> None:
         raise InputError(
             f"{name} sends {n_channels} channels at {sfreq:g} Hz, which is over {MAX_LIVE_VALUES_PER_S:,} values "
             "a second: lower its rate."
+        )
+
+
+def check_loaded_whole(path: Path) -> None:
+    if path.stat().st_size > MAX_WHOLE_FILE_BYTES:
+        raise InputError(
+            f"{path.name} is over {MAX_WHOLE_FILE_BYTES / 1e9:g} GB, the most for its format: cut it into parts, "
+            "or save it as EDF or BrainVision."
         )
 
 

@@ -1,7 +1,8 @@
 """From the labels that amplifiers give to our names, roles and arms."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from decoding.channels import Role, Side
 
@@ -13,7 +14,13 @@ _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("a1", "a2", "m1", "m2")
 _SITE = re.compile(r"([a-z]{1,3})(z|(?:10|[1-9])h?)")
 _PREFIX = re.compile(r"^eeg[\s_:.-]*(?=[a-z])", re.IGNORECASE)
-_REFERENCE = re.compile(r"\s*[-_:]\s*(ref\d?|le|re|lm|avg?|avr|ar|car|cms|[am][12]|a1a2|m1m2|a12)$", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"\s*[-–−_:/]\s*(ref\d?|le|re|lm|av[egr]?|average|ar|car|cms|linked ?\w*"
+    r"|[am]12|\(?[am]1[+&/]?[am]2\)?(/2)?|[am][12])$",
+    re.IGNORECASE,
+)
+_AGAINST = re.compile(r"(.+?)\s*(?:[-–−_:/]| vs\.? )\s*(.+)")
+_MASTOIDS = {"TP9", "TP10"}
 
 # Tried in order on the label, then on the type. What is not a body signal comes first: it is often typed EEG.
 _ROLE_PATTERNS: tuple[tuple[Role, str], ...] = (
@@ -46,6 +53,22 @@ def electrode(label: str) -> str | None:
         return _OLD_NAMES[bare]
     site = _SITE.fullmatch(bare)
     return _ROW_SPELLING[site[1]] + site[2] if site and site[1] in _ROW_SPELLING else None
+
+
+def electrodes(labels: Sequence[str]) -> list[str | None]:
+    """The site of each label in a montage. "C3-Cz" is C3 where the channels share Cz, but none in a chain."""
+    sites = [electrode(label) for label in labels]
+    pairs = {}
+    for row, label in enumerate(labels):
+        ends = None if sites[row] else _AGAINST.fullmatch(_PREFIX.sub("", tidy(label)))
+        if ends and (site := electrode(ends[1])) and site not in sites and not role_in(ends[2]):
+            reference = electrode(ends[2]) or ends[2].lower()
+            pairs[row] = site, "mastoid" if reference in _MASTOIDS else reference
+    for common, count in Counter(reference for _, reference in pairs.values()).most_common(1):
+        in_chain = any(site == common != reference for site, reference in pairs.values())
+        if count >= max(2, 0.75 * len(pairs)) and not in_chain:
+            return [pairs[row][0] if row in pairs and pairs[row][1] == common else s for row, s in enumerate(sites)]
+    return sites
 
 
 def bipolar(label: str) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from app.acquisition.names import arm_in, bipolar, electrode, is_spare_input, made_unique, role_in, tidy
+from app.acquisition.names import arm_in, bipolar, electrode, electrodes, is_spare_input, made_unique, role_in, tidy
 from app.acquisition.setup import BODY_SIGNALS, Declared
 from app.acquisition.units import is_other_quantity
 from decoding.channels import Channel, Role
@@ -21,11 +21,17 @@ def guess_channels(declared: Sequence[Declared], stream_type: str = "", prefix: 
     labels = [tidy(channel.label) for channel in declared]
     # BioSemi numbers its pins A1 to H32, and its pin C3 is nowhere near the site C3.
     by_pin = {"A3", "A4", "A5"} <= set(labels)
-    sites = [None if by_pin and _PIN.fullmatch(label) else electrode(label) for label in labels]
+    sites = [
+        None if by_pin and _PIN.fullmatch(label) else site
+        for label, site in zip(labels, electrodes(labels), strict=True)
+    ]
     unnamed_role = role_in(stream_type) or ("other" if 2 * sum(map(bool, sites)) > len(sites) else "eeg")
+    typed_eeg = any(channel.type.lower() == "eeg" for channel in declared)
     channels = []
     for row, (channel, label, site) in enumerate(zip(declared, labels, sites, strict=True)):
         role = _role(channel, site or bipolar(label), unnamed_role)
+        if role == "eeg" and typed_eeg and channel.type.lower() == "misc":  # someone has set it apart
+            role = "other"
         plain = f"Pin {label}" if by_pin and electrode(label) else label or f"{prefix}Ch{row + 1}"
         name = site or bipolar(label) or plain
         arm = channel.arm or (arm_in(name) if role in ("emg", "imu") else None)

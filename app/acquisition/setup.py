@@ -25,6 +25,7 @@ class Declared:
     scale: float = 1.0  # a value times this is in `unit`
     impedance_kohm: float | None = None
     arm: Side | None = None
+    bad: bool = False  # whoever made the recording marked it so
 
 
 class ChannelChoice(Section):

@@ -4,7 +4,18 @@ from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlencode
 
 KINDS = ("sim", "lsl", "rda", "brainflow")
-_OPTIONS = ("host", "id", "uid", "with", "markers", "serial_port", "mac_address", "serial_number")
+BOARD_OPTIONS = (
+    "serial_port",
+    "mac_address",
+    "serial_number",
+    "ip_address",
+    "ip_port",
+    "ip_protocol",
+    "master_board",
+    "other_info",
+    "timeout",
+)
+_OPTIONS = ("host", "id", "uid", "with", "markers", *BOARD_OPTIONS)
 
 
 @dataclass(frozen=True)

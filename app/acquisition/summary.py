@@ -73,7 +73,7 @@ def _of_file(path: str, setup: ChannelSetup | None, progress: Progress) -> Summa
 def _of_source(source: Source, listen_s: float, progress: Progress) -> Summary:
     info, started = source.info, monotonic()
     chunks: list[Chunk] = []
-    problems = []
+    problems: list[str] = []
     try:
         while (waited := monotonic() - started) < listen_s or (not chunks and waited < listen_s + 2):
             progress(min(1.0, waited / max(listen_s, 0.1)), "Listening")
@@ -82,6 +82,7 @@ def _of_source(source: Source, listen_s: float, progress: Progress) -> Summary:
         problems.append(str(loss))
     if not chunks:
         raise InputError(problems[0] if problems else f"{info.name} sends no samples: check it.")
+    problems += [notice for chunk in chunks for notice in chunk.notices]
     problems += filter(None, [source.timing_problem()])
     n_gaps = sum(chunk.after_gap for chunk in chunks)
     spreads, value_warnings = _measure([np.hstack([chunk.data for chunk in chunks])], info.layout)

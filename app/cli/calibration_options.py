@@ -19,6 +19,7 @@ def add_calibration_options(parser: argparse.ArgumentParser) -> None:
     add("--decoder", choices=DECODERS, default="riemann", help="default: riemann")
     add("--move", default="", metavar="EVENTS", help="the events that start a movement in foreign files, as T1,T2")
     add("--still", default="", metavar="EVENTS", help="the cues to stay still in foreign files")
+    add("--attempt-seconds", type=float, metavar="S", help="how long an attempt lasts; default: by the events, or 4")
     add("--rest", action="append", default=[], type=Path, metavar="FILE", help="a recording of quiet rest")
     add("--hemisphere", choices=get_args(Hemisphere), help="default: the patient's prescription, or both")
     add("--reject", choices=get_args(RejectMethod), help="default: every check that the montage allows")
@@ -67,5 +68,6 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         outliers=arguments.outliers,
         leave_one_trial_out=arguments.leave_one_trial_out,
         setup=given_setup(arguments),
+        attempt_s=arguments.attempt_seconds,
         still_events=comma_separated(arguments.still),
     )

@@ -4,12 +4,12 @@ import json
 import re
 from datetime import UTC, datetime
 
+from app.event_files import GAP_EVENT
 from app.records.block_record import SignalDescription
 from app.records.names import BlockFiles
 from app.records.tables import whole_lines
 from decoding.blocks import Event
 
-GAP_EVENT = "BAD_ACQ_SKIP"  # MNE's name for a break in acquisition, across which it neither filters nor epochs
 _DESCRIPTION_KEY = "Reachloop="
 
 
@@ -69,19 +69,6 @@ def marker(index: int, event: Event, sfreq: float, n_samples: int | None = None)
         length = min(length, n_samples - start)
     kind = "New Segment," if event.name == GAP_EVENT else f"Stimulus,{_field(event.name)}"
     return _text(f"Mk{index + 2}={kind},{start + 1},{max(1, length)},0")
-
-
-def read_markers(files: BlockFiles, sfreq: float) -> list[Event]:
-    """The events that `marker` wrote, without their details."""
-    lines = (re.fullmatch(r"Mk\d+=([^,]*),([^,]*),(\d+),(\d+),0", text) for text in whole_lines(files.markers))
-    return [
-        Event(
-            GAP_EVENT if kind == "New Segment" else name.replace(r"\1", ","),
-            (int(position) - 1) / sfreq,
-            int(length) / sfreq if length != "1" else 0.0,
-        )
-        for kind, name, position, length in (match.groups() for match in lines if match)
-    ]
 
 
 def read_start(files: BlockFiles) -> datetime | None:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
-from urllib.parse import parse_qsl
 
+from app.event_files import own_events
 from app.records import brainvision, tables
 from app.records.block_record import BlockRecord
 from app.records.names import BlockFiles
-from app.records.sidecars import EVENT_COLUMNS
 from decoding.blocks import Event
 from decoding.errors import InputError
 
@@ -81,9 +80,7 @@ def read_samples(vhdr_path: Path, record: BlockRecord, start: int, stop: int) ->
 def read_events(vhdr_path: Path, sfreq: float) -> list[Event]:
     """In order of time, gaps included. The marker file supplies any that a cut table has lost."""
     files = BlockFiles.of(vhdr_path)
-    events = list(_parsed(files.events, EVENT_COLUMNS, _event))
-    events += brainvision.read_markers(files, sfreq)[len(events) :]
-    return sorted(events, key=lambda event: event.onset)
+    return own_events(files.events, files.markers, sfreq)
 
 
 def read_decisions(vhdr_path: Path) -> Decisions:
@@ -113,11 +110,6 @@ def device_spans(log: Sequence[DeviceEntry], end: float) -> list[tuple[float, fl
             spans.append((since, max(since, entry.time)))
             since = None
     return spans if since is None else [*spans, (since, max(since, end))]
-
-
-def _event(onset: str, duration: str, name: str, sample: str, trial: str, side: str, details: str) -> Event:
-    pairs = parse_qsl(details, keep_blank_values=True) if details != tables.MISSING else []
-    return Event(tables.text_of(name), float(onset), float(duration), dict(pairs))
 
 
 def _device_entry(time: str, kind: str, text: str) -> DeviceEntry:

@@ -29,6 +29,7 @@ __all__ = ["Recorder", "companion_path"]
 WRITE_EVERY_S = 0.1
 SYNC_EVERY_S = 0.4
 STALLED_AFTER_S = 10.0
+_FROZEN_AFTER_S = 5.0
 
 
 class Recorder:
@@ -55,7 +56,7 @@ class Recorder:
         self._events: list[Event] = []
         self._queue: deque[Event | tuple[Path, bytes]] = deque()
         self._failure: str | None = None
-        self._written_at = monotonic()
+        self._written_at = self._awake_at = monotonic()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._write_until_closed, name="recorder", daemon=True)
         self._thread.start()
@@ -68,6 +69,7 @@ class Recorder:
 
     @property
     def problem(self) -> str | None:
+        self._allow_for_freeze()
         if not self._failure and self._queue and monotonic() - self._written_at > STALLED_AFTER_S:
             return "The disk has stopped answering, so the recording is not being saved: end the block and check it."
         return self._failure
@@ -120,7 +122,15 @@ class Recorder:
         saved = (e for e in self._events if e.onset < n_saved / sfreq or not (self._failure or e.name == GAP_EVENT))
         return sorted((_within(event, n_saved, sfreq) for event in saved), key=lambda event: event.onset)
 
+    def _allow_for_freeze(self) -> None:
+        """Time in which the caller did not run either is not held against the disk."""
+        now = monotonic()
+        if now - self._awake_at > _FROZEN_AFTER_S:
+            self._written_at = now
+        self._awake_at = now
+
     def _enqueue(self, item: Event | tuple[Path, bytes]) -> None:
+        self._allow_for_freeze()
         if not self._failure:
             self._queue.append(item)
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from decoding.blocks import Event, Trial
 from decoding.errors import InputError
 from paradigms.cues import Cue
-from paradigms.trials import cue_for_marker, trials_from_events
+from paradigms.trials import attempt_note, cue_for_marker, trials_from_events
 
 
 def our_trial(start, phase="move"):
@@ -78,3 +78,28 @@ def test_trials_are_in_order_and_never_overlap(events):
     times = [time for span in spans(trials_from_events([*events, Event("move", 50)], 100)) for time in span]
     assert times == sorted(times)
     assert all(0 <= time <= 100 for time in times)
+
+
+def graz(*codes):
+    """Each trial lasts 8 s, and its cue is shown for 1.25 s from the second second."""
+    trials = ((Event("768", 8 * n, 7.5), Event(code, 8 * n + 2, 1.25)) for n, code in enumerate(codes, 1))
+    return [event for trial in trials for event in trial]
+
+
+def test_the_length_of_a_cue_is_not_the_length_of_the_attempt():
+    events = graz("769", "771", "770")
+    assert spans(trials_from_events(events, 40, ["769", "770"])) == [(6, 10, 14), (22, 26, 30)]
+    assert "last only 1.25 s, so each attempt is taken to last 4 s" in attempt_note(events, ["769", "770"])
+    assert spans(trials_from_events(events, 40, ["769", "770"], attempt_s=5)) == [(6, 10, 15), (23, 26, 31)]
+    assert cue_for_marker("769", 1.25, move_events=["769"]).duration == 4
+    assert attempt_note(our_trial(0) + our_trial(11)) is None
+    assert spans(trials_from_events([Event("move", 4, 1.0)], 9)) == [(0, 4, 5)]
+    with pytest.raises(InputError, match=r"768 starts the trial.* 769, 770, 771"):
+        trials_from_events(events, 40, ["768"])
+    with pytest.raises(InputError, match="cannot last 4000 s"):
+        trials_from_events(events, 40, ["769"], attempt_s=4000)
+
+
+def test_a_cue_that_came_by_two_routes_is_one_trial():
+    events = [Event(name, at + delay) for at in (5, 15) for name, delay in (("2.0", 0), ("Status/2", 0.1))]
+    assert spans(trials_from_events(events, 25, ["2"])) == [(1, 5, 9), (11, 15, 19)]

@@ -5,6 +5,7 @@ import struct
 import edfio
 import mne
 import numpy as np
+import scipy.io
 
 
 def write_brainvision(path, data, labels, sfreq, events=(), unit="µV", encoding="utf-8"):
@@ -82,4 +83,82 @@ def write_xdf(path, data, labels, sfreq, events=(), stamps=None, more=b""):
     markers = xdf_stream(2, "Cues", "Markers", 0, [name for name, _ in events], [100 + at for _, at in events])
     signal = xdf_stream(1, "Amp", "EEG", sfreq, data, stamps, labels)
     path.write_bytes(b"XDF:" + xdf_chunk(1, b"<info><version>1.0</version></info>") + markers + more + signal)
+    return path
+
+
+def write_ahdr(path, data, labels, sfreq, events=()):
+    """The V-Amp stores one row more than its header describes."""
+    header = write_brainvision(path.with_suffix(".vhdr"), np.vstack([data, data[:1]]), labels, sfreq, events)
+    path.write_text(header.read_text("utf-8").replace(".vmrk", ".amrk"), "utf-8")
+    header.unlink()
+    path.with_suffix(".vmrk").rename(path.with_suffix(".amrk"))
+    return path
+
+
+def write_eeglab(path, data, labels, sfreq, events=(), apart=True):
+    """Its events are (name, seconds) or (name, seconds, samples that it lasts)."""
+    data.T.astype("<f4").tofile(path.with_suffix(".fdt"))
+    listed = [(float(name) if name.isdecimal() else name, at * sfreq + 1, sum(length)) for name, at, *length in events]
+    fields = {"nbchan": len(labels), "pnts": data.shape[1], "trials": 1, "srate": sfreq}
+    fields["data"] = path.with_suffix(".fdt").name if apart else data
+    fields["chanlocs"] = np.array([(label,) for label in labels], [("labels", object)])
+    fields["event"] = np.array(listed, [("type", object), ("latency", object), ("duration", object)])
+    scipy.io.savemat(path, {"EEG": fields}, appendmat=False)
+    return path
+
+
+def write_neuroscan(path, data, labels, sfreq, events=(), value_type="<i2", counted=True):
+    samples = (data.T * 100).round().astype(value_type)
+    header, first = bytearray(900), 900 + 75 * len(labels)
+    struct.pack_into("<HxxxxH", header, 370, len(labels), round(sfreq))
+    struct.pack_into("<i", header, 864, data.shape[1] * counted)
+    struct.pack_into("<i", header, 886, first + samples.nbytes)
+    for row, label in enumerate(labels):
+        header += struct.pack("<10s9xff32xf8xf", label.encode(), row + 1, row**2, 2.048, 1.0)
+    offsets = [first + (round(at * sfreq) + 1) * samples[0].nbytes for _, at in events]
+    table = b"".join(struct.pack("<HBBi", int(e[0]), 0, 0, at) for e, at in zip(events, offsets, strict=True))
+    path.write_bytes(header + samples.tobytes() + struct.pack("<Bii", 1, len(table), 0) + table)
+    return path
+
+
+def write_ant(path, data, labels, sfreq):
+    """By the maker's own library, whose Python side cannot add events."""
+    from antio.libeep import pyeep
+
+    channels = pyeep.create_channel_info()
+    for label in labels:
+        pyeep.add_channel(channels, label, "ref", "uV")
+    handle = pyeep.write_cnt(str(path), round(sfreq), channels, 0)
+    pyeep.add_samples(handle, data.T.ravel().tolist(), len(labels))
+    pyeep.close(handle)
+    return path
+
+
+def held_codes(n_samples, sfreq, events, length=20):
+    line = np.zeros(n_samples)
+    for name, at in events:
+        line[round(at * sfreq) :][:length] = int(name)
+    return line
+
+
+def write_bci2000(path, data, labels, sfreq, events=()):
+    n = len(labels)
+    text = (
+        "[ State Vector Definition ]\r\nStimulusCode 16 0 0 0\r\n[ Parameter Definition ]\r\n"
+        f"Source int SamplingRate= {sfreq:g}Hz // rate\r\n"
+        f"Source list ChannelNames= {n} {' '.join(label.replace(' ', '%20') for label in labels)} % % % // names\r\n"
+        f"Source floatlist SourceChGain= {n} {'0.01muV ' * n}// gains\r\n"
+        f"Source floatlist SourceChOffset= {n} {'500 ' * n}// offsets\r\n\r\n"
+    )
+    first = "BCI2000V= 1.1 HeaderLen= {:6} SourceCh= {} StatevectorLen= 2 DataFormat= int16\r\n"
+    frames = np.vstack([(data * 100).round() + 500, held_codes(data.shape[1], sfreq, events)]).T.astype("<i2")
+    path.write_bytes((first.format(len(first.format(0, n) + text), n) + text).encode() + frames.tobytes())
+    return path
+
+
+def write_csv(path, data, labels, sfreq, events=(), times=None, title="time"):
+    names = {round(at * sfreq): name for name, at in events}
+    times = np.arange(data.shape[1]) / sfreq if times is None else times
+    rows = (f"{times[at]},{','.join(map(str, row))},{names.get(at, '')}\n" for at, row in enumerate(data.T))
+    path.write_text(f"{title},{','.join(f'{label} (uV)' for label in labels)},Marker\n{''.join(rows)}")
     return path

@@ -2,12 +2,13 @@
 
 from pathlib import Path, PureWindowsPath
 
-from app.acquisition.files.brainvision_text import channel_fields, header_value, read_markers
+from app.acquisition.files.brainvision_text import channel_fields, header_value
 from app.acquisition.files.own import open_own
 from app.acquisition.files.recording import Recording
-from app.acquisition.files.through_mne import foreign_recording, read_by_library, values_of
+from app.acquisition.files.through_mne import foreign_recording, namesake, read_by_library, values_of
 from app.acquisition.limits import check_shape
 from app.acquisition.setup import ChannelSetup, Declared
+from app.event_files import marker_events
 from decoding.errors import InputError
 from paradigms.documents import read_text
 
@@ -17,13 +18,19 @@ _BYTES_PER_VALUE = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 def open_brainvision(path: Path, setup: ChannelSetup | None) -> Recording:
     header = read_text(path)
     n_channels, sfreq = _shape(path, header)
-    samples = _beside(path, header_value(header, "DataFile"), ".eeg")
+    is_v_amp = path.suffix.lower() == ".ahdr"
+    stated_samples = _stated(path, header, "DataFile", ".eeg")
+    samples, warnings = namesake(path, stated_samples, ".eeg")
     if not samples.is_file():
         raise InputError(f"{path.name} needs {samples.name}, which holds the samples: put it in the same folder.")
-    markers = _beside(path, header_value(header, "MarkerFile"), ".vmrk")
+    marker_suffix = ".amrk" if is_v_amp else ".vmrk"
+    markers, renamed = namesake(path, _stated(path, header, "MarkerFile", marker_suffix), marker_suffix)
+    if samples != stated_samples and stated_samples.is_file() and markers.stem == stated_samples.stem != path.stem:
+        markers, renamed = path.with_suffix(marker_suffix), []  # those are the other recording's
+    warnings += renamed
     description = header_value(header, "Reachloop")
     if description and description.endswith("]}") and _is_as_we_wrote_it(header, n_channels):
-        return open_own(path, description, samples, markers, setup)
+        return open_own(path, description, samples, markers, setup, warnings)
     fields = channel_fields(header)
     if missing := [number for number in range(1, n_channels + 1) if number not in fields]:
         raise InputError(
@@ -31,7 +38,7 @@ def open_brainvision(path: Path, setup: ChannelSetup | None) -> Recording:
         )
     if b"\0" in path.read_bytes()[:8]:
         raise InputError(f"{path.name} was saved as UTF-16, which the format does not allow: save it as UTF-8.")
-    _check_samples(path, header, samples, n_channels)
+    _check_samples(path, header, samples, n_channels + is_v_amp)  # the V-Amp stores one row more than it describes
 
     from mne.io import read_raw_brainvision
 
@@ -43,9 +50,9 @@ def open_brainvision(path: Path, setup: ChannelSetup | None) -> Recording:
         Declared(fields[number][0], unit=fields[number][3] or "µV", scale=1 / channel["range"])
         for number, channel in enumerate(raw.info["chs"], start=1)
     ]
-    lost_markers = header_value(header, "MarkerFile") and not markers.is_file()
-    warnings = [f"{markers.name} is missing, so the recording has no events."] if lost_markers else []
-    timeline = read_markers(markers, sfreq)
+    if header_value(header, "MarkerFile") and not markers.is_file():
+        warnings.append(f"{markers.name} is missing, so the recording has no events.")
+    timeline = list(marker_events(read_text(markers) if markers.is_file() else "", sfreq)), ()
     return foreign_recording(path, declared, sfreq, raw.n_times, values_of(raw, path), timeline, setup, warnings)
 
 
@@ -61,10 +68,10 @@ def _shape(path: Path, header: str) -> tuple[int, float]:
     return n_channels, sfreq
 
 
-def _beside(path: Path, named: str | None, suffix: str) -> Path:
-    """The file that the header names, or else the one with its stem, since people rename the three together."""
-    stated = path.parent / (PureWindowsPath(named or "").name.replace("\0", "") or path.with_suffix(suffix).name)
-    return path.with_suffix(suffix) if not stated.is_file() and path.with_suffix(suffix).is_file() else stated
+def _stated(path: Path, header: str, key: str, suffix: str) -> Path:
+    """In the format, $b stands for the header's own name."""
+    named = PureWindowsPath(header_value(header, key) or "").name.replace("\0", "").replace("$b", path.stem)
+    return path.parent / (named or path.with_suffix(suffix).name)
 
 
 def _is_as_we_wrote_it(header: str, n_channels: int) -> bool:

@@ -1,7 +1,7 @@
 """EDF, BDF and GDF. MNE reads them, once their headers have been found believable."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.acquisition.files.recording import ReadValues, Recording
-from app.acquisition.files.through_mne import annotations_of, foreign_recording, read_by_library, values_of
+from app.acquisition.files.through_mne import annotations_of, declared_by, foreign_recording, read_by_library, values_of
 from app.acquisition.limits import PIECE_VALUES, check_shape
 from app.acquisition.setup import ChannelSetup, Declared
+from decoding.blocks import Event
 from decoding.errors import InputError
 
 _BLOCK = 256  # bytes of header for the file, and again for each signal
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _GDF_UNITS = {1e-6: "µV", 1e-3: "mV"}
+_GDF_MEANINGS = {"1023": "BAD_1023", "32766": "boundary"}  # a rejected trial, and the start of a new run
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,24 @@ def open_edf(path: Path, setup: ChannelSetup | None) -> Recording:
         if header.may_have_breaks:
             _refuse_breaks(path, header.is_bdf)
         read_raw = read_raw_bdf if header.is_bdf else read_raw_edf
+        mixed_rates = len({n_samples for _, _, n_samples in header.signals}) > 1
+        # MNE cuts the fraction off a trigger's value, so a code that EDF's scaling left at 1.9999 would be 1.
+        options = {"stim_channel": "auto" if header.is_bdf or mixed_rates else None, "verbose": "error"}
         try:
-            raw = read_raw(path, verbose="error")
+            raw = read_raw(path, **options)
         except Exception:  # older programs write their annotations in Latin-1
-            raw = read_raw(path, encoding="latin1", verbose="error")
+            raw = read_raw(path, encoding="latin1", **options)
     declared = [
-        Declared(label, unit=unit, scale=1 / factor)
-        for (label, unit, _), factor in zip(header.signals, _factors(raw), strict=True)
+        Declared(label, unit=unit, scale=1 / factor) if factor else replace(by_mne, label=label)
+        for (label, unit, _), factor, by_mne in zip(header.signals, _factors(raw), declared_by(raw), strict=True)
     ]
     warnings = ["The file is shorter than its header says; what it holds was read."] if header.is_cut else []
     read_values = values_of(raw, path)
-    if len({n_samples for _, _, n_samples in header.signals}) > 1:
+    if mixed_rates:
         warnings.append(f"The channels have different rates, and were all brought to {raw.info['sfreq']:g} Hz.")
         read_values = _in_fixed_pieces(read_values, raw)
     return foreign_recording(
-        path, declared, raw.info["sfreq"], raw.n_times, read_values, annotations_of(raw), setup, warnings
+        path, declared, raw.info["sfreq"], raw.n_times, read_values, (annotations_of(raw), ()), setup, warnings
     )
 
 
@@ -65,17 +70,22 @@ def open_gdf(path: Path, setup: ChannelSetup | None) -> Recording:
         check_shape(path.name, struct.unpack_from("<H" if float(start[4:8]) >= 1.9 else "<I", start, 252)[0], 1)
         raw = read_raw_gdf(path, verbose="error")
     declared = [
-        Declared(label, unit=_GDF_UNITS.get(factor, ""), scale=1 / factor)
-        for label, factor in zip(raw.ch_names, _factors(raw), strict=True)
+        Declared(by_mne.label, unit=_GDF_UNITS.get(factor, ""), scale=1 / factor) if factor else by_mne
+        for by_mne, factor in zip(declared_by(raw), _factors(raw), strict=True)
     ]
-    return foreign_recording(
-        path, declared, raw.info["sfreq"], raw.n_times, values_of(raw, path), annotations_of(raw), setup
-    )
+    timeline = [Event(_GDF_MEANINGS.get(e.name, e.name), e.onset, e.duration) for e in annotations_of(raw)], ()
+    return foreign_recording(path, declared, raw.info["sfreq"], raw.n_times, values_of(raw, path), timeline, setup)
 
 
-def _factors(raw: Any) -> list[float]:
-    """What MNE multiplied each channel by. It knows few spellings of a unit, so we undo this and read the unit anew."""
-    return [float(factor) for factor in raw._raw_extras[0]["units"]]
+def _factors(raw: Any) -> list[float | None]:
+    """What MNE multiplied each channel by. It knows few spellings of a unit, so we undo this and read the unit anew.
+
+    It keeps them in private. Should that change, its volts are taken as they come, and checked by their size.
+    """
+    try:
+        return [float(factor) for _, factor in zip(raw.ch_names, raw._raw_extras[0]["units"], strict=True)]
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return [None] * len(raw.ch_names)
 
 
 def _read_header(path: Path) -> _Header:

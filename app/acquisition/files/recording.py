@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from app.acquisition.channel_normalisation import NormalisedChannels
 from app.acquisition.limits import MAX_EVENTS, PIECE_VALUES
-from app.acquisition.triggers import TriggerEdges
+from app.acquisition.markers import without_doubles
+from app.acquisition.triggers import trigger_lines
 from decoding.blocks import Event
 from decoding.channels import Layout
 
@@ -43,6 +44,11 @@ class Recording:
     def warnings(self) -> tuple[str, ...]:
         return self.file_warnings + self.normalised.warnings
 
+    @property
+    def bad_channels(self) -> frozenset[str]:
+        """Those that the file itself marks as bad."""
+        return frozenset(reading.channel.name for reading in self.normalised.readings if reading.declared.bad)
+
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[np.float32]:
         """(n_channels, n_samples), body signals in µV. The range is clipped to the recording."""
         start = min(max(start, 0), self.n_samples)
@@ -60,16 +66,25 @@ class Recording:
             yield first, self.normalised.convert(self.read_values(first, min(first + step, stop)))
 
     def with_trigger_events(self) -> "Recording":
-        """Add the codes of any trigger channel to the events."""
-        if not self.layout.names("trigger"):
-            return self
-        edges, events = TriggerEdges(self.layout), list(self.events)
-        for first, piece in self.pieces():
-            events += [Event(name, (first + sample) / self.layout.sfreq) for sample, name in edges(piece)]
-            if len(events) > MAX_EVENTS:
-                warning = f"The trigger channel changes over {MAX_EVENTS:,} times, so it was not read as events."
-                return replace(self, file_warnings=(*self.file_warnings, warning))
-        return replace(self, events=tuple(sorted(events, key=lambda event: event.onset)))
+        """Add the codes of any trigger channel to the events, unless they are there, and its pauses to the gaps."""
+        listed = {event.name.rpartition("/")[0] for event in self.events}
+        lines = [line for line in trigger_lines(self.layout) if line.name not in listed]
+        step, warnings = PIECE_VALUES // len(self.layout.channels), []
+        for first in range(0, self.n_samples if lines else 0, step):
+            values = self.read_values(first, min(first + step, self.n_samples))  # 32 bits would round a large code
+            for line in list(lines):
+                line.push(values[line.row] * self.normalised.gains[line.row], first + np.arange(values.shape[1]))
+                if len(line.levels) > 2 * MAX_EVENTS:
+                    warnings.append(f"{line.name} changes over {MAX_EVENTS:,} times, so it was not read as events.")
+                    lines.remove(line)
+        coded = [Event(name, sample / self.layout.sfreq) for line in lines for sample, name in line.read(ended=True)]
+        events, doubled = without_doubles(sorted([*self.events, *coded], key=lambda event: event.onset))
+        return replace(
+            self,
+            events=tuple(events),
+            gaps=tuple(sorted({*self.gaps, *(int(sample) for line in lines for sample in line.pauses)})),
+            file_warnings=(*self.file_warnings, *warnings, *filter(None, (line.note for line in lines)), *doubled),
+        )
 
 
 def middle_sample(read_values: ReadValues, n_channels: int, n_samples: int, sfreq: float) -> NDArray[Any]:

@@ -18,6 +18,7 @@ from app.acquisition.files.through_mne import foreign_recording, read_by_library
 from app.acquisition.files.xdf_chunks import FirstBytes, StreamEntry, survey
 from app.acquisition.limits import MAX_EVENTS, check_file
 from app.acquisition.live.lsl_search import DETAILS_SUFFIX
+from app.acquisition.markers import marker_name
 from app.acquisition.names import role_in
 from app.acquisition.setup import ChannelSetup, Declared
 from decoding.blocks import Event
@@ -132,7 +133,7 @@ def _load(
                 raise ValueError("its time stamps are unreadable")
             signal.set_stamps(stream["time_stamps"])
         else:
-            names = (row[0] if isinstance(row[0], str) else f"{row[0]:g}" for row in stream["time_series"])
+            names = (marker_name(row[0]) for row in stream["time_series"])
             markers += zip(names, stream["time_stamps"], strict=True)
     return markers
 

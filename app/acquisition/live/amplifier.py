@@ -12,7 +12,7 @@ from app.acquisition.live.feed import Delivery, Feed
 from app.acquisition.live.timing import LATE_S, USABLE_AGE_S, ClockMap, RateMeter
 from app.acquisition.setup import ChannelSetup
 from app.acquisition.source import Chunk, Marker, SourceLost
-from app.acquisition.triggers import TriggerEdges
+from app.acquisition.triggers import trigger_lines
 from decoding.errors import InputError
 from paradigms.clock import Clock
 
@@ -35,7 +35,9 @@ class Amplifier:
         self._lost: SourceLost | None = None
         feed.clock_offset()  # the first call is slow, which would falsify the first samples' arrival
         self.normalised = self._normalise(self._listen(), setup, companion)
-        self._edges = TriggerEdges(self.normalised.layout)
+        # A replay sends these codes among its events.
+        self._lines = [] if said.replay_of else trigger_lines(self.normalised.layout)
+        self._said: set[str] = set()
 
     def read(self, timeout: float) -> Chunk | None:
         deadline = self._clock.now() + timeout
@@ -71,8 +73,10 @@ class Amplifier:
 
     def _listen(self) -> list[Delivery]:
         heard: list[Delivery] = []
-        deadline = self._clock.now() + FIRST_SAMPLE_WAIT_S
-        while not self._lost and self._clock.now() < deadline:
+        deadline, n_waits = self._clock.now() + FIRST_SAMPLE_WAIT_S, 0
+        # The waits are counted too, since a frozen computer uses up the time without listening.
+        while not self._lost and (self._clock.now() < deadline or n_waits < LISTEN_S / _RECHECK_S):
+            n_waits += 1
             if delivery := self._take(_RECHECK_S):
                 deadline = deadline if heard else self._clock.now() + 1.5 * LISTEN_S
                 heard.append(delivery)
@@ -127,6 +131,20 @@ class Amplifier:
         data = self.normalised.convert(run.values)
         markers = [replace(marker, time=marker.time + self.clock_map.offset) for marker in self._markers]
         self._markers.clear()
-        if not self.description.replay_of:  # a replay sends these codes among its events
-            markers += [Marker(name, float(run.stamps[sample])) for sample, name in self._edges(data)]
-        return Chunk(data, run.stamps, run.after_gap, tuple(markers))
+        for line in self._lines:
+            line.push(run.values[line.row] * self.normalised.gains[line.row], run.stamps)
+            markers += [Marker(name, time) for time, name in line.read()]
+            line.pauses.clear()  # a stream goes on while its program pauses the file
+        return Chunk(data, run.stamps, run.after_gap, tuple(markers), notices=self._notices())
+
+    def _notices(self) -> tuple[str, ...]:
+        """Each once."""
+        notes = {line.name: line.note for line in self._lines}
+        if (rate := self.clock_map.stamp_rate).certain and rate.slope:
+            notes[""] = (
+                f"The time stamps of {self.description.name} run {abs(rate.slope) * 100:.2g} % "
+                f"{'slow' if rate.slope > 0 else 'fast'}, so samples are timed by their arrival: check its rate."
+            )
+        new = {subject: note for subject, note in notes.items() if note and subject not in self._said}
+        self._said.update(new)
+        return tuple(new.values())

@@ -14,12 +14,14 @@ from app.acquisition.limits import check_live, check_shape
 from app.acquisition.live.feed import Delivery
 from app.acquisition.live.lsl_search import DETAILS_SUFFIX, kind_of
 from app.acquisition.live.timing import OTHER_CLOCK_S, unix_offset
+from app.acquisition.markers import marker_name
 from app.acquisition.names import tidy
 from app.acquisition.source import Marker, SourceLost
 from app.lsl import load_lsl, lsl_clock_lead
 from decoding.errors import InputError
 
 OPEN_WAIT_S = 5.0
+_EARLY_S = 0.03  # a marker from further in the future is likelier on another of the clocks
 _REST_WAIT_S = 0.001
 _BACKLOG_VALUES = 50_000_000
 _SAME_CLOCK_S = 0.002  # a smaller measured correction is the noise of the measurement
@@ -96,6 +98,7 @@ class MarkerInlet(_Inlet):
         check_shape(tidy(stream.name()), stream.channel_count(), 1)
         super().__init__(stream, backlog=360)
         self._detailed = stream.name().endswith(DETAILS_SUFFIX)
+        self._emptied_at = monotonic()
 
     @property
     def ended(self) -> bool:
@@ -103,32 +106,31 @@ class MarkerInlet(_Inlet):
 
     def pull(self, now: float, signal_offset: float) -> list[Marker]:
         markers: list[Marker] = []
+        asked_at = monotonic()
         try:
             while self._inlet and len(markers) < 1000 and (pulled := self._inlet.pull_sample(0.0))[1] is not None:
                 value, stamp = pulled[0][0], pulled[1]
-                text = value.decode(errors="replace") if isinstance(value, bytes) else f"{value:.10g}"
-                time = marker_time(stamp, now, self.clock_offset(), signal_offset)
-                markers.append(_detailed(text, time) if self._detailed else Marker(marker_name(text), time))
+                time = marker_time(stamp, now, self.clock_offset(), signal_offset, asked_at - self._emptied_at)
+                markers.append(_detailed(value, time) if self._detailed else Marker(marker_name(value), time))
         except RuntimeError:
             self.close()
+        self._emptied_at = asked_at if len(markers) < 1000 else self._emptied_at
         return markers
 
 
-def marker_time(stamp: float, now: float, own_offset: float, signal_offset: float) -> float:
-    """On LSL's clock, the signal's or Unix time, whichever makes it recent; failing those, when it arrived."""
-    for offset in (own_offset, signal_offset, unix_offset(stamp, now)):
-        if offset is not None and abs(now - stamp - offset) < OTHER_CLOCK_S:
-            return stamp + offset
-    return now
+def marker_time(stamp: float, now: float, own_offset: float, signal_offset: float, unread_s: float = 0.0) -> float:
+    """On LSL's clock, the signal's or Unix time, whichever makes it recent; failing those, when it arrived.
+
+    `unread_s` is how long it may have waited to be read.
+    """
+    offsets = [
+        offset for offset in (own_offset, signal_offset, unix_offset(stamp, now, unread_s)) if offset is not None
+    ]
+    recent = [stamp + offset for offset in offsets if -OTHER_CLOCK_S < now - stamp - offset < OTHER_CLOCK_S + unread_s]
+    return min(recent, key=lambda time: time > now + _EARLY_S, default=now)
 
 
-def marker_name(text: str) -> str:
-    """ANT's connector writes "code@sample", which would make every marker's name a new one."""
-    code, at, sample = text.partition("@")
-    return code if at and code.isdecimal() and sample.isdecimal() else text[:1000]
-
-
-def _detailed(text: str, time: float) -> Marker:
+def _detailed(text: bytes, time: float) -> Marker:
     try:
         event = json.loads(text)
         details = tuple((str(key), str(value)) for key, value in event["details"].items())

@@ -12,8 +12,9 @@ from app.acquisition.channel_normalisation import Reading
 from app.acquisition.continuity import Stamps
 from app.acquisition.live.amplifier import Amplifier
 from app.acquisition.live.lsl_feed import MarkerInlet
+from app.acquisition.markers import DOUBLED_NOTE, DOUBLED_S
 from app.acquisition.names import made_unique
-from app.acquisition.source import Chunk, SourceInfo
+from app.acquisition.source import Chunk, Marker, SourceInfo
 from paradigms.clock import Clock
 
 COMPANION_WAIT_S = 0.1  # the EEG waits this long after it was taken for the muscles' samples of the same moment
@@ -61,6 +62,8 @@ class MultiStream:
         names = made_unique(companion.description.name for companion in companions)
         self._companions = [_Companion(companion, name) for companion, name in zip(companions, names, strict=True)]
         self._waiting: Chunk | None = None
+        self._recent_markers: deque[Marker] = deque(maxlen=32)
+        self._told_of_doubles = False
         self.readings: tuple[Reading, ...] = sum((each.normalised.readings for each in self._amplifiers), ())
         self.info = self._describe()
 
@@ -77,6 +80,8 @@ class MultiStream:
         self._waiting = None
         if self._inlets:
             chunk = self._with_markers(chunk)
+        if chunk.markers and not self.info.replayed:
+            chunk = self._without_doubles(chunk)
         return self._with_companions(chunk) if self._companions else chunk
 
     def timing_problem(self) -> str | None:
@@ -103,14 +108,27 @@ class MultiStream:
         markers = [marker for inlet in self._inlets for marker in inlet.pull(now, offset)]
         notices = tuple(MARKERS_ENDED.format(inlet.name) for inlet in self._inlets if inlet.ended)
         self._inlets = [inlet for inlet in self._inlets if not inlet.ended]
-        return replace(chunk, markers=(*chunk.markers, *markers), notices=notices) if markers or notices else chunk
+        if not markers and not notices:
+            return chunk
+        return replace(chunk, markers=(*chunk.markers, *markers), notices=chunk.notices + notices)
+
+    def _without_doubles(self, chunk: Chunk) -> Chunk:
+        markers, notices = [], chunk.notices
+        for marker in chunk.markers:
+            if not any(marker.name == m.name and abs(marker.time - m.time) < DOUBLED_S for m in self._recent_markers):
+                markers.append(marker)
+                self._recent_markers.append(marker)
+            elif not self._told_of_doubles:
+                self._told_of_doubles, notices = True, (*notices, DOUBLED_NOTE.format(marker.name[:40]))
+        return replace(chunk, markers=tuple(markers), notices=notices)
 
     def _with_companions(self, chunk: Chunk) -> Chunk:
         data = np.vstack([chunk.data, *(companion.at(chunk.stamps) for companion in self._companions)])
         as_they_came = tuple((companion.name, own) for companion in self._companions for own in companion.unreported)
         for companion in self._companions:
             companion.unreported.clear()
-        return replace(chunk, data=data, companions=as_they_came)
+        notices = chunk.notices + tuple(notice for _, own in as_they_came for notice in own.notices)
+        return replace(chunk, data=data, companions=as_they_came, notices=notices)
 
     def _describe(self) -> SourceInfo:
         said, layout = self._main.description, self._main.normalised.layout

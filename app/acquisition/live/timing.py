@@ -7,6 +7,7 @@ from statistics import median
 import numpy as np
 
 from app.acquisition.continuity import Stamps
+from app.acquisition.live.stamp_rate import StampRate
 
 OTHER_CLOCK_S = 30.0  # stamps older than this on arrival are on another clock; younger ones are believed to be late
 AHEAD_S = 0.25  # a stamp may lead its arrival by a chunk's length at most
@@ -18,10 +19,10 @@ _HICCUP_S = 0.3
 _DRIFT_STEP_S = (0.001, 0.002)  # the least and most by which drift is corrected in one window
 
 
-def unix_offset(stamp: float, now: float) -> float | None:
+def unix_offset(stamp: float, now: float, unread_s: float = 0.0) -> float | None:
     """What to add to get our time, if the stamp is in Unix time."""
     wall = time.time()
-    return now - wall if abs(wall - stamp) < OTHER_CLOCK_S else None
+    return now - wall if abs(wall - stamp) < OTHER_CLOCK_S + unread_s else None
 
 
 class ClockMap:
@@ -37,6 +38,9 @@ class ClockMap:
         self._window_end = 0.0
         self._least_lag = np.inf
         self._usual_lag: float | None = None
+        self._origin = 0.0  # the part of the correction that is for another clock, and not for drift
+        self.stamp_rate = StampRate()
+        self._rate_correction: float | None = None
         self.lateness = np.inf  # of the promptest recent samples
 
     @property
@@ -48,21 +52,39 @@ class ClockMap:
         newest = float(stamps[-1])
         if self._correction is None:
             self._choose_clock(newest, now, declared_offset is not None)
+            self._origin = self._correction or 0.0
         if self._counted and self._previous is not None:
             steps = (newest - self._previous) / self._period
             self._counted = abs(steps - round(steps)) * self._period < 1e-6 and self._is_nominal(stamps)
         self._previous = newest
+        if (lag := now - newest - self.offset) < -LATE_S:
+            self.shift(lag)  # the sender's clock has jumped
+        self._follow_rate(newest, now)
         lag = now - newest - self.offset
         if lag < (0 if self._by_arrival else -AHEAD_S):  # a stamp from the future would keep a device on
-            self.shift(lag)
+            self._nudge(lag)
             lag = 0.0
+        lag += max(self._rate_correction or 0.0, 0.0)  # slow stamps cannot be told from a link that falls behind
         self._least_lag, self.lateness = min(self._least_lag, lag), min(self.lateness, lag)
         if now >= self._window_end:
             self._follow_drift()
             self._window_end, self.lateness, self._least_lag = now + _WINDOW_S, self._least_lag, np.inf
 
     def shift(self, seconds: float) -> None:
+        """For a step in the sender's clock."""
+        self._origin += seconds
+        self._nudge(seconds)
+
+    def _nudge(self, seconds: float) -> None:
         self._correction = (self._correction or 0.0) + seconds
+
+    def _follow_rate(self, newest: float, now: float) -> None:
+        before, self._rate_correction = (
+            self._rate_correction,
+            self.stamp_rate.correction(newest + self._declared + self._origin, now),
+        )
+        if before is not None or self._rate_correction is not None:
+            self._correction = self._origin + (self._rate_correction or 0.0)
 
     def _is_nominal(self, stamps: Stamps) -> bool:
         steps = float(stamps[-1] - stamps[0]) / self._period
@@ -83,8 +105,8 @@ class ClockMap:
         if self._usual_lag is None:
             self._usual_lag = 0.0 if self._by_arrival else self._least_lag
         drift = self._least_lag - self._usual_lag
-        if (self._counted or self._by_arrival) and abs(drift) > _DRIFT_STEP_S[0]:
-            self.shift(float(np.clip(drift, -_DRIFT_STEP_S[1], _DRIFT_STEP_S[1])))
+        if (self._counted or self._by_arrival) and self._rate_correction is None and abs(drift) > _DRIFT_STEP_S[0]:
+            self._nudge(float(np.clip(drift, -_DRIFT_STEP_S[1], _DRIFT_STEP_S[1])))
 
 
 class RateMeter:

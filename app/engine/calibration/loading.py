@@ -25,7 +25,7 @@ from decoding.evaluation.scores import scorable
 from decoding.evaluation.trainer import ArtifactSettings, CalibrationData
 from decoding.onsets import align_to_onsets
 from decoding.progress import Progress
-from paradigms.trials import phase_of
+from paradigms.trials import attempt_note, phase_of
 
 MIN_QUIET_S = 10.0
 MAX_EARLIER_BLOCKS = 6  # the newest
@@ -57,6 +57,8 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         blocks += [block] if block else []
     check_trials(blocks, opened[: len(request.files)], notes)
     notes += unknown_events(opened, (*request.move_events, *request.still_events))
+    cued = request.move_events, request.still_events, request.attempt_s
+    notes += dict.fromkeys(filter(None, (attempt_note(each.events, *cued) for each in opened[: len(request.files)])))
     for path in request.rest_files:
         if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
             blocks.append(quiet)
@@ -95,7 +97,9 @@ def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[C
 
 
 def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
-    block = load_block(path, request.move_events, setup=request.setup, still_events=request.still_events)
+    block = load_block(
+        path, request.move_events, setup=request.setup, still_events=request.still_events, attempt_s=request.attempt_s
+    )
     if _events_mark_onsets(path, request):
         notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))

@@ -9,6 +9,7 @@ from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere, Side
 from decoding.decoders.settings import Band, Classifier, DecoderSettings
 from decoding.errors import InputError
+from paradigms.trials import check_attempt_length
 
 Alignment = Literal["cue", "onset", "marker"]
 """Time zero of a trial: its cue, its measured movement onset, or an event that itself marks a self-paced onset."""
@@ -43,8 +44,10 @@ class CalibrationRequest:
     leave_one_trial_out: bool = False
     setup: ChannelSetup | None = None  # overrides the files' names, roles and units
     still_events: tuple[str, ...] = ()  # the cues to stay still in foreign files
+    attempt_s: float | None = None  # how long each attempt lasts; None leaves it to the events
 
     def __post_init__(self) -> None:
+        check_attempt_length(self.attempt_s)
         if self.consecutive is not None and not 1 <= self.consecutive <= MAX_CONSECUTIVE:
             raise InputError(f"A run of {self.consecutive} detections is not possible: use 1 to {MAX_CONSECUTIVE}.")
         if self.false_positive_rate is not None and not 0 < self.false_positive_rate <= 0.5:

@@ -267,7 +267,7 @@ class RunningBlock:
             return
         names = self.plan.move_events, self.plan.still_events
         if cue := cue_for_marker(marker.name, marker.duration, marker.details, *names):
-            self._begin_phase(cue, marker.time, marker.duration)
+            self._begin_phase(cue, marker.time, cue.duration if cue.duration == marker.duration else 0.0)
             self._context.emit(events.SourceCue(cue))
 
     def _note_step(self, step: DecidedStep) -> None:

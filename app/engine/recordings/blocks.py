@@ -1,18 +1,21 @@
-"""From a file to a block in memory."""
+"""From a file, or from a recording that MNE holds, to a block in memory."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from app.acquisition.files import Recording, open_recording
+from app.acquisition.files.through_mne import recording_of
 from app.acquisition.setup import ChannelSetup
 from app.records.overrides import load_overrides
-from decoding.blocks import Block
+from decoding.blocks import Block, Overrides, Trial
 from decoding.errors import InputError
 from paradigms.cues import INTERRUPTION_EVENT
-from paradigms.trials import trials_from_events
+from paradigms.trials import bad_spans, phase_of, trials_from_events
 
 
 def load_block(
@@ -21,24 +24,60 @@ def load_block(
     quiet: bool = False,
     setup: ChannelSetup | None = None,
     still_events: Sequence[str] = (),
+    attempt_s: float | None = None,
 ) -> Block:
-    """Read a whole recording with its trials and the experimenter's corrections. `quiet` takes it all as rest."""
+    """Read a whole recording with its trials and the experimenter's corrections.
+
+    `quiet` takes it all as rest. `attempt_s` is how long each attempt lasts, in place of what the events suggest.
+    """
     path = Path(path)
     recording = open_recording(path, setup)
+    trials = () if quiet else _trials(recording, move_events, still_events, attempt_s)
+    return _block(recording, trials, load_overrides(path), _start_of_rest(recording) if quiet else 0)
+
+
+def block_from_raw(
+    raw: Any, move: Sequence[str] = (), still: Sequence[str] = (), attempt_s: float | None = None
+) -> Block:
+    """A block from an `mne.io.Raw`, with names, roles and units settled as for a file. `raw` is left as it is.
+
+    `move` and `still` name annotations, or codes of a stim channel. With neither, and no event that is known to start
+    a movement, the block is quiet rest. Times count from the first sample that `raw` holds. Guesses are logged.
+    """
+    move, still = ([names] if isinstance(names, str) else list(map(str, names)) for names in (move, still))
+    recording = recording_of(raw, Path(), None)  # with no path: tables beside its file know nothing of a crop
+    recording = replace(recording, path=Path(Path(next(iter(raw.filenames), None) or "Raw").name))
+    for warning in recording.warnings:
+        logging.getLogger(__name__).warning("%s: %s", recording.path.name, warning)
+    cued = move or still or any(phase_of(event.name) == "move" for event in recording.events)
+    trials = _trials(recording, move, still, attempt_s) if cued else ()
+    if raw.first_samp:  # cropping moves the onset of an attempt that it cuts to the first sample
+        trials = tuple(trial for trial in trials if trial.cue * recording.layout.sfreq >= 1)
+    return _block(recording, trials, Overrides())
+
+
+def _trials(
+    recording: Recording, move_events: Sequence[str], still_events: Sequence[str], attempt_s: float | None
+) -> tuple[Trial, ...]:
     try:
-        trials = () if quiet else trials_from_events(recording.events, recording.duration, move_events, still_events)
+        return trials_from_events(recording.events, recording.duration, move_events, still_events, attempt_s)
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(f"{recording.path.name}: {error}") from None
+
+
+def _block(recording: Recording, trials: tuple[Trial, ...], overrides: Overrides, first: int = 0) -> Block:
+    """From sample `first` on. What the file itself marks as bad joins the experimenter's corrections."""
     _check_memory(recording)
-    first, overrides = _start_of_rest(recording) if quiet else 0, load_overrides(path)
-    if first:
-        skipped_s = first / recording.layout.sfreq
-        overrides = replace(
-            overrides, bad_spans=tuple((a - skipped_s, b - skipped_s) for a, b in overrides.bad_spans if a >= skipped_s)
-        )
+    skipped_s = first / recording.layout.sfreq
+    spans = dict.fromkeys((*overrides.bad_spans, *bad_spans(recording.events)))
+    overrides = replace(
+        overrides,
+        bad_spans=tuple((max(start - skipped_s, 0.0), stop - skipped_s) for start, stop in spans if stop >= skipped_s),
+        bad_channels=overrides.bad_channels | recording.bad_channels,
+    )
     gaps = tuple(gap - first for gap in recording.gaps if gap > first)
     data = recording.read(first, recording.n_samples)
-    return Block(data, recording.layout, trials, gaps, overrides, path.name, recording.simulated)
+    return Block(data, recording.layout, trials, gaps, overrides, recording.path.name, recording.simulated)
 
 
 def _start_of_rest(recording: Recording) -> int:

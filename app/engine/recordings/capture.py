@@ -1,14 +1,15 @@
 """Records a source and nothing else: no cues, no decoder, no device."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from time import monotonic
 
 from app.acquisition.source import Chunk, Marker, Source, SourceLost
 from app.engine.loop.block_recorder import BlockRecorder
 from decoding.progress import Progress, no_progress
 
 SILENCE_S = 5.0
+_WAIT_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def capture(source: Source, path: Path, seconds: float, progress: Progress = no_
     markers: list[Marker] = []  # those that are ahead of the samples
     notices: tuple[str, ...] = ()
     try:
-        while block.recorder.n_samples < wanted and not block.problem:
+        while block.recorder.n_samples < wanted and not (fault := block.problem):
             chunk = _next_chunk(source)
             start = float(chunk.stamps[0]) if start is None else start
             chunk = _trimmed(chunk, start, wanted - block.recorder.n_samples)
@@ -61,8 +62,8 @@ def _trimmed(chunk: Chunk, start: float, most: int) -> Chunk:
 
 
 def _next_chunk(source: Source) -> Chunk:
-    deadline = monotonic() + SILENCE_S + 1 / source.info.layout.sfreq
-    while (chunk := source.read(0.2)) is None:
-        if monotonic() > deadline:
-            raise SourceLost(f"{source.info.name} has sent nothing for {SILENCE_S:g} s: check it and record again.")
-    return chunk
+    """Silence is counted in waits and not by the clock, which runs on while this computer is frozen."""
+    for _ in range(math.ceil((SILENCE_S + 1 / source.info.layout.sfreq) / _WAIT_S)):
+        if chunk := source.read(_WAIT_S):
+            return chunk
+    raise SourceLost(f"{source.info.name} has sent nothing for {SILENCE_S:g} s: check it and record again.")

@@ -11,11 +11,12 @@ from app.acquisition.files import Recording, open_recording
 from app.acquisition.setup import ChannelSetup
 from app.engine.recordings.event_meanings import MOVEMENTS, Meaning, as_meant
 from app.records.names import BlockFiles
+from app.records.overrides import save_overrides
 from app.records.places import check_room
 from app.records.readers import read_block_record
 from app.records.recorder import Recorder
 from app.records.store import locate
-from decoding.blocks import Event
+from decoding.blocks import Event, Overrides
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 from paradigms.cues import FLAG_EVENT, Cue
@@ -47,6 +48,8 @@ def import_recording(
         recorder.close({"completed": True})
     if recorder.problem:
         raise InputError(recorder.problem)
+    if recording.bad_channels:
+        save_overrides(target, Overrides(bad_channels=recording.bad_channels))
     return target
 
 

@@ -76,7 +76,7 @@ def load_findings(request: ReviewRequest, progress: Progress = no_progress) -> F
     for number, path in enumerate(request.files):
         progress(0.3 * number / len(request.files), "Reading the recordings…")
         try:
-            blocks.append(_aligned(load_block(path, request.move_events), request))
+            blocks.append(_aligned(load_block(path, request.move_events, attempt_s=request.attempt_s), request))
         except InputError as error:  # a block that was cut short must not hide the others
             problems[path.name] = error
     if not blocks:

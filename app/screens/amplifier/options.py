@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
+from app.acquisition.endings import FORMAT_OF_ENDING
 from app.acquisition.simulator.montages import DEFAULT_MONTAGE, MONTAGES
 from app.acquisition.simulator.profiles import DEFAULT_PROFILE, PROFILES
 from app.acquisition.spec import Spec
@@ -14,7 +15,7 @@ from decoding.errors import InputError
 from widgets.controls import Button, Choice, Text, column, plain_tip, row
 from widgets.file_dialogs import ask_to_open
 
-RECORDING_FILTER = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf)"
+RECORDING_FILTER = f"Recordings ({' '.join(f'*{ending}' for ending in FORMAT_OF_ENDING)})"
 _RDA_PORTS = (("32-bit (usual)", "51244"), ("16-bit", "51234"))
 _BOARDS = (
     ("OpenBCI Cyton", "cyton"),
@@ -138,7 +139,7 @@ class BoardOptions(Options):
         self.board = Choice("Board", _BOARDS)
         self.port = Choice("Port of the board's dongle")
         self.port.setEditable(True)
-        self._lay_out(("Board", self.board), ("Port of its dongle, if it has one", self.port))
+        self._lay_out(("Board", self.board), ("Port of its dongle, or its address:port", self.port))
 
     def showEvent(self, event: object) -> None:
         typed = self.port.currentText()

@@ -1,5 +1,6 @@
 """What every source promises, and what a replay and a BrainFlow board add."""
 
+import json
 import subprocess
 import sys
 from contextlib import ExitStack, closing
@@ -10,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.acquisition.description import describe, parse_info
+from app.acquisition.live.boards import BoardFeed, _load_brainflow
 from app.acquisition.registry import open_source
 from app.acquisition.spec import Spec
 from app.records.recorder import Recorder
@@ -121,3 +123,24 @@ def test_the_registry_and_the_panel_are_cheap_to_import():
     code = "import sys, app.acquisition.registry, app.screens.amplifier.panel; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"mne", "scipy", "pylsl", "pyxdf", "brainflow"} & set(modules)
+
+
+def test_a_board_is_given_its_address_and_its_lost_packets_are_a_gap(monkeypatch):
+    pytest.importorskip("brainflow", reason="BrainFlow is an extra.")
+    shim = _load_brainflow().BoardShim
+    rows = np.zeros((24, 20))
+    rows[0], rows[22], rows[23, 15] = [0, 1, 2, *range(12, 29)], np.arange(20) / 1000, 1000001
+    for name in ("prepare_session", "start_stream", "release_session", "get_board_data_count"):
+        monkeypatch.setattr(shim, name, lambda board: 20)
+    monkeypatch.setattr(shim, "get_board_data", lambda board: given.append(json.loads(board.input_json)) or rows)
+    for text in ("cyton-wifi:127.0.0.1:6677", "cyton-wifi?ip_address=127.0.0.1&ip_port=6677"):
+        given = []
+        with closing(BoardFeed(Spec.parse(f"brainflow:{text}"))) as feed:
+            first, second = feed.pull(0), feed.pull(0)
+        assert [(each["ip_address"], each["ip_port"], each["serial_port"]) for each in given] == [
+            ("127.0.0.1", 6677, "")
+        ]
+        assert (first.stamps.size, first.after_gap, second.after_gap) == (3, False, True)
+        assert [marker.name for marker in second.markers] == ["1000001"]
+    with pytest.raises(InputError, match="ip_port is 'x'"):
+        BoardFeed(Spec.parse("brainflow:cyton-wifi:127.0.0.1:x"))

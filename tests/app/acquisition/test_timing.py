@@ -230,3 +230,35 @@ def test_whatever_the_stamps_every_sample_comes_out_in_order_and_never_from_the_
     script = [(START + i / 10, noise(2, len(t), seed=i), np.array(t)) for i, t in enumerate(stamp_lists)]
     stamps, _ = received(script)
     assert stamps[-1] < START + len(script) / 10 + 0.5
+
+
+@pytest.mark.parametrize(
+    ("declared", "true_sfreq", "chunk"),
+    [(250, 256, 2), (250, 256, 16), (256, 256, 8), (250, 244, 16), (250, 250.4, 16)],
+)
+def test_stamps_counted_at_another_rate_are_tied_to_arrival_with_a_notice(declared, true_sfreq, chunk):
+    n_samples = 10_000 if true_sfreq == 250.4 else 2500
+    script = steady(noise(1, n_samples), true_sfreq, chunk)
+    arrivals = np.maximum.accumulate(
+        [at for at, _, _ in script] + noise(1, len(script), 0.001)[0].astype(float) ** 2 * 2000
+    )
+    script = [
+        (at, part[1], START + (part[2] - START) * true_sfreq / 250) for at, part in zip(arrivals, script, strict=True)
+    ]
+    chunks = drain(scripted_amplifier(script, declared))
+    _, stamps, gaps = joined(chunks)
+    assert np.abs(stamps - (START + np.arange(n_samples) / true_sfreq)).max() < 0.03
+    [notice] = [notice for chunk in chunks for notice in chunk.notices]
+    assert not gaps
+    assert ("% fast" if true_sfreq > 250 else "% slow") in notice
+
+
+def test_a_link_that_falls_steadily_behind_still_rules_out_feedback():
+    script = [(START + (at - START) * 1.03, *rest) for at, *rest in steady(noise(1, 10_000), SFREQ)]
+    amplifier = scripted_amplifier(script, SFREQ)
+    drain(amplifier)
+    assert amplifier.timing_problem()
+
+
+def test_a_marker_that_waited_through_a_long_freeze_keeps_its_time():
+    assert marker_time(START - 50, START, 0.0, 0.0, unread_s=60) == START - 50
