@@ -258,6 +258,8 @@ class Presenter(QObject):
         if cue and cue.phase == "rest" and cue.trial and (watched := self._watched()):
             for coming in (replace(cue, phase="move"), replace(cue, phase="still")):
                 watched.rehearse(replace(self.scene, cue=coming, pose=0.0, last_attempt=None))
+            if successes := self.scene.successes:
+                watched.rehearse(replace(self.scene, successes=replace(successes, count=successes.count + 1)))
 
     def _refresh_views(self) -> None:
         for view in [*self._live_views(), *([self.full_screen] if self.full_screen else [])]:

@@ -57,7 +57,6 @@ def tree(sketch: Sketch, total: int, new: int, milestone: int) -> None:
     age = min(math.sqrt(milestone / 1000), 1)
     radius, foot = blend(38, 62, age), 76j
     crown = 1j * blend(-4, -20, age)
-    sketch.fill(colours.ghost_line, circle(254j, 182))
     girth = blend(2, 7.5, age)
     fork = crown + 0.75j * radius
     sketch.fill(colours.bark, *bones((foot, fork + 1, crown - 0.4j * radius), (girth * 1.3, girth, girth / 4)))
@@ -65,6 +64,7 @@ def tree(sketch: Sketch, total: int, new: int, milestone: int) -> None:
         tip = crown + reach * radius
         elbow = (fork + tip) / 2 + 0.1 * radius * complex(reach.real, 1)
         sketch.fill(colours.bark, *bones((fork + 1, elbow, tip), (girth * 0.7, girth * 0.45, girth / 6)))
+    sketch.fill(colours.ghost_line, circle(254j, 182))
     length = 2.9 * radius / math.sqrt(milestone)
     for index in (*range(total, milestone), *range(total)):
         angle = index * GOLDEN_ANGLE
