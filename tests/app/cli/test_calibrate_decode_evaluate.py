@@ -154,3 +154,9 @@ def test_a_wrong_unit_is_named_and_a_set_up_overrides_it(reachloop, capsys, tmp_
     assert main(decode) == 0 and "hard to believe" in capsys.readouterr().err
     assert main([*decode, "--setup", str(tmp_path / "setup.json")]) == 0 and not capsys.readouterr().err
     assert decisions(tmp_path / "a.csv")["active"].any()
+
+
+def test_a_model_is_made_for_the_patient_who_is_named(blocks, reachloop, tmp_path):
+    assert "--patient" in reachloop("calibrate", *blocks, "--patient", " ", "--out", tmp_path / "model", status=2)
+    reachloop("calibrate", *blocks, "--patient", " P 7 ", "--out", tmp_path / "model")
+    assert load_model(tmp_path / "model").patient == "P 7"

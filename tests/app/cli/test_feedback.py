@@ -87,6 +87,9 @@ def test_a_replay_brings_its_cues_and_the_decisions_are_published(tmp_path):
 def test_an_event_that_the_replay_does_not_hold_is_refused(tmp_path, capsys):
     recording = str(record_simulated(tmp_path / "trial.vhdr", cues=grasp_cues(1)))
     assert "'move' (1)" in refusal(capsys, recording, "--model", saved(tmp_path), "--device", "screen", "--move", "T9")
+    given = (recording, "--model", saved(tmp_path), "--device", "screen")
+    assert "correct --still" in refusal(capsys, *given, "--still", "T9")
+    assert "both" in refusal(capsys, *given, "--move", "move", "--still", "Move")
 
 
 @pytest.mark.realtime

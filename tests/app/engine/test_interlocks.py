@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
 
 from app.cli.main import main
 from app.devices.drivers.screen import ScreenHand
@@ -21,6 +22,7 @@ from app.records.patient import Patient
 from app.records.preferences import Preferences
 from app.records.store import Store
 from app.screens.app_state import AppState
+from app.screens.connect.step import ConnectStep
 from app.screens.train.step import TrainStep
 from app.screens.window.navigation import StepName, why_closed
 from decoding.errors import InputError
@@ -244,36 +246,63 @@ def visit_state_for(case, folder):
     return state
 
 
-@cases()
-def test_the_window_says_each_reason(case, qtbot, tmp_path, monkeypatch):
+@pytest.fixture
+def app_state(qapp, case, tmp_path, monkeypatch):
     monkeypatch.setattr("app.screens.engine_client.EngineProcesses", lambda clock: Processes(clock, case))
-    facts, state = case.facts, visit_state_for(case, tmp_path)
-    app_state = AppState(state.store, Clock(), Preferences(research_mode=facts.research or case.uncued))
-    app_state.device_panel = SimpleNamespace(profile=case.device, checklist_done=facts.checklist_done)
-    try:
-        app_state.engine.connect_source(commands.Connect("amplifier", arm="right"))
-        qtbot.waitUntil(lambda: app_state.engine.flowing)
-        app_state.visit_state = state
-        if model := case.make_model():
-            save_model(model, path := state.record().new_model_path())
-            state.model, state.model_path, state.model_is_current = model, path, facts.model_is_current
-        state._began = datetime.now() - timedelta(days=facts.is_stale)
-        app_state.engine.device_in_doubt = STIMULATOR.changed(port="COM4") if facts.device_in_doubt else None
-        app_state.engine.problem, app_state.engine.flowing = case.signal.get("problem"), "problem" not in case.signal
-        qtbot.addWidget(step := TrainStep(app_state))
-        step.refresh()
-        step.protocol.choose("free" if case.uncued else "grasp")
-        step.refresh()
-        assert step.next_button.isEnabled() == (not case.says) and case.says in step.guidance.text()
-        assert why_closed(StepName.TRAIN, app_state) in (None, *interlocks.reasons_against(app_state.situation()))
-        qtbot.mouseClick(step.next_button, Qt.MouseButton.LeftButton)
-        assert bool(app_state.runner.block) == (not case.says)
-        if not case.says:
-            qtbot.waitUntil(lambda: app_state.engine.device.armed)
-    finally:
-        app_state.engine.close()
-        app_state.close(finish=False)
-        destroy(app_state)
+    state = visit_state_for(case, tmp_path)
+    app_state = AppState(state.store, Clock(), Preferences(research_mode=case.facts.research or case.uncued))
+    app_state.device_panel = SimpleNamespace(profile=case.device, checklist_done=case.facts.checklist_done)
+    app_state.engine.connect_source(commands.Connect("amplifier", arm="right"))
+    while not app_state.engine.flowing:
+        app_state.engine.poll()
+    app_state.visit_state = state
+    yield app_state
+    app_state.engine.close()
+    app_state.close(finish=False)
+    destroy(app_state)
+
+
+@cases()
+def test_the_window_says_each_reason(case, app_state, qtbot):
+    facts, state = case.facts, app_state.current
+    if model := case.make_model():
+        save_model(model, path := state.record().new_model_path())
+        state.model, state.model_path, state.model_is_current = model, path, facts.model_is_current
+    state._began = datetime.now() - timedelta(days=facts.is_stale)
+    app_state.engine.device_in_doubt = STIMULATOR.changed(port="COM4") if facts.device_in_doubt else None
+    app_state.engine.problem, app_state.engine.flowing = case.signal.get("problem"), "problem" not in case.signal
+    qtbot.addWidget(step := TrainStep(app_state))
+    step.refresh()
+    step.protocol.choose("free" if case.uncued else "grasp")
+    step.refresh()
+    assert step.next_button.isEnabled() == (not case.says) and case.says in step.guidance.text()
+    assert why_closed(StepName.TRAIN, app_state) in (None, *interlocks.reasons_against(app_state.situation()))
+    qtbot.mouseClick(step.next_button, Qt.MouseButton.LeftButton)
+    assert bool(app_state.runner.block) == (not case.says)
+    if not case.says:
+        qtbot.waitUntil(lambda: app_state.engine.device.armed)
+
+
+@pytest.mark.parametrize("case", [Case("", status={"activations": 8})])
+def test_the_visits_movements_stay_in_view_when_no_attempt_is_counted(app_state, qtbot):
+    qtbot.addWidget(step := TrainStep(app_state))
+    step.refresh()
+    assert step.hits.text() == "8 movements"
+
+
+@pytest.mark.parametrize("case", [Case("", signal={"simulated": True})])
+def test_a_real_patient_gets_the_simulator_only_after_a_question(app_state, qtbot):
+    qtbot.addWidget(step := ConnectStep(app_state))
+    app_state.open_patient(app_state.current.patient)
+    panel = step.amplifier
+    assert not panel.sources.currentItem() and not panel.connect_button.isEnabled()
+    panel.select("sim")
+    for answer in ("Cancel", "Use the simulated signal"):
+        qtbot.mouseClick(panel.connect_button, Qt.MouseButton.LeftButton)
+        assert not app_state.engine.connection
+        [question] = [box for box in step.findChildren(QMessageBox) if box.isVisible()]
+        qtbot.mouseClick(next(b for b in question.buttons() if answer in b.text()), Qt.MouseButton.LeftButton)
+    qtbot.waitUntil(lambda: app_state.current.simulated)
 
 
 @cases(lambda case: case.model_arm != "right" or {"patient", "simulated"} & set(case.model or ()))

@@ -14,9 +14,12 @@ from app.engine.loop.sham import Sham
 from app.records.model_file import save_model
 from app.records.outcomes import block_outcome
 from app.records.readers import read_block_settings, read_decisions, read_device_log, read_events
+from app.records.recorder import Recorder
 from decoding.artifacts.kinds import Artifact
+from decoding.blocks import Event
 from paradigms.cues import Cue
 from tests.support.bench import Bench, eager_model, good_model, with_data
+from tests.support.records import LAYOUT, samples
 
 COUNTS = ("attempts", "hits", "muscle_hits", "assisted", "still_trials", "still_triggers")
 RESTING = default_profile("screen").changed(on_s=1, limits={"min_off_s": 3})
@@ -225,3 +228,22 @@ def test_a_block_that_cannot_move_the_device_says_so_and_logs_where_it_stands(st
     bench.end(completed=False)
     assert any("gaps" in entry.text and "armed=" in entry.text for entry in read_device_log(bench.path))
     assert "fault" in [event.name for event in read_events(bench.path, 250.0)]
+
+
+def test_a_trigger_in_a_cues_last_moment_is_no_hit_in_an_earlier_record_either(tmp_path):
+    with Recorder(tmp_path / "block.vhdr", LAYOUT) as recorder:
+        recorder.append(samples(8))
+        for cue_at, on_at in ((0, 3.99998), (4, 7.4)):
+            recorder.mark(Event("move", cue_at, 4.0))
+            recorder.mark(Event("trigger", on_at))
+            recorder.device(on_at, "on", "")
+            recorder.device(cue_at + 4.0, "off", "")
+    outcome = block_outcome(recorder.path)
+    assert (outcome.attempts, outcome.hits, outcome.triggers) == (2, 1, 2)
+
+
+def test_a_still_trial_that_the_recordings_end_cuts_short_is_not_counted(start):
+    bench = start()
+    bench.phase("still", 4.0, run_s=0.2)
+    bench.end()
+    assert block_outcome(bench.path).still_trials == 0
