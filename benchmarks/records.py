@@ -46,7 +46,7 @@ while step.details.history.reading:
     application.processEvents()
 read = time.perf_counter()
 assert (step.patients.rows.count(), step.details.history.table.topLevelItemCount()) == tuple(map(int, sys.argv[2:]))
-assert "detected" in step.details.history.table.topLevelItem(0).text(1)
+assert "trying" in step.details.history.table.topLevelItem(0).text(1)
 print(opened - began, opened - imported, chosen - opened, read - opened)
 """
 

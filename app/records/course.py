@@ -95,19 +95,19 @@ def carried_sensitivity(store: Store, patient: Patient, visit: Visit | None = No
 
 
 def assessment_due(store: Store, patient: Patient) -> str | None:
-    """Why it is time for one: before the first score, every so many visits after the last, and at the course's end."""
+    """Why it is time for one, as a clause: before the first, every so many visits, and at the course's end."""
     every, planned = patient.prescription.assess_every, patient.prescription.visits
     if not every or patient.archived:
         return None
     if not patient.scores:
-        return None if patient.practice else "No assessment is recorded yet."
+        return None if patient.practice else "none is recorded yet"
     visits = _counted(store, patient)
     since = (visit for visit in visits if visit.started.date() > patient.scores[-1].day and visit.has_training)
     n_since = len(list(islice(since, every)))
     n_done = visit_number(store, patient) - 1 if planned and n_since and len(visits) >= planned else 0
     if planned and n_done - n_since < planned <= n_done:
-        return "The course is complete, and has no final assessment."
-    return f"It is prescribed every {every} visit{'s' * (every > 1)}." if n_since == every else None
+        return "the course is complete"
+    return f"the plan has one every {every} visit{'s' * (every > 1)}" if n_since == every else None
 
 
 def _counted(store: Store, patient: Patient) -> list[Visit]:

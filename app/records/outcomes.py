@@ -106,15 +106,6 @@ def visit_outcome(visit: Visit) -> Outcome:
     return sum((block_outcome(path) for path in visit.blocks("feedback")), Outcome())
 
 
-def visit_hits(visit: Visit) -> tuple[int, int]:
-    """Hits and attempts alone. This leaves the decisions unread, and so is quick enough for a list of visits."""
-    total = Outcome()
-    for path in visit.blocks("feedback"):
-        with contextlib.suppress(InputError, OSError):
-            total += _attempts(_read_block(path))
-    return total.hits, total.attempts
-
-
 def block_outcome(path: Path) -> Outcome:
     """Never raises for a damaged block, which counts as `unreadable`."""
     try:

@@ -19,6 +19,7 @@ from paradigms.file_problems import check_depth
 PRACTICE_CODE = "Practice"
 _PATIENT_FILE = "patient.json"
 _SPARE_FILE = "patient-copy.json"
+_RECENT_VISITS = 40
 
 
 class Store:
@@ -111,6 +112,12 @@ class Store:
     def last_visit(self, patient: Patient) -> Visit | None:
         names = filter(_is_visit_name, sorted(_names_in(self.folder_of(patient.code)), reverse=True))
         return next((Visit(self.root, patient, name) for name in names), None)
+
+    def recent_therapists(self) -> list[str]:
+        """The initials on the latest visits of all patients, the newest first."""
+        visits = (visit for patient in self.patients() for visit in self.visits_of(patient)[-_RECENT_VISITS:])
+        latest = sorted(visits, key=lambda visit: visit.name, reverse=True)[:_RECENT_VISITS]
+        return list(dict.fromkeys(filter(None, (visit.record.end_of_visit.therapist for visit in latest))))
 
     def counted_visits(self, code: str) -> list[Visit]:
         """Those that count as progress: simulated visits do so only for the practice patient."""

@@ -151,6 +151,14 @@ class Visit:
     def signal_check(self) -> list[dict[str, Any]]:
         return signal_check.read_signal_check(self.folder)
 
+    def device_log(self) -> list[tuple[datetime, str, str]]:
+        """What `log_device` kept."""
+        entries = []
+        for time, kind, text in tables.read_rows(self.folder / "device.tsv", DEVICE_COLUMNS):
+            with contextlib.suppress(ValueError):  # one damaged line must not hide the others
+                entries.append((datetime.fromisoformat(time).replace(tzinfo=None), kind, tables.text_of(text)))
+        return entries
+
     def check_model(self, owner: str, simulated: bool) -> None:
         """Refuse a model that was calibrated on someone else, given its `patient` and `simulated`."""
         if owner != self.patient.code:

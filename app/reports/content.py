@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from app.records.course import place_in, visit_number
+from app.records.prescription import PrescribedHemisphere
+from app.records.store import Store
 from app.records.visit import Visit
 from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Side
@@ -11,7 +14,7 @@ from decoding.errors import InputError
 
 SIMULATED = "Simulated or replayed: these are not a patient's figures."
 METHOD_TITLES: dict[RejectMethod, str] = {"none": "None", "emg": "EMG", "eeg": "EEG", "emg+eeg": "EMG + EEG"}
-StudyVisits = Literal["first", "last"]
+StudyVisits = Literal["first", "last", "all"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,17 @@ class VisitFacts:
     figures: tuple[KeyFigure, ...]  # none without training
     lines: tuple[tuple[str, str], ...]  # a topic and its sentence
     warnings: tuple[str, ...]
+    headline: str  # attempts against still trials
+    caveat: str
+    blocks: ReportTable
+
+
+@dataclass(frozen=True)
+class CourseView:
+    lines: tuple[tuple[str, str], ...]  # a topic and its sentence
+    picture: Picture
+    visits: ReportTable
+    scores: ReportTable
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,7 @@ class StudyRequest:
     visits: StudyVisits = "first"
     simulated: bool = False  # simulated visits instead of real ones; the two are never mixed
     accuracy: bool = False  # also cross-validate the decoder under each method, which is slow
+    hemisphere: PrescribedHemisphere = "both"  # on which the accuracy is measured
 
 
 @dataclass(frozen=True)
@@ -77,7 +92,12 @@ class StudyView:
 
 
 def visit_title(visit: Visit) -> str:
-    return f"Patient {visit.patient.code}, visit of {visit.started:%Y-%m-%d %H:%M}"
+    """With the visit's place in the plan as it stood that day, if it has one."""
+    when = f"{visit.started:%Y-%m-%d %H:%M}"
+    if not (visit.is_counted and visit.has_training) or visit.patient.is_unassigned:
+        return f"Patient {visit.patient.code}, visit of {when}"
+    number = visit_number(Store(visit.root), visit.patient, visit)
+    return f"Patient {visit.patient.code}, visit {place_in(number, visit.record.patient.prescription.visits)}, {when}"
 
 
 def review_of(visit: Visit, task: str | None = None) -> ReviewRequest:

@@ -14,7 +14,7 @@ from app.reports.content import Picture
 from decoding.errors import InputError
 
 INK, MUTED, LINE, TINT = "#1c2b36", "#566774", "#d5dde3", "#f3f6f8"
-BLUE, ORANGE, GREEN, AMBER = "#0072b2", "#d55e00", "#009e73", "#985900"
+BLUE, ORANGE, GREEN, PURPLE, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#985900"
 
 _OTHER_SCRIPTS = (  # for codes and notes that DejaVu cannot write
     "Microsoft YaHei",

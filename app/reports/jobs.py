@@ -4,7 +4,7 @@ from pathlib import Path
 
 from app.records.store import Store
 from app.records.visit import Visit
-from app.reports.content import Picture, ReportTable, ReviewRequest, StudyRequest, StudyView, VisitFacts
+from app.reports.content import CourseView, Picture, ReviewRequest, StudyRequest, StudyView, VisitFacts
 from decoding.progress import Progress
 
 
@@ -27,10 +27,16 @@ def visit_pdf(visit: Visit, path: Path, progress: Progress) -> Path:
     return path
 
 
-def progress_view(store: Store, code: str, progress: Progress) -> tuple[Picture, ReportTable]:
+def progress_view(store: Store, code: str, progress: Progress) -> CourseView:
     from app.reports.progress import draw_progress
 
     return draw_progress(store, code, progress)
+
+
+def brain_change_picture(store: Store, code: str, progress: Progress) -> Picture:
+    from app.reports.progress import draw_brain_change
+
+    return draw_brain_change(store, code, progress)
 
 
 def progress_pdf(store: Store, code: str, path: Path, progress: Progress) -> Path:
@@ -54,7 +60,6 @@ def review_pdf(request: ReviewRequest, path: Path, progress: Progress) -> Path:
 
 
 def study_view(request: StudyRequest, progress: Progress) -> StudyView:
-    from app.reports.study.measures import run_study
-    from app.reports.study.output import present
+    from app.reports.study.output import measure, present
 
-    return present(run_study(request, progress))
+    return present(measure(request, progress))

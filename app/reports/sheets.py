@@ -1,10 +1,12 @@
 """A4 pages, written from the top down. Lengths are in points."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from io import BytesIO
+from itertools import islice
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -21,6 +23,8 @@ LEADING = 1.42
 _A4 = (595.3, 841.9)
 _FOOTER = f"Reachloop {__version__}. Research software, not a certified medical device."
 _ROW = 16.0
+_TOPIC_WIDTH = 80.0
+_TEXT = 9.0
 
 
 class Sheet:
@@ -58,11 +62,12 @@ class Sheet:
         left, bottom, across, up = self._shares(x, y, width, height)
         self.figure.add_artist(Rectangle((left, bottom), across, up, color=colour, linewidth=0, zorder=0))
 
-    def draw(self, plate: Plate, height: float, width: float | None = None) -> str:
+    def draw(self, plate: Plate, height: float, width: float | None = None, small: bool = False) -> str:
         """Draw the page's one figure here, move down, and return its caption or the reason why there is none."""
         self.figure.set_layout_engine("constrained", rect=self._shares(0, self.y, width or self.width, height))
         try:
-            caption = plate.draw(self.figure)
+            with rc_context({"font.size": 7} if small else {}):
+                caption = plate.draw(self.figure)
         except InputError as reason:
             self.figure.set_layout_engine("none")
             return str(reason)
@@ -84,13 +89,62 @@ class Sheet:
             if number % 2 == 0:
                 self.box(0, self.y, self.width, _ROW)
             for column, cell in enumerate(cells):
-                first, *more = wrapped(cell, 8, widths[column] - 12)
+                first, *more = wrapped(cell, 8, widths[column] - 7)
                 self.put(first + "…" * bool(more), sum(widths[:column]) + 3, self.y + 3, 8)
             self.y += _ROW
         return ReportTable(table.columns, table.rows[n_rows:])
 
     def _shares(self, x: float, y: float, width: float, height: float) -> tuple[float, float, float, float]:
         return (MARGIN + x) / self._width, 1 - (y + height) / self._height, width / self._width, height / self._height
+
+
+class Pages:
+    """Sheets under one heading, of which the next begins whenever one is full."""
+
+    def __init__(self, title: str, subtitle: str, simulated: bool) -> None:
+        self._heading = (title, subtitle, simulated)
+        self._sheets = [Sheet(*self._heading)]
+
+    @property
+    def sheet(self) -> Sheet:
+        return self._sheets[-1]
+
+    def with_room(self, height: float, for_figure: bool = False) -> Sheet:
+        if self.sheet.room < height or (for_figure and self.sheet.figure.axes):
+            self._sheets.append(Sheet(*self._heading))
+        return self.sheet
+
+    def write(self, text: str, size: float = _TEXT, x: float = 0, max_lines: int = 1000, **style: Any) -> bool:
+        """A paragraph, if there is any text. Returns False if it had more than `max_lines`."""
+        if not text:
+            return True
+        lines = wrapped(text, size, self.sheet.width - x, style.get("weight", "normal"))
+        for line in islice(lines, max_lines):
+            sheet = self.with_room(size * LEADING)
+            sheet.put(line, x, sheet.y, size, **style)
+            sheet.y += size * LEADING
+        self.sheet.y += 4
+        return next(lines, None) is None
+
+    def topic(self, name: str, text: str, max_lines: int = 1000, **style: Any) -> bool:
+        """Like `write`, with the name in the margin."""
+        if text:
+            sheet = self.with_room(_TEXT * LEADING)
+            sheet.put(name, 0, sheet.y, _TEXT, weight="bold")
+        return self.write(text, _TEXT, _TOPIC_WIDTH, max_lines, **style)
+
+    def table(self, table: ReportTable, shares: Sequence[float]) -> None:
+        while table.rows:
+            sheet = self.with_room(45 + _ROW * min(len(table.rows), 3))
+            sheet.y += 6
+            table = sheet.table(table, shares)
+        self.sheet.y += 6
+
+    def numbered(self) -> list[Sheet]:
+        for number, sheet in enumerate(self._sheets, 1):
+            place = f"Page {number} of {len(self._sheets)}"
+            sheet.put(place, sheet.width, sheet.y + sheet.room + 14, 7.5, color=MUTED, ha="right")
+        return self._sheets
 
 
 def plate_sheet(plate: Plate, subtitle: str, simulated: bool) -> Sheet:
@@ -100,11 +154,11 @@ def plate_sheet(plate: Plate, subtitle: str, simulated: bool) -> Sheet:
     return sheet
 
 
-def pdf_bytes(sheets: Iterable[Sheet], title: str) -> bytes:
-    """Give a generator, so that the sheets are made within the style."""
+def pdf_bytes(sheets: Iterator[Sheet] | Callable[[], Iterable[Sheet]], title: str) -> bytes:
+    """Give a generator or a function, so that the sheets are made within the style."""
     content = BytesIO()
     with report_style(), PdfPages(content, metadata={"Title": title, "Creator": f"Reachloop {__version__}"}) as pdf:
-        for sheet in sheets:
+        for sheet in sheets() if callable(sheets) else sheets:
             pdf.savefig(sheet.figure)
     return content.getvalue()
 

@@ -1,115 +1,122 @@
 """A visit in a few figures and sentences, the same on the screen and on paper."""
 
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from app.devices.profile import WITH_DOSE, DeviceProfile
-from app.records.block_record import BlockRecord
+from app.records.course import blocks_done, visit_plan
 from app.records.model_file import load_model
-from app.records.outcomes import Outcome, visit_outcome
-from app.records.readers import read_block_record, read_block_settings, read_decisions
+from app.records.outcomes import Outcome
+from app.records.prescription import TherapyChoice
+from app.records.readers import read_decisions
 from app.records.signal_check import bad_electrodes
 from app.records.visit import Visit
-from app.reports.content import KeyFigure, VisitFacts
-from app.reports.wording import counted, listed, share_of
-from decoding.artifacts.advice import ADVICE
+from app.reports import detection
+from app.reports.content import KeyFigure, ReportTable, VisitFacts
+from app.reports.device_use import describe_checklist, describe_dose, read_incidents
+from app.reports.training import Training, read_training
+from app.reports.wording import TRIGGERS, counted, listed
 from decoding.artifacts.kinds import WITHHOLDING
+from decoding.channels import Hemisphere
 from decoding.errors import InputError
 
-_MAX_LISTED = 6
-_MAX_VERDICTS = 2
 OFTEN_DISTURBED = 1 / 3  # of the training's time
+_SIDES: dict[Hemisphere, str] = {"left": "left hemisphere", "right": "right hemisphere", "both": "both hemispheres"}
 
 
 def gather_facts(visit: Visit) -> VisitFacts:
-    outcome, disturbed = visit_outcome(visit), _disturbed_share(visit)
+    training, disturbed, incidents = read_training(visit), _disturbed_share(visit), read_incidents(visit)
     disturbance = "" if disturbed is None else f" The signal was disturbed for {100 * disturbed:.0f} % of training."
-    lines = [
-        ("Calibration", _calibration(visit)),
-        ("Training", _training(outcome)),
-        ("Dose", _dose(visit, outcome) if outcome.blocks else ""),
-        ("Signal", _signal_check(visit) + disturbance),
-    ]
-    figures = _key_figures(outcome) if outcome.attempts else ()
-    return VisitFacts(figures, tuple(line for line in lines if line[1]), _warnings(visit, outcome, disturbed or 0.0))
-
-
-def _key_figures(outcome: Outcome) -> tuple[KeyFigure, ...]:
-    delay = "–" if outcome.delay_s is None else f"{outcome.delay_s:.1f} s"
-    return (
-        KeyFigure("Hits", share_of(outcome.hits, outcome.attempts), "attempts set off the device"),
-        KeyFigure("False triggers", share_of(outcome.false_triggers, outcome.rests), "rests were taken for an attempt"),
-        KeyFigure("Withheld", str(outcome.withheld), "detected, but the signal was disturbed"),
-        KeyFigure("Catch trials", share_of(outcome.catch_triggers, outcome.catch_trials), "were taken for an attempt"),
-        KeyFigure("Delay", delay, "from cue to device (median)"),
+    lines = (
+        ("Exercise", _exercise(training)),
+        ("Dose", describe_dose(visit, training)),
+        ("Checklist", describe_checklist(visit, training)),
+        ("Stops, faults", "\n".join(incident.in_words for incident in incidents) or "None."),
+        ("Choices", "\n".join(map(_choice, visit.record.choices))),
+        ("Detection", detection.details(training)),
+        ("Calibration", _models(visit, training)),
+        ("Signal", _signal_check(visit, training) + disturbance),
+    )
+    n_faults = sum(bool(incident.fault) for incident in incidents)
+    return VisitFacts(
+        _key_figures(visit, training) if training.blocks else (),
+        tuple(line for line in lines if line[1]),
+        _warnings(visit, training, n_faults, disturbed or 0.0),
+        detection.headline(training),
+        detection.caveat(training),
+        _block_table(visit, training),
     )
 
 
-def _calibration(visit: Visit) -> str:
-    """The verdict on each decoder that training used, or on the last one where there was no training."""
-    if not (models := visit.models()):
-        return "No decoder was trained in this visit."
-    used = [record.settings.get("model") for record in _training_records(visit)]
-    chosen = [path for path in models if path.name in used] or models[-1:]
-    if len(chosen) > _MAX_VERDICTS:
-        return f"{len(chosen)} decoders were used. The last was: {_verdict(chosen[-1])}"
-    return " Then another decoder: ".join(map(_verdict, chosen))
+def _key_figures(visit: Visit, training: Training) -> tuple[KeyFigure, ...]:
+    plan, movements, by_signal = visit_plan(visit.record.patient.prescription), training.movements, training.by_signal
+    done, attempts = blocks_done((block.outcome for block in training.blocks), plan), training.total.attempts
+    figures = [
+        KeyFigure(TRIGGERS[trigger], str(n), detection.explain_movements(n, by_signal.get(trigger, Outcome())))
+        for trigger, n in movements.items()
+        if trigger in ("brain", "muscle") or trigger in by_signal
+    ]
+    figures.append(KeyFigure("Assisted", str(movements["assisted"]), "by the therapist"))
+    if not visit.patient.is_unassigned:
+        figures.append(KeyFigure("Blocks done", f"{done} of {plan.blocks}", f"{attempts} of {plan.attempts} attempts"))
+    return tuple(figures)
 
 
-def _training_records(visit: Visit) -> Iterator[BlockRecord]:
-    for path in visit.blocks("feedback"):
-        with suppress(InputError, OSError):  # the warnings name unreadable blocks
-            yield read_block_record(path)
+def _exercise(training: Training) -> str:
+    if not training.blocks:
+        return ""
+    titles = list(dict.fromkeys(block.exercise or "Not recorded" for block in training.blocks))
+    return f"{listed(titles)}; {training.total.duration_s / 60:.1f} min of training."
 
 
-def _verdict(model_path: Path) -> str:
+def _choice(choice: TherapyChoice) -> str:
+    what = "assisted practice" if choice.trigger == "assisted" else f"the {TRIGGERS[choice.trigger].lower()} trigger"
+    side = f", from {'the ' * (choice.hemisphere != 'both')}{_SIDES[choice.hemisphere]}" if choice.hemisphere else ""
+    return f"{choice.made:%H:%M}, the therapist chose {what}{side}."
+
+
+def _block_table(visit: Visit, training: Training) -> ReportTable:
+    rows = (
+        (
+            str(number),
+            TRIGGERS[block.trigger],
+            _model_number(visit, block.model_name),
+            *detection.cells(Training((block,))),
+            str(block.assists),
+        )
+        for number, block in enumerate(training.blocks, 1)
+    )
+    return ReportTable(("Block", "Trigger", "Model", *detection.COLUMNS, "Assisted"), tuple(rows))
+
+
+def _model_number(visit: Visit, name: str) -> str:
+    names = [path.name for path in visit.models()]
+    return str(names.index(name) + 1) if name in names else "missing" if name else "–"
+
+
+def _models(visit: Visit, training: Training) -> str:
+    """Each one that drove a block, or the last where none did."""
+    used = {block.model_name for block in training.blocks}
+    chosen = [path for path in visit.models() if path.name in used] or visit.models()[-1:]
+    lines = (f"Model {_model_number(visit, path.name)}{_reads(path)}. {detection.verdict(path)}" for path in chosen)
+    return "\n".join(lines) or "None was finished in this visit."
+
+
+def _reads(model_path: Path) -> str:
     try:
-        return load_model(model_path).verdict.headline
+        model = load_model(model_path)
     except InputError:
-        return "The decoder's file cannot be read."
+        return ""
+    return f", {_SIDES[model.settings.hemisphere]}" if model.ch_names else ""
 
 
-def _training(outcome: Outcome) -> str:
-    if not outcome.blocks:
-        return "No training block was recorded."
-    sentence = f"{counted(outcome.blocks, 'block')}, {outcome.duration_s / 60:.1f} min"
-    sentence += f", {counted(outcome.attempts, 'attempt')}." if outcome.attempts else ", without cued attempts."
-    causes = {str(kind.name).lower(): advice.cause for kind, advice in ADVICE.items()}
-    reasons = [f"{causes.get(reason.lower(), reason)} ({n})" for reason, n in outcome.withheld_by_reason.items()]
-    return f"{sentence} Withheld for {'; '.join(reasons[:_MAX_LISTED])}." if reasons else sentence
-
-
-def _dose(visit: Visit, outcome: Outcome) -> str:
-    """From what each block recorded, since the prescription may have changed since."""
-    devices = list(dict.fromkeys(_device(path) for path in visit.blocks("feedback")))
-    used = "; then ".join(devices[:_MAX_LISTED]) + ("; and others" if len(devices) > _MAX_LISTED else "")
-    return f"{used}. Switched on {counted(outcome.triggers, 'time')}, for {outcome.device_on_s:.0f} s in all."
-
-
-def _device(block: Path) -> str:
-    try:
-        profile = DeviceProfile.model_validate(read_block_settings(block).get("device"))
-    except (InputError, OSError, ValidationError):
-        return "Device not recorded"
-    if profile.kind in WITH_DOSE:
-        dose = profile.dose
-        return f"{profile.label}, {dose.current_ma} mA, {dose.pulse_width_us} µs, {dose.frequency_hz} Hz"
-    if profile.kind == "servo":
-        return f"{profile.label}, {profile.travel.rest_deg}° to {profile.travel.end_deg}°"
-    return f"{profile.label}, with the dose set on the stimulator" if profile.drives_stimulator else profile.label
-
-
-def _signal_check(visit: Visit) -> str:
+def _signal_check(visit: Visit, training: Training) -> str:
     if not (rows := visit.signal_check()):
         return "No signal check was saved."
     poor = [f"{row.get('name')} ({row.get('state')})" for row in rows if row.get("state") != "good"]
     sentence = f"At the last check, {len(rows) - len(poor)} of {len(rows)} electrodes were good"
     sentence += f", but not {listed(poor)}." if poor else "."
-    unusable = {name for record in _training_records(visit) for name in record.bad_channels}
+    unusable = {name for block in training.blocks for name in block.bad_channels}
     mended = sorted(unusable - bad_electrodes(rows).keys())
     return f"{sentence} Unusable in earlier training: {listed(mended)}." if mended else sentence
 
@@ -122,11 +129,11 @@ def _disturbed_share(visit: Visit) -> float | None:
     return steps[True] / steps.total() if steps else None
 
 
-def _warnings(visit: Visit, outcome: Outcome, disturbed: float) -> tuple[str, ...]:
+def _warnings(visit: Visit, training: Training, n_faults: int, disturbed: float) -> tuple[str, ...]:
     warnings = {
         "The signal was often disturbed, so a miss need not mean a poor attempt.": disturbed >= OFTEN_DISTURBED,
-        f"Training was stopped by {counted(outcome.faults, 'fault')}: see the recordings.": outcome.faults,
-        f"The figures leave out {counted(outcome.unreadable, 'damaged block')}.": outcome.unreadable,
+        f"The visit had {counted(n_faults, 'fault')}.": n_faults,
+        f"The figures leave out {counted(training.n_damaged, 'damaged block')}.": training.n_damaged,
         "The visit's notes and settings cannot be read.": visit.damaged,
     }
     return tuple(sentence for sentence, applies in warnings.items() if applies)

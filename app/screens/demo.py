@@ -39,13 +39,7 @@ class Therapist:
     def open_practice_patient(self) -> None:
         step = self.window.patient_step
         self.look("1-patient")
-        if step.welcome.isVisible():
-            self.click(step.welcome.practice_button)
-        else:
-            practice = self.app_state.store.practice_patient()
-            step.refresh()
-            step.select(practice.code)
-            self.click(step.details.start_button)
+        self.click(step.welcome.practice_button if step.welcome.isVisible() else step.practice_button)
 
     def check_signal(self) -> None:
         steps = self.window.steps
@@ -90,6 +84,8 @@ class Therapist:
         summary = self.window.steps.summary
         self.click(self.window.steps.train.summary_button)
         self.wait(lambda: not summary.counting.running and not summary.drawing.running, "the summary")
+        self.click(summary.end_of_visit.pain.buttons[1])
+        self.click(summary.end_of_visit.fatigue.buttons[4])
         self.look("6-summary")
         self.click(summary.finish_button)
         self.look("7-history")

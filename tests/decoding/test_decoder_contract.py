@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from decoding.evaluation.trainer import FoldTrainer
 from scipy.signal import resample_poly
 
 from app.engine.calibration.loading import prepare_data
@@ -16,6 +15,7 @@ from decoding.channels import Channel, Layout
 from decoding.decoders.base import decoder_class
 from decoding.decoders.settings import DECODERS, DecoderSettings
 from decoding.errors import InputError
+from decoding.evaluation.trainer import FoldTrainer
 from decoding.pipeline import Pipeline
 from tests.support.calibration import calibrated, recordings, request
 from tests.support.simulated import simulated_block

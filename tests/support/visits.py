@@ -24,18 +24,27 @@ def record_calibration(visit, profile="good", n_trials=12, seed=0, montage="head
     return record_simulated(visit.new_block("calibration"), profile, cues, seed, montage, simulated=visit.simulated)
 
 
-def record_training(visit, hits=7, withheld=1, misses=2, delay_s=1.2, disturbed_percent=10, **settings):
-    """A blank signal with known outcomes, two quiet catch trials, and a false trigger in the first rest."""
+def record_training(
+    visit, hits=7, withheld=1, misses=2, delay_s=1.2, disturbed_percent=10, assisted=0, still=(), **settings
+):
+    """A blank signal with known outcomes, two quiet catch trials, and a false trigger in the first rest.
+
+    `still` turns the catch trials into still trials, and says of each whether it fired. Misses may be `assisted`.
+    """
     cues = grasp_cues(hits + withheld + misses, n_catch=2)
     duration = cues[-1].onset + cues[-1].duration
     layout, settings["device"] = Layout((Channel("C3", "eeg"),), 100.0), STIMULATOR.model_dump(mode="json")
     with Recorder(visit.new_block("feedback"), layout, visit.simulated, settings) as recorder:
         recorder.append(np.zeros((1, round(duration * 100)), np.float32))
+        fires = list(still)
         for cue in cues:
-            recorder.mark(Event(cue.phase, cue.onset, cue.duration, cue.details()))
+            phase = "still" if fires and cue.phase == "catch" else cue.phase
+            recorder.mark(Event(phase, cue.onset, cue.duration, cue.details()))
+            if phase == "still" and fires.pop(0):
+                recorder.mark(Event("still_trigger", cue.onset + delay_s))
         moves = [cue.onset + delay_s for cue in cues if cue.phase == "move"]
-        for time in moves[:hits]:
-            recorder.mark(Event("trigger", time))
+        for time in (*moves[:hits], *moves[len(moves) - assisted :]):
+            recorder.mark(Event("trigger" if time in moves[:hits] else "assist", time))
             recorder.device(time, "on", "")
             recorder.device(time + 2, "off", "")
         for time in moves[hits : hits + withheld]:

@@ -8,16 +8,18 @@ from datetime import timedelta
 from app.engine.calibration.loading import read_recordings
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import quick_evaluation
+from app.records.scores import FUGL_MEYER, Scale
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports.brain.findings import load_findings
 from app.reports.content import METHOD_TITLES, StudyRequest, review_of
+from app.reports.study.patients import leading_side, study_patients
 from decoding.artifacts.kinds import RejectMethod
 from decoding.brain.attempts import MIN_TRIALS, Attempts
 from decoding.brain.comparisons import Column, Comparison, compare_conditions, compare_pair, corrected, correlate
 from decoding.brain.hand_areas import hand_channels, laterality_index, mirrored
 from decoding.brain.rhythms import BANDS
-from decoding.channels import Side
+from decoding.channels import Hemisphere, Side
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
@@ -44,9 +46,14 @@ class Participant:
     results: dict[RejectMethod, PatientResult]
 
     @property
-    def fugl_meyer(self) -> int | None:
-        """The score nearest to the visit, within a month."""
-        away = {abs(score.day - self.visit.started.date()): score.value for score in self.visit.patient.scores}
+    def fugl_meyer(self) -> float | None:
+        return self.score(FUGL_MEYER)
+
+    def score(self, scale: Scale) -> float | None:
+        """The one nearest to the visit, within a month."""
+        away = {
+            abs(score.day - self.visit.started.date()): score.value for score in self.visit.patient.scores_on(scale)
+        }
         return away[min(away)] if away and min(away) <= _SCORE_WITHIN else None
 
 
@@ -79,10 +86,8 @@ class GroupStudy:
 
 def run_study(request: StudyRequest, progress: Progress = no_progress) -> GroupStudy:
     store = Store(request.data_dir)
-    patients = [patient for patient in store.patients(archived=True) if request.simulated or not patient.practice]
-    if not patients:
-        raise InputError(f"There are no patients in {store.root}: name the data folder, and add patients to it.")
-    participants, left_out = [], {folder.name: "The record cannot be read." for folder in store.unreadable()}
+    patients, left_out = study_patients(store, request)
+    participants = []
     for number, patient in enumerate(patients):
         progress(number / len(patients), f"Patient {number + 1} of {len(patients)}…")
         try:
@@ -105,9 +110,9 @@ def _chosen_visit(visits: list[Visit], request: StudyRequest) -> Visit:
 
 def _measure(visit: Visit, request: StudyRequest) -> Participant:
     attempts = load_findings(replace(review_of(visit, "calibration"), reject="none")).attempts
-    results = {method: _result(attempts, method, flip=visit.patient.lesion_side == "right") for method in METHOD_TITLES}
+    results = {method: _result(attempts, method, flip=leading_side(visit) == "right") for method in METHOD_TITLES}
     if request.accuracy:
-        for method, accuracy in _accuracies(visit):
+        for method, accuracy in _accuracies(visit, _accuracy_hemisphere(visit, request)):
             results[method].values["accuracy"] = 100 * accuracy
     return Participant(visit, attempts.n_trials, results)
 
@@ -129,9 +134,16 @@ def _result(attempts: Attempts, method: RejectMethod, flip: bool) -> PatientResu
     return result
 
 
-def _accuracies(visit: Visit) -> Iterator[tuple[RejectMethod, float]]:
-    """With the paper's own decoder on both hemispheres, under each method that leaves it enough trials."""
-    request = CalibrationRequest(tuple(visit.blocks("calibration")), decoder="ar-lda", arm=visit.arm)
+def _accuracy_hemisphere(visit: Visit, request: StudyRequest) -> Hemisphere:
+    patient = visit.patient.changed(lesion_side=leading_side(visit))
+    return patient.prescribed(hemisphere=request.hemisphere).decoded_hemisphere
+
+
+def _accuracies(visit: Visit, hemisphere: Hemisphere) -> Iterator[tuple[RejectMethod, float]]:
+    """With the paper's own decoder, under each method that leaves it enough trials."""
+    request = CalibrationRequest(
+        tuple(visit.blocks("calibration")), decoder="ar-lda", hemisphere=hemisphere, arm=visit.arm
+    )
     recordings = read_recordings(request, no_progress)
     for method in METHOD_TITLES:
         with suppress(InputError):

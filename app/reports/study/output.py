@@ -6,13 +6,18 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from app.reports.content import METHOD_TITLES, SIMULATED, ReportTable, StudyView
+from app.reports.content import METHOD_TITLES, SIMULATED, ReportTable, StudyRequest, StudyView
 from app.reports.drawing import to_picture
 from app.reports.sheets import Sheet, pdf_bytes, plate_sheet
 from app.reports.study.figures import study_plates
-from app.reports.study.measures import MEASURES, GroupStudy
+from app.reports.study.measures import MEASURES, GroupStudy, run_study
+from app.reports.study.patients import background_of, described
+from app.reports.study.visits import VisitStudy, tabulate_visits
 from app.reports.wording import counted
-from decoding.brain.comparisons import MIN_PATIENTS
+from decoding.brain.comparisons import MIN_PATIENTS, Comparison
+from decoding.progress import Progress
+
+Study = GroupStudy | VisitStudy
 
 _HEADINGS = {
     "patient": "Patient",
@@ -29,49 +34,85 @@ _HEADINGS = {
     "beta_laterality": "Beta\nlaterality",
     "accuracy": "Accuracy\n%",
 }
-_SHARES = (1.4, 0.8, 1.1, 0.7, 1.2, 0.9, 1.15, 1.35, 1.15, 1.35, 0.95, 0.95, 0.95)
+_SHARES = (1.4, 0.8, 1.1, 0.7, 1.2, 0.9, 1.15, 1.35, 1.15, 1.35, 0.95, 0.95, 1.35)
+_VISIT_HEADINGS = {
+    "patient": "Patient",
+    "visit_number": "Visit",
+    "visit": "Began",
+    "trigger": "Trigger",
+    "attempts": "Attempts",
+    "hits": "Hits",
+    "muscle_hits": "By\nmuscle",
+    "assisted": "Assisted",
+    "contingency": "Contingency",
+    "erd_ipsilesional": "7-30 Hz %\nipsilesional",
+    "erd_contralesional": "7-30 Hz %\ncontralesional",
+    "pain": "Pain",
+    "fatigue": "Fatigue",
+    "adverse_event": "Adverse event",
+}
+_VISIT_SHARES = (70, 28, 78, 66, 50, 27, 40, 46, 65, 61, 73, 28, 43, 74)
 
 
-def present(study: GroupStudy) -> StudyView:
-    pictures = tuple(to_picture(plate) for plate in study_plates(study))
+def measure(request: StudyRequest, progress: Progress) -> Study:
+    return tabulate_visits(request, progress) if request.visits == "all" else run_study(request, progress)
+
+
+def present(study: Study) -> StudyView:
+    pictures = tuple(map(to_picture, study_plates(study))) if isinstance(study, GroupStudy) else ()
     files = {"csv": as_csv(study), "pdf": as_pdf(study)}
     return StudyView(patient_table(study), comparison_table(study), pictures, notes(study), files)
 
 
-def records(study: GroupStudy) -> list[dict[str, Any]]:
-    """One for each patient and method."""
+def records(study: Study) -> list[dict[str, Any]]:
+    """One for each patient and method, or for each visit."""
+    if isinstance(study, VisitStudy):
+        return list(study.rows)
     return [
         {
-            "patient": participant.visit.patient.code,
-            "visit": participant.visit.started.isoformat(),
-            "simulated": participant.visit.simulated,
-            "lesion": participant.visit.patient.lesion_side,
+            **described(participant.visit),
             "fugl_meyer": participant.fugl_meyer,
             "n_trials": participant.n_trials,
             "rejection": method,
             **{measure: round(result.values[measure], 3) if measure in result.values else None for measure in MEASURES},
+            "hemisphere": study.request.hemisphere if study.request.accuracy else None,
+            "cfma": participant.score("cfma"),
+            **background_of(participant.visit),
         }
         for participant in study.participants
         for method, result in participant.results.items()
     ]
 
 
-def notes(study: GroupStudy) -> tuple[str, ...]:
+def notes(study: Study) -> tuple[str, ...]:
     few = f"Comparisons need at least {MIN_PATIENTS} patients with a value under every condition."
+    no_side = "Without a lesion side, the hemisphere opposite the affected arm counts as ipsilesional."
     return (
         *([SIMULATED] if study.request.simulated else []),
-        *([] if study.comparisons() else [few]),
+        *([f"Accuracy is that of ar-lda on {_hemisphere(study)}."] if study.request.accuracy else []),
+        *([no_side] if any(record["lesion"] is None for record in records(study)) else []),
+        *([few] if isinstance(study, GroupStudy) and not study.comparisons() else []),
         *(f"Left out {code}: {reason}" for code, reason in study.left_out.items()),
     )
 
 
-def patient_table(study: GroupStudy) -> ReportTable:
-    keys = [key for key in _HEADINGS if key != "accuracy" or study.request.accuracy]
-    rows = (tuple(_cell(key, record[key]) for key in keys) for record in records(study))
-    return ReportTable(tuple(_HEADINGS[key] for key in keys), tuple(rows))
+def _hemisphere(study: Study) -> str:
+    return "both hemispheres" if study.request.hemisphere == "both" else f"the {study.request.hemisphere} hemisphere"
 
 
-def comparison_table(study: GroupStudy) -> ReportTable:
+def _comparisons(study: Study) -> list[Comparison]:
+    return study.comparisons() if isinstance(study, GroupStudy) else []
+
+
+def patient_table(study: Study) -> ReportTable:
+    headings = dict(_VISIT_HEADINGS if isinstance(study, VisitStudy) else _HEADINGS)
+    if headings.pop("accuracy", None) and study.request.accuracy:
+        headings["accuracy"] = f"Accuracy %\n{study.request.hemisphere}"
+    rows = (tuple(_cell(key, record[key]) for key in headings) for record in records(study))
+    return ReportTable(tuple(headings.values()), tuple(rows))
+
+
+def comparison_table(study: Study) -> ReportTable:
     rows = (
         (
             c.measure.replace("_", " "),
@@ -82,27 +123,33 @@ def comparison_table(study: GroupStudy) -> ReportTable:
             f"{c.p:.2g}",
             f"{c.p_fdr:.2g}",
         )
-        for c in study.comparisons()
+        for c in _comparisons(study)
     )
     return ReportTable(("Measure", "Test", "Between", "Patients", "Statistic", "p", "p, corrected"), tuple(rows))
 
 
-def as_json(study: GroupStudy) -> dict[str, Any]:
-    comparisons = [asdict(comparison) for comparison in study.comparisons()]
-    return {"format_version": 1, "patients": records(study), "comparisons": comparisons, "left_out": study.left_out}
+def as_json(study: Study) -> dict[str, Any]:
+    comparisons = [asdict(comparison) for comparison in _comparisons(study)]
+    hemisphere = {"hemisphere": study.request.hemisphere} if study.request.accuracy else {}
+    tables = {"patients": records(study), "comparisons": comparisons, "left_out": study.left_out}
+    return {"format_version": 1, **tables, **hemisphere}
 
 
-def as_csv(study: GroupStudy) -> bytes:
+def as_csv(study: Study) -> bytes:
     rows, text = records(study), io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     for row in rows:
-        formula = row["patient"].startswith(("=", "+", "-", "@"))  # a spreadsheet would run it
-        writer.writerow(row | {"patient": "'" * formula + row["patient"]})
+        writer.writerow({key: f"'{value}" if _is_formula(value) else value for key, value in row.items()})
     return text.getvalue().encode("utf-8-sig")
 
 
-def as_pdf(study: GroupStudy) -> bytes:
+def _is_formula(value: Any) -> bool:
+    """A spreadsheet would run it."""
+    return isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+
+
+def as_pdf(study: Study) -> bytes:
     return pdf_bytes(_sheets(study), "Study")
 
 
@@ -110,18 +157,23 @@ def _cell(key: str, value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, float):
-        return f"{value:z.{2 if key.endswith('laterality') else 0}f}"
+        return f"{value:z.{2 if key.endswith(('laterality', 'contingency')) else 0}f}"
+    if key == "visit":
+        return value[:16].replace("T", " ")
     return METHOD_TITLES[value] if key == "rejection" else str(value)
 
 
-def _sheets(study: GroupStudy) -> Iterator[Sheet]:
-    simulated = study.request.simulated
-    subtitle = f"{counted(len(study.participants), 'patient')}, each at their {study.request.visits} calibration"
-    for plate in study_plates(study):
-        yield plate_sheet(plate, subtitle, simulated)
-    patients = patient_table(study)
+def _sheets(study: Study) -> Iterator[Sheet]:
+    simulated, rows = study.request.simulated, patient_table(study)
+    subtitle = counted(len({record["patient"] for record in records(study)}), "patient")
+    if isinstance(study, GroupStudy):
+        subtitle += f", each at their {study.request.visits} calibration"
+        subtitle += f"; accuracy on {_hemisphere(study)}" if study.request.accuracy else ""
+        yield from (plate_sheet(plate, subtitle, simulated) for plate in study_plates(study))
     for title, table, shares in (
-        ("Patients", patients, _SHARES[: len(patients.columns)]),
+        ("Visits", rows, _VISIT_SHARES)
+        if isinstance(study, VisitStudy)
+        else ("Patients", rows, _SHARES[: len(rows.columns)]),
         ("Comparisons", comparison_table(study), (2.2, 1, 3, 1, 1, 1, 1.2)),
         ("Left out", ReportTable(("Patient", "Reason"), tuple(study.left_out.items())), (1, 5)),
     ):

@@ -30,7 +30,7 @@ class BlockStrip(QWidget):
         self._moves = [(event.onset, event.onset + event.duration) for event in events if event.name == "move"]
         self._active = timeline.active
         self._frame: Span = (0.0, 0.0)
-        rows = {"Move cue": BAR_HEIGHT, "Decoder": 46, "Artifacts": BAR_HEIGHT, "Device": BAR_HEIGHT}
+        rows = {"Move cue": BAR_HEIGHT, "Detection": 46, "Artifacts": BAR_HEIGHT, "Device": BAR_HEIGHT}
         has_feedback = len(timeline.decisions) or timeline.device_log
         self._rows = rows if has_feedback else {name: rows[name] for name in ("Move cue", "Artifacts")}
         self.setFixedHeight(sum(self._rows.values()) + 4)
@@ -58,9 +58,9 @@ class BlockStrip(QWidget):
             self._paint_spans(painter, lanes["Move cue"], self._moves, MUTED)
             for kind, span in self.artifacts:
                 self._paint_spans(painter, lanes["Artifacts"], [span], ARTIFACT_COLOURS[kind])
-            if "Decoder" in lanes:
-                self._paint_spans(painter, lanes["Decoder"], self._active, "#bfdff2")
-                self._paint_evidence(painter, lanes["Decoder"])
+            if "Detection" in lanes:
+                self._paint_spans(painter, lanes["Detection"], self._active, "#bfdff2")
+                self._paint_evidence(painter, lanes["Detection"])
                 self._paint_spans(painter, lanes["Device"], self._timeline.device_on, Tone.GOOD.colour)
             left, right = map(self.x_of, self._frame)
             painter.setPen(QPen(QColor(INK), 2))

@@ -21,7 +21,7 @@ from widgets.recording_view import RecordingView, Shade
 from widgets.theme import Tone
 
 TICKS_A_SECOND = 10
-EVIDENCE_ROW = "Decoder"
+EVIDENCE_ROW = "Detection"
 _OVER_THE_HANDS = ("FC3", "FCz", "FC4", "C3", "C1", "Cz", "C2", "C4", "CP3", "CP4")
 
 

@@ -1,50 +1,52 @@
 """Add a patient, or change their details and prescription."""
 
-from textwrap import shorten
-from typing import Any
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, Literal, get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QButtonGroup, QDialog, QLineEdit, QPlainTextEdit, QWidget
 
-from app.records.patient import MAX_DIAGNOSIS_LENGTH, Patient, tidy_code
-from app.records.places import settings_dir
-from app.records.prescription import Prescription
+from app.records.patient import MAX_DIAGNOSIS_LENGTH, AgeBand, Background, LesionType, Patient, Sex, tidy_code
+from app.records.prescription import USUAL_PLAN
 from app.records.store import Store
-from app.screens.patient import words
-from app.screens.patient.attempts_box import AttemptsBox
+from app.screens.patient.fields import labelled
+from app.screens.patient.prescription_form import PrescriptionForm
 from decoding.channels import Side, opposite
 from decoding.errors import InputError
-from paradigms.protocol import load_protocol, protocol_choices
-from widgets.controls import STRETCH, Button, Card, Choice, Status, Text, column, row
+from widgets.controls import STRETCH, Button, Card, Choice, Status, column, row
 from widgets.theme import Tone
+
+Answer = Side | Literal["neither"]
+_YEARS_OFFERED = 60
 
 
 class SideChoice(QWidget):
-    """Two buttons, neither of them pressed at first: a side is too important to have a default."""
+    """Buttons, none of them pressed at first: a side is too important to have a default."""
 
     clicked = Signal(str)
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *answers: Answer) -> None:
         super().__init__()
-        self.buttons: dict[Side, Button] = {"left": Button("Left"), "right": Button("Right")}
+        self.buttons = {answer: Button(answer.title()) for answer in answers}
         self._group = QButtonGroup(self)
-        for side, button in self.buttons.items():
+        for answer, button in self.buttons.items():
             button.setCheckable(True)
-            button.setAccessibleName(f"{name}: {side}")
+            button.setAccessibleName(f"{name}: {answer}")
             button.toggled.connect(self._show_tick)
             self._group.addButton(button)
         self._group.buttonClicked.connect(lambda: self.clicked.emit(self.value()))
         self.setLayout(row(*((button, 1) for button in self.buttons.values()), gap=8))
 
-    def value(self) -> Side | None:
-        return next((side for side, button in self.buttons.items() if button.isChecked()), None)
+    def value(self) -> Answer | None:
+        return next((answer for answer, button in self.buttons.items() if button.isChecked()), None)
 
-    def choose(self, side: Side) -> None:
-        self.buttons[side].setChecked(True)
+    def choose(self, answer: Answer) -> None:
+        self.buttons[answer].setChecked(True)
 
     def _show_tick(self) -> None:
-        for side, button in self.buttons.items():
-            button.setText(f"✓ {side.title()}" if button.isChecked() else side.title())
+        for answer, button in self.buttons.items():
+            button.setText(f"✓ {answer.title()}" if button.isChecked() else answer.title())
 
 
 class PatientForm(QDialog):
@@ -55,23 +57,16 @@ class PatientForm(QDialog):
         self._store, self._patient = store, patient
         self._lesion_was_chosen = patient is not None
         self.setWindowTitle("Edit patient" if patient else "New patient")
-        self.setMinimumWidth(620)
-        prescription = patient.prescription if patient else Prescription()
         self.code = QLineEdit(placeholderText="Such as P017. Never the patient's name.")
-        self.arm = SideChoice("Affected arm")
-        self.lesion = SideChoice("Lesion side")
+        self.arm = SideChoice("Affected arm", "left", "right")
+        self.lesion = SideChoice("Lesion side", "left", "right", "neither")
+        self.lesion.buttons["neither"].setToolTip("As after a spinal injury. Both sides of the brain are then trained.")
         self.diagnosis = QLineEdit(placeholderText="Optional", maxLength=MAX_DIAGNOSIS_LENGTH)
         self.notes = QPlainTextEdit(placeholderText="Optional", tabChangesFocus=True)
-        self.notes.setFixedHeight(64)
-        self.protocol = Choice("Exercise", _exercises(prescription.protocol), prescription.protocol)
-        hemispheres = [(label, hemisphere) for hemisphere, label in words.HEMISPHERES.items()]
-        self.hemisphere = Choice("Brain side to train", hemispheres, prescription.hemisphere)
-        self.description = Text(kind="hint")
-        self.description.setFixedHeight(2 * self.fontMetrics().lineSpacing())
-        self.trials = AttemptsBox()
-        self._show_exercise()
-        self.trials.setValue(prescription.trials or self.trials.value())
-        self.protocol.currentIndexChanged.connect(self._show_exercise)
+        self.notes.setFixedHeight(56)
+        self._make_background(patient.background if patient else Background())
+        self.prescription = PrescriptionForm(patient.prescription if patient else USUAL_PLAN)
+        self.protocol, self.hemisphere = self.prescription.protocol, self.prescription.hemisphere
         self.status = Status()
         self.save_button = Button("Save" if patient else "Add patient", self._save, "primary")
         self.save_button.setDefault(True)
@@ -80,59 +75,70 @@ class PatientForm(QDialog):
             self._fill_in(patient)
         self.arm.clicked.connect(self._arm_chosen)
         self.lesion.clicked.connect(self._lesion_chosen)
+        self.lesion_type.currentIndexChanged.connect(self._lesion_type_chosen)
+
+    def _make_background(self, background: Background) -> None:
+        onset, this_year = background.onset, date.today().year
+        years = {*range(this_year - _YEARS_OFFERED, this_year + 1), onset.year if onset else this_year}
+        months = [(f"{date(this_year, month, 1):%b}", month) for month in range(1, 13)]
+        self.age_band = _optional("Age", get_args(AgeBand), background.age_band)
+        self.sex = _optional("Sex", get_args(Sex), background.sex)
+        self.lesion_type = _optional("Lesion type", get_args(LesionType), background.lesion_type)
+        self.onset_month = Choice("Month of onset", [("Month", None), *months], onset and onset.month)
+        listed = [(str(year), year) for year in sorted(years, reverse=True)]
+        self.onset_year = Choice("Year of onset", [("Year", None), *listed], onset and onset.year)
 
     def _lay_out(self) -> None:
-        who = _form(
+        who = labelled(
             ("Code", self.code),
             ("Affected arm", self.arm),
             ("Lesion side", self.lesion),
             ("Diagnosis", self.diagnosis),
             ("Notes", self.notes),
         )
-        what = _form(
-            ("Exercise", self.protocol), ("Brain side to train", self.hemisphere), ("Attempts a block", self.trials)
+        background = labelled(
+            ("Age and sex", row((self.age_band, 1), (self.sex, 1), gap=8)),
+            ("Onset", row((self.onset_month, 1), (self.onset_year, 1), gap=8)),
+            ("Lesion type", self.lesion_type),
         )
-        what.insertRow(1, self.description)
+        left = column(Card("Patient", who), Card("For a study, all optional", background, STRETCH))
         self.setLayout(
             column(
-                Card("Patient", who),
-                Card("Prescription", what, Text("The device and its dose are set in the Connect step.", "hint")),
+                row((left, 1), (Card("Prescription", self.prescription, STRETCH), 1)),
                 self.status,
                 row(STRETCH, Button("Cancel", self.reject), self.save_button),
                 margin=16,
             )
         )
+        self.resize(1040, self.sizeHint().height())
 
     def _fill_in(self, patient: Patient) -> None:
         self.code.setText(patient.code)
         self.code.setEnabled(False)
         self.code.setToolTip("The code names the recordings, so it cannot change.")
         self.arm.choose(patient.affected_arm)
-        self.lesion.choose(patient.lesion_side)
+        self.lesion.choose(patient.lesion_side or "neither")
+        self.prescription.offer_sides(has_lesion_side=patient.lesion_side is not None)
         self.diagnosis.setText(patient.diagnosis)
+        self.diagnosis.setFocus()  # on a side's button, the focus ring would look like a choice
         self.notes.setPlainText(patient.notes)
-
-    def _show_exercise(self) -> None:
-        try:
-            protocol = load_protocol(self.protocol.value())
-        except InputError as error:
-            self.description.setText(str(error))
-        else:
-            self.description.setText(
-                shorten(protocol.description, 200, placeholder="…") or "Your clinic's own exercise."
-            )
-            self.trials.use_exercise(max(protocol.n_trials, 1))
 
     def _arm_chosen(self, arm: Side) -> None:
         if not self._lesion_was_chosen:
             self.lesion.choose(opposite(arm))
-        self._comment_on_sides()
+        self._follow_sides()
 
     def _lesion_chosen(self) -> None:
         self._lesion_was_chosen = True
-        self._comment_on_sides()
+        self._follow_sides()
 
-    def _comment_on_sides(self) -> None:
+    def _lesion_type_chosen(self) -> None:
+        if self.lesion_type.value() == "spinal":
+            self.lesion.choose("neither")
+            self._lesion_chosen()
+
+    def _follow_sides(self) -> None:
+        self.prescription.offer_sides(has_lesion_side=self.lesion.value() != "neither")
         comments = []
         if self.arm.value() == self.lesion.value():
             comments.append("The lesion is usually opposite the affected arm: check both sides.")
@@ -154,39 +160,36 @@ class PatientForm(QDialog):
             raise InputError("Type a code for the patient.")
         if not self.arm.value():
             raise InputError("Choose the affected arm.")
-        return self._store.add(Patient.checked(code=self.code.text(), **self._fields(device=None)))
+        patient = Patient.checked(code=self.code.text(), **self._fields())
+        return self._store.add(patient.prescribed(**self.prescription.fields()))
 
     def _edited(self, code: str) -> Patient:
         stored = self._store.patient(code)
-        same_arm = stored.affected_arm == self.arm.value()
-        return stored.changed(**self._fields(stored.prescription.device if same_arm else None))
+        device = stored.prescription.device if stored.affected_arm == self.arm.value() else None
+        return stored.changed(**self._fields()).prescribed(device=device, **self.prescription.fields())
 
-    def _fields(self, device: dict[str, Any] | None) -> dict[str, Any]:
+    def _fields(self) -> dict[str, Any]:
         return {
             "affected_arm": self.arm.value(),
-            "lesion_side": self.lesion.value(),
+            "lesion_side": None if self.lesion.value() == "neither" else self.lesion.value(),
             "diagnosis": self.diagnosis.text().strip(),
             "notes": self.notes.toPlainText().strip(),
-            "prescription": Prescription(
-                protocol=self.protocol.value(),
-                hemisphere=self.hemisphere.value(),
-                trials=self.trials.prescribed(),
-                device=device,
+            "background": Background(
+                age_band=self.age_band.value(),
+                sex=self.sex.value(),
+                onset=self._onset(),
+                lesion_type=self.lesion_type.value(),
             ),
         }
 
+    def _onset(self) -> date | None:
+        year, month = self.onset_year.value(), self.onset_month.value()
+        if bool(year) != bool(month):
+            raise InputError("The onset is half filled in: choose both its month and its year, or neither.")
+        if year and date(year, month, 1) > date.today():
+            raise InputError("The onset is in the future: choose the month of the stroke or injury.")
+        return date(year, month, 1) if year else None
 
-def _exercises(prescribed: str) -> list[tuple[str, str]]:
-    choices = protocol_choices(settings_dir() / "protocols")
-    return choices if prescribed in dict(choices).values() else [*choices, ("As prescribed before", prescribed)]
 
-
-def _form(*fields: tuple[str, QWidget]) -> QFormLayout:
-    form = QFormLayout()
-    form.setVerticalSpacing(8)
-    for name, field in fields:
-        label = Text(name, wrap=False)
-        label.setMinimumSize(150, 34)
-        field.setAccessibleName(name)
-        form.addRow(label, field)
-    return form
+def _optional(name: str, answers: Iterable[str], value: str | None) -> Choice:
+    return Choice(name, [("Not given", None), *((answer.capitalize(), answer) for answer in answers)], value)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
-from app.records.outcomes import visit_hits
 from app.records.visit import Visit
+from app.reports import detection
+from app.reports.training import read_training
 from app.reports.wording import counted
 from app.screens.patient import words
 from app.screens.patient.table import RowTable
-from widgets.controls import STRETCH, Button, Text, column, row
+from widgets.controls import STRETCH, Button, Text, column, plain_tip, row
 
 
 class VisitHistory(QWidget):
@@ -22,11 +23,9 @@ class VisitHistory(QWidget):
         self._visits: list[Visit] = []
         self._unread: deque[tuple[Visit, QTreeWidgetItem]] = deque()
         self._heading = Text(kind="heading", wrap=False)
-        self.table = RowTable(
-            "Past visits", ("Date", "Result", "Notes"), "No visits yet. Each one will be listed here."
-        )
-        self.table.setColumnWidth(0, 180)
-        self.table.setColumnWidth(1, 310)
+        self.table = RowTable("Past visits", ("Date", "Fired", "Notes"), "No visits yet. Each one will be listed here.")
+        self.table.setColumnWidth(0, 170)
+        self.table.setColumnWidth(1, 370)
         self.review_button = Button("Review visit", self._review)
         self.progress_button = Button("Progress")
         top = row(self._heading, STRETCH, self.review_button, self.progress_button, gap=8)
@@ -66,15 +65,19 @@ class VisitHistory(QWidget):
             self._reader.stop()
             return
         visit, item = self._unread.popleft()
-        item.setText(1, f"Simulated or replayed · {_result(visit)}" if visit.simulated else _result(visit))
-        record = visit.stored_record()
-        item.setText(2, " ".join(record.notes[:300].split()) if record else "Notes and settings are damaged")
+        for place, text in enumerate((f"{'Simulated · ' * visit.simulated}{_result(visit)}", _remarks(visit)), 1):
+            item.setText(place, text)
+            item.setToolTip(place, plain_tip(text))
 
 
 def _result(visit: Visit) -> str:
-    hits, attempts = visit_hits(visit)
-    if attempts:
-        return f"{hits} of {attempts} detected"
-    if visit.blocks("feedback"):
-        return "Training, no counted attempts"
+    if visit.has_training:
+        return detection.in_brief(read_training(visit))
     return "Calibration only" if visit.blocks() else "Nothing recorded"
+
+
+def _remarks(visit: Visit) -> str:
+    if not (record := visit.stored_record()):
+        return "Notes and settings are damaged"
+    harms = "; ".join(record.end_of_visit.harms).capitalize()
+    return ". ".join(filter(None, (harms, " ".join(record.notes[:300].split()))))

@@ -1,8 +1,9 @@
 """The searchable list of patients."""
 
+from dataclasses import dataclass
 from datetime import datetime
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPainter
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -21,6 +22,14 @@ from widgets.controls import STRETCH, Text, column
 from widgets.theme import ACCENT, INK, MUTED, PAGE, Tone
 
 _SECOND_LINE = Qt.ItemDataRole.AccessibleDescriptionRole
+BADGE = Qt.ItemDataRole.ToolTipRole
+
+
+@dataclass(frozen=True)
+class ListedPatient:
+    patient: Patient
+    last_seen: datetime | None
+    assessment_is_due: bool
 
 
 class PatientList(QWidget):
@@ -54,15 +63,16 @@ class PatientList(QWidget):
     def selected(self) -> Patient | None:
         return next((self._patients[item.text()] for item in self.rows.selectedItems()), None)
 
-    def show_patients(self, last_visits: list[tuple[Patient, datetime | None]]) -> None:
+    def show_patients(self, listed: list[ListedPatient]) -> None:
         before = self.selected
         self.rows.blockSignals(True)
         self.rows.clear()
-        self._patients = {patient.code: patient for patient, _ in last_visits}
-        for patient, last in sorted(last_visits, key=lambda pair: pair[1] or datetime.max, reverse=True):
-            item = QListWidgetItem(patient.code, self.rows)
-            item.setData(_SECOND_LINE, _second_line(patient, last))
-            if before and patient.code == before.code:
+        self._patients = {entry.patient.code: entry.patient for entry in listed}
+        for entry in sorted(listed, key=lambda entry: entry.last_seen or datetime.max, reverse=True):
+            item = QListWidgetItem(entry.patient.code, self.rows)
+            item.setData(_SECOND_LINE, _second_line(entry.patient, entry.last_seen))
+            item.setData(BADGE, "Assessment due" if entry.assessment_is_due else None)
+            if before and entry.patient.code == before.code:
                 self.rows.setCurrentItem(item)
         self.show_archived.setVisible(any(patient.archived for patient in self._patients.values()))
         self._filter()
@@ -115,16 +125,30 @@ class _TwoLines(QStyledItemDelegate):
             painter.setBrush(QColor(Tone.INFO.tint if selected else PAGE))
             painter.drawRoundedRect(box, 6, 6)
         box.adjust(10, 8, -10, -8)
-        for text, colour, weight, size, edge in (
-            (index.data(), INK, QFont.Weight.DemiBold, 15, Qt.AlignmentFlag.AlignTop),
-            (index.data(_SECOND_LINE), MUTED, QFont.Weight.Normal, 13, Qt.AlignmentFlag.AlignBottom),
+        taken = _paint_badge(painter, box, index.data(BADGE)) if index.data(BADGE) else 0
+        for text, colour, weight, size, edge, width in (
+            (index.data(), INK, QFont.Weight.DemiBold, 15, Qt.AlignmentFlag.AlignTop, box.width() - taken),
+            (index.data(_SECOND_LINE), MUTED, QFont.Weight.Normal, 13, Qt.AlignmentFlag.AlignBottom, box.width()),
         ):
             font = QFont(option.font)
             font.setWeight(weight)
             font.setPixelSize(size)
             painter.setFont(font)
             painter.setPen(QColor(colour))
-            painter.drawText(
-                box, edge, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
-            )
+            painter.drawText(box, edge, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, width))
         painter.restore()
+
+
+def _paint_badge(painter: QPainter, box: QRect, text: str) -> int:
+    """In the top right corner. Returns the width that it takes."""
+    font = QFont(painter.font())
+    font.setPixelSize(12)
+    painter.setFont(font)
+    width = painter.fontMetrics().horizontalAdvance(text) + 14
+    badge = QRect(box.right() - width, box.top() - 1, width, 19)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(Tone.WARNING.tint))
+    painter.drawRoundedRect(badge, 9, 9)
+    painter.setPen(QColor(Tone.WARNING.colour))
+    painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, text)
+    return width + 6

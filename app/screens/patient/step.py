@@ -10,6 +10,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from app.records import transfer
+from app.records.course import assessment_due
 from app.records.patient import Patient
 from app.records.store import Store
 from app.records.visit import Visit
@@ -17,7 +18,7 @@ from app.reports.wording import counted
 from app.screens.patient.details import PatientDetails
 from app.screens.patient.files import WritingBar
 from app.screens.patient.form import PatientForm
-from app.screens.patient.listing import PatientList
+from app.screens.patient.listing import ListedPatient, PatientList
 from app.screens.patient.scores import ScoresDialog
 from app.screens.patient.unfinished import UnfinishedVisit
 from app.screens.patient.welcome import NobodyChosen, Welcome
@@ -44,10 +45,13 @@ class PatientStep(QWidget):
         self.patients = PatientList()
         self.add_button = Button("Add patient", self._add)
         self.import_button = Button("Import", self._ask_what_to_import)
+        self.practice_button = Button("Practise with the simulator", self._practise)
         self.welcome = Welcome()
         self.nobody = NobodyChosen()
         self.details = PatientDetails()
-        self._list_card = Card("Patients", (self.patients, 1), row((self.add_button, 1), self.import_button, gap=8))
+        self._list_card = Card(
+            "Patients", (self.patients, 1), row((self.add_button, 1), self.import_button, gap=8), self.practice_button
+        )
         self._list_card.setFixedWidth(320)
         self._pages = QStackedLayout()
         self.setLayout(column(self.unfinished, self.status, self.job_bar, (row(self._list_card, (self._pages, 1)), 1)))
@@ -61,7 +65,7 @@ class PatientStep(QWidget):
         patients = self._store.patients(archived=True)
         self._unfinished_visits = [visit for visit in self._store.unfinished_visits() if not visit.patient.archived]
         self._list_card.setVisible(bool(patients))
-        self.patients.show_patients([(patient, self._last_seen(patient)) for patient in patients])
+        self.patients.show_patients([self._listed(patient) for patient in patients])
         if len(patients) == 1 and not patients[0].archived:
             self.select(patients[0].code)
         self._offer_unfinished(self.patients.selected)
@@ -81,7 +85,6 @@ class PatientStep(QWidget):
         self.welcome.practice_button.clicked.connect(self._practise)
         self.welcome.add_button.clicked.connect(self._add)
         self.welcome.import_button.clicked.connect(self._ask_what_to_import)
-        self.nobody.practice_button.clicked.connect(self._practise)
         self.unfinished.resume_button.clicked.connect(self._resume)
         self.unfinished.finish_button.clicked.connect(self._finish_unfinished)
         self.details.history.review_requested.connect(self.visit_review_requested)
@@ -105,9 +108,9 @@ class PatientStep(QWidget):
         except InputError as error:
             self.status.say(str(error), Tone.BAD)
 
-    def _last_seen(self, patient: Patient) -> datetime | None:
+    def _listed(self, patient: Patient) -> ListedPatient:
         last = self._store.last_visit(patient)
-        return last.started if last else None
+        return ListedPatient(patient, last.started if last else None, bool(assessment_due(self._store, patient)))
 
     def _offer_unfinished(self, patient: Patient | None) -> None:
         """The chosen patient's own, or else the newest."""
@@ -117,8 +120,7 @@ class PatientStep(QWidget):
     def _show(self, patient: Patient | None) -> None:
         self._offer_unfinished(patient)
         if patient:
-            self.details.show_patient(patient, self._store.visits_of(patient))
-            self.details.problem.say(self._store.problem_with(patient.code) or "", Tone.WARNING)
+            self.details.show_patient(self._store, patient)
         empty = self.nobody if self.patients.rows.count() else self.welcome
         self._pages.setCurrentWidget(self.details if patient else empty)
 

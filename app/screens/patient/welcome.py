@@ -33,14 +33,11 @@ class NobodyChosen(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
-        self.practice_button = Button("Practise with the simulator")
-        _fill(
-            self, "Who is here today?", "Choose a patient in the list, then start their visit.", (self.practice_button,)
-        )
+        _fill(self, "Who is here today?", "Choose a patient in the list, then start their visit.")
 
 
 def _fill(
-    card: QFrame, title: str, lead: str, buttons: tuple[Button, ...], hint: str = "", more: tuple[Button, ...] = ()
+    card: QFrame, title: str, lead: str, buttons: tuple[Button, ...] = (), hint: str = "", more: tuple[Button, ...] = ()
 ) -> None:
     logo = QLabel()
     logo.setPixmap(QIcon(str(ASSETS / "icons" / "reachloop.svg")).pixmap(72, 72))

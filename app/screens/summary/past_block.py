@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QTabWidget, QWidget
 
 from app.engine.recordings.timeline import Timeline, find_artifacts, read_timeline
 from app.records.block_record import BlockRecord
-from app.records.names import run_of, task_of
 from app.records.readers import count_samples, read_block_record
 from app.records.store import locate
+from app.reports.wording import block_names
 from app.screens.job_bar import JobBar
 from app.screens.patient import words
 from app.screens.patient.block_traces import BlockTraces
@@ -21,13 +21,11 @@ from widgets.controls import STRETCH, Button, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
 from widgets.theme import Tone
 
-_TASKS = {"rest": "Quiet rest", "calibration": "Calibration", "feedback": "Training"}
-
 
 def block_title(path: Path) -> str:
-    """Such as "Block 3: Training"."""
-    task = _TASKS.get(task_of(path), task_of(path).title())
-    return f"Block {run_of(path)}: {task}" if run_of(path) else path.stem
+    """Such as "Training block 2", as the visit's summary counts them."""
+    place = locate(path)
+    return block_names(place[2].blocks() if place and place[2] else ()).get(path.resolve(), path.stem)
 
 
 class PastBlockDialog(QDialog):

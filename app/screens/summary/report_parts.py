@@ -1,14 +1,15 @@
 """What the screens with reports share: a picture, a table, and saving a file."""
 
+from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QDialog, QHeaderView, QSizePolicy, QTableView, QWidget
 
 from app.reports.content import Picture, ReportTable
 from app.screens.job_bar import JobBar
-from widgets.controls import Button, Status, Text, column
+from widgets.controls import Button, Status, Text, column, row
 from widgets.theme import Tone
 
 Index = QModelIndex | QPersistentModelIndex
@@ -18,12 +19,15 @@ _ROOT = QModelIndex()
 class PictureView(QWidget):
     """A figure with its caption or, in its place, the reason why there is none."""
 
-    def __init__(self, hint: str = "") -> None:
+    def __init__(self, hint: str = "", caption_beside: bool = False) -> None:
         super().__init__()
         self.picture: Picture | None = None
         self.caption = Text()
         self._canvas = _Canvas()
-        self.setLayout(column((self._canvas, 1), self.caption, gap=6))
+        if caption_beside:
+            self.setLayout(row((self._canvas, 3), (self.caption, 2)))
+        else:
+            self.setLayout(column((self._canvas, 1), self.caption, gap=6))
         self.show_hint(hint)
 
     def show_hint(self, hint: str) -> None:
@@ -109,10 +113,36 @@ class _TableModel(QAbstractTableModel):
         return self.table.columns[section] if named else None
 
 
-def saving_bar(status: Status) -> JobBar:
+class SavingStatus(Status):
+    """Offers to open a file for as long as it says that the file is saved."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._path = Path()
+        self.open_button = Button("Open it", self._open)
+        self.open_button.setStyleSheet("min-height: 24px")
+        if layout := self.layout():
+            layout.addWidget(self.open_button)
+        self.open_button.hide()
+
+    def say(self, text: str, tone: Tone = Tone.INFO) -> None:
+        super().say(text, tone)
+        self.open_button.hide()
+
+    def saved(self, path: Path) -> None:
+        self._path = path
+        self.say(f"Saved as {path}", Tone.GOOD)
+        self.open_button.show()
+
+    def _open(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(self._path.absolute())):
+            self.say(f"No program here opens such files: install one, then open {self._path}", Tone.WARNING)
+
+
+def saving_bar(status: SavingStatus) -> JobBar:
     """For a job that writes a file and returns its path."""
     bar = JobBar()
-    bar.finished.connect(lambda path: status.say(f"Saved as {path}", Tone.GOOD))
+    bar.finished.connect(status.saved)
     bar.failed.connect(lambda message: status.say(message, Tone.BAD))
     return bar
 
@@ -124,7 +154,7 @@ class ReportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize((self.screen().availableSize() * 0.92).boundedTo(QSize(1600, 950)))
-        self.status = Status()
+        self.status = SavingStatus()
         self.drawing = JobBar()
         self.saving = saving_bar(self.status)
         self.close_button = Button("Close", self.reject)

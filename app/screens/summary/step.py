@@ -1,21 +1,23 @@
-"""A visit's last step: how it went, notes, and the way to its reports. It also shows past visits."""
+"""A visit's last step: how it went, how the patient is, and the way to its reports. It also shows past visits."""
 
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QTabWidget, QWidget
 
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports import jobs
 from app.reports.content import SIMULATED, VisitFacts, visit_title
+from app.reports.wording import block_names
 from app.screens.job_bar import JobBar
 from app.screens.summary.brain_review import BrainReviewDialog
+from app.screens.summary.end_of_visit import EndOfVisitForm
 from app.screens.summary.facts import FactLines, KeyFigures
 from app.screens.summary.progress_view import ProgressDialog
-from app.screens.summary.report_parts import PictureView, saving_bar
+from app.screens.summary.report_parts import PictureView, SavingStatus, TableView, saving_bar
 from decoding.errors import InputError
 from widgets.controls import STRETCH, Button, Card, Status, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_save
@@ -36,16 +38,20 @@ class SummaryStep(QWidget):
         self._visit: Visit
         self._title = Text(kind="heading")
         self._simulated = Status(wrap=False)
-        self.key_figures, self.lines, self.brain = KeyFigures(), FactLines(), PictureView()
+        self.headline, self.caveat = Text(kind="heading"), Text(kind="hint")
+        self.key_figures, self.lines, self.blocks = KeyFigures(), FactLines(), TableView("Blocks")
+        self.brain, self.tabs = PictureView(caption_beside=True), QTabWidget()
+        self.end_of_visit = EndOfVisitForm()
+        self._answers_are_unsaved = False
         self.brain.caption.setProperty("kind", "hint")
-        self.notes = QPlainTextEdit(placeholderText="Notes on this visit. They are saved as you type.")
+        self.notes = QPlainTextEdit(placeholderText="Notes, and what happened in any adverse event")
         self.notes.setAccessibleName("Notes")
         self.notes.setTabChangesFocus(True)
-        self.notes.setMinimumHeight(56)
+        self.notes.setMinimumHeight(44)
         self._typing = QTimer(self, singleShot=True, interval=_SAVE_NOTES_AFTER_MS)
-        self.warnings, self.status = Status(), Status()
+        self.warnings, self.status = Status(), SavingStatus()
         self.counting, self.drawing, self.saving = JobBar(), JobBar(), saving_bar(self.status)
-        self.review_button = Button("Brain activity…", self._open_review)
+        self.review_button = Button("Brain maps…", self._open_review)
         self.recordings_button = Button("Open a recording…", self._list_recordings)
         self.recordings = QMenu(self)
         self.progress_button = Button("Progress…", self._open_progress)
@@ -62,7 +68,12 @@ class SummaryStep(QWidget):
         self.status.say("")
         self.warnings.say("")
         self.key_figures.show_figures(())
-        self.lines.show_lines((("", "Reading the visit…"),))
+        self.headline.setText("Reading the visit…")
+        self.caveat.hide()
+        self.lines.show_lines(())
+        self.tabs.setTabVisible(self.tabs.indexOf(self.blocks), False)
+        self.end_of_visit.show_answers(visit.record.end_of_visit, store.recent_therapists())
+        self._answers_are_unsaved = False
         self.notes.setPlainText(visit.notes)
         self._typing.stop()
         self.finish_button.setText("Close" if visit.finished else "Finish visit")
@@ -82,17 +93,19 @@ class SummaryStep(QWidget):
         self.drawing.cancel()
 
     def save_notes(self) -> bool:
-        """Returns whether they are safe."""
+        """With the answers beside them. Returns whether all is safe."""
         self._typing.stop()
-        if self.notes.document().isModified():
+        if self._answers_are_unsaved or self.notes.document().isModified():
             try:
-                self._visit.save_notes(self.notes.toPlainText())
+                if self._answers_are_unsaved:
+                    self._visit.save_end_of_visit(self.end_of_visit.answers())
+                if self.notes.document().isModified():
+                    self._visit.save_notes(self.notes.toPlainText())
             except InputError as error:
-                self.status.say(f"The notes are not saved. {error}", Tone.BAD)
+                self.status.say(f"The notes and answers are not saved. {error}", Tone.BAD)
                 return False
-            self.notes.document().setModified(False)
-            if self.status.tone is Tone.BAD:
-                self.status.say("")
+            self._forget_changes()
+            self.status.say("")  # neither a failure nor a PDF saved earlier holds any longer
         return True
 
     def save_pdf(self, path: Path) -> None:
@@ -104,19 +117,27 @@ class SummaryStep(QWidget):
             self.leave()
         super().hideEvent(event)
 
+    def _forget_changes(self) -> None:
+        self._answers_are_unsaved = False
+        self.notes.document().setModified(False)
+
     def _lay_out(self) -> None:
-        story = column(Card("", self.lines, self.counting), (self.notes, 1))
-        brain = Card("Brain activity", (self.brain, 1), self.drawing)
-        others = (self.review_button, self.recordings_button, self.progress_button, self.pdf_button)
+        for page, title in ((self.lines, "What was done"), (self.blocks, "Blocks"), (self.brain, "Brain activity")):
+            self.tabs.addTab(page, title)
+        self.tabs.setStyleSheet("QTabWidget::pane { padding-top: 8px }")
+        lead = column(self.headline, self.caveat, gap=2)
+        result = Card("", lead, self.key_figures, self.warnings, (self.tabs, 1), self.counting, self.drawing)
+        heading = row(Text("How is the patient?", "heading", False), STRETCH, Text("All optional", "hint", False))
+        questions = Card("", heading, self.end_of_visit, (self.notes, 1))
+        questions.setFixedWidth(410)
+        others = (self.review_button, self.recordings_button, self.progress_button)
         self.setLayout(
             column(
                 row((self._title, 1), self._simulated),
-                self.key_figures,
-                (row((story, 4), (brain, 3)), 1),
-                self.warnings,
+                (row((result, 1), questions), 1),
                 self.saving,
                 self.status,
-                row(*others, STRETCH, self.finish_button),
+                row(*others, STRETCH, self.pdf_button, self.finish_button),
                 gap=10,
             )
         )
@@ -125,7 +146,8 @@ class SummaryStep(QWidget):
         self.notes.textChanged.connect(self._typing.start)
         self._typing.timeout.connect(self.save_notes)
         self.counting.finished.connect(self._show_facts)
-        self.counting.failed.connect(lambda message: self.lines.show_lines((("", message),)))
+        self.counting.failed.connect(self.headline.setText)
+        self.end_of_visit.changed.connect(self._answer_changed)
         self.counting.cancel_button.hide()  # it takes a moment, and the screen is empty without it
         self.drawing.running_changed.connect(
             lambda running: self.brain.show_hint("Drawing the map…" if running else "The map was cancelled.")
@@ -133,9 +155,18 @@ class SummaryStep(QWidget):
         self.drawing.finished.connect(self.brain.show_picture)
         self.drawing.failed.connect(self.brain.show_hint)
 
+    def _answer_changed(self) -> None:
+        self._answers_are_unsaved = True
+        self._typing.start()
+
     def _show_facts(self, facts: VisitFacts) -> None:
         self.facts = facts
+        self.headline.setText(facts.headline)
+        self.caveat.setText(facts.caveat)
+        self.caveat.setVisible(bool(facts.caveat))
         self.key_figures.show_figures(facts.figures)
+        self.blocks.show_table(facts.blocks)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.blocks), bool(facts.blocks.rows))
         self.lines.show_lines(facts.lines)
         self.warnings.say(" ".join(facts.warnings), Tone.WARNING)
 
@@ -143,20 +174,18 @@ class SummaryStep(QWidget):
         """Notes that cannot be saved stop the first click, so that they can be copied, and not the second."""
         warned = self.status.tone is Tone.BAD and not self.status.isHidden()
         if self.save_notes() or warned:
-            self.notes.document().setModified(False)
+            self._forget_changes()
             self.leave()
             self.finish_requested.emit()
 
     def _list_recordings(self) -> None:
-        from app.screens.summary.past_block import block_title  # brings in the plots
-
         self.recordings.clear()
-        for path in self._visit.blocks():
-            self.recordings.addAction(block_title(path), partial(self._open_recording, path))
+        for path, name in block_names(self._visit.blocks()).items():
+            self.recordings.addAction(name, partial(self._open_recording, path))
         self.recordings.popup(self.recordings_button.mapToGlobal(self.recordings_button.rect().bottomLeft()))
 
     def _open_recording(self, path: Path) -> None:
-        from app.screens.summary.past_block import PastBlockDialog
+        from app.screens.summary.past_block import PastBlockDialog  # brings in the plots
 
         self._open(PastBlockDialog(path, self))
 

@@ -1,10 +1,13 @@
 """Every patient in one table, for the experimenter."""
 
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
+from typing import get_args
 
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QTabWidget, QWidget
 
+from app.records.prescription import PrescribedHemisphere
 from app.records.store import Store
 from app.reports import jobs
 from app.reports.content import SIMULATED, StudyRequest, StudyView
@@ -23,9 +26,14 @@ class StudyDialog(ReportDialog):
         super().__init__("Study", parent)
         self._store = store
         self.study: StudyView | None = None
-        self.visit = Choice("Calibration", [("First calibration", "first"), ("Last calibration", "last")])
+        self.visit = Choice(
+            "Visits", [("First calibration", "first"), ("Last calibration", "last"), ("Every visit", "all")]
+        )
         self.kind = Choice("Kind of visit", [("Real visits", False), ("Simulated visits", True)])
         self.accuracy = QCheckBox("Also decoding accuracy (slow)")
+        self.hemisphere = Choice(
+            "Hemisphere", [(side.title(), side) for side in get_args(PrescribedHemisphere)], "both"
+        )
         self.compare_button = Button("Compare", self._compare, "primary")
         self.csv_button = Button(
             "Save table as CSV…", lambda: ask_to_save(self, "Save the study", "study.csv", self.save)
@@ -43,7 +51,7 @@ class StudyDialog(ReportDialog):
             self.tabs.addTab(Card("", figure), "")
         self.setLayout(
             column(
-                row(self.visit, self.kind, self.accuracy, self.compare_button, STRETCH),
+                row(self.visit, self.kind, self.accuracy, self.hemisphere, self.compare_button, STRETCH),
                 (self._waiting, 1),
                 (self.tabs, 1),
                 self.drawing,
@@ -54,6 +62,9 @@ class StudyDialog(ReportDialog):
         )
         self.drawing.finished.connect(self._show_study)
         self.drawing.failed.connect(lambda message: self.status.say(message, Tone.BAD))
+        self.visit.currentIndexChanged.connect(self._offer_accuracy)
+        self.accuracy.toggled.connect(self._offer_accuracy)
+        self._offer_accuracy()
         self._show_study(None)
 
     def save(self, path: Path) -> None:
@@ -65,11 +76,18 @@ class StudyDialog(ReportDialog):
         except InputError as error:
             self.status.say(str(error), Tone.BAD)
         else:
-            self.status.say(f"Saved as {path}", Tone.GOOD)
+            self.status.saved(path)
+
+    def _offer_accuracy(self) -> None:
+        self.accuracy.setEnabled(self.visit.value() != "all")
+        self.accuracy.setChecked(self.accuracy.isChecked() and self.accuracy.isEnabled())
+        self.hemisphere.setEnabled(self.accuracy.isChecked())
 
     def _compare(self) -> None:
         self._show_study(None)
-        request = StudyRequest(self._store.root, self.visit.value(), self.kind.value(), self.accuracy.isChecked())
+        request = StudyRequest(
+            self._store.root, self.visit.value(), self.kind.value(), self.accuracy.isChecked(), self.hemisphere.value()
+        )
         self.drawing.start(partial(jobs.study_view, request))
 
     def _show_study(self, study: StudyView | None) -> None:
@@ -87,6 +105,8 @@ class StudyDialog(ReportDialog):
         self.tabs.setTabVisible(1, bool(study.comparisons.rows))
         self.tabs.setTabVisible(2, bool(study.notes))
         self.tabs.setTabText(2, f"Remarks ({len(study.notes)})")
-        for index, (figure, picture) in enumerate(zip(self._figures, study.pictures, strict=True), start=3):
-            figure.show_picture(picture)
-            self.tabs.setTabText(index, picture.title)
+        for index, (figure, picture) in enumerate(zip_longest(self._figures, study.pictures), start=3):
+            self.tabs.setTabVisible(index, bool(picture))
+            if picture:
+                figure.show_picture(picture)
+                self.tabs.setTabText(index, picture.title)

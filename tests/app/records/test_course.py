@@ -43,7 +43,7 @@ def test_an_assessment_is_due_at_the_start_at_intervals_and_at_the_end(store):
     assert due_after(1, 2, scored=1) is None
     assert "every 2 visits" in due_after(3)
     assert due_after(scored=3) is None
-    assert "final" in due_after(4)
+    assert "complete" in due_after(4)
     assert due_after(5, scored=4) is None
 
 

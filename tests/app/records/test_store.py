@@ -6,7 +6,7 @@ from datetime import date, datetime
 import pytest
 
 from app import __version__
-from app.records.outcomes import Outcome, block_outcome, visit_hits, visit_outcome
+from app.records.outcomes import Outcome, block_outcome, visit_outcome
 from app.records.readers import DEVICE_COLUMNS
 from app.records.recorder import Recorder
 from app.records.store import Store, locate
@@ -207,10 +207,12 @@ def test_empty_and_damaged_records_keep_no_other_from_opening(store):
             with Recorder(short.new_block("feedback"), LAYOUT) as recorder:
                 recorder.append(samples(1)[:, :n_samples])
     (sound.folder.parent / "ses-20269999T999999").mkdir()
-    assert [(visit.damaged, visit_hits(visit), visit_outcome(visit).unreadable) for visit in store.visits("P01")] == [
-        (False, (1, 2), 0),
-        (True, (0, 0), 1),
-        (False, (0, 0), 0),
+    assert [
+        (visit.damaged, visit_outcome(visit).hits, visit_outcome(visit).unreadable) for visit in store.visits("P01")
+    ] == [
+        (False, 1, 0),
+        (True, 0, 1),
+        (False, 0, 0),
     ]
 
 

@@ -1,14 +1,17 @@
 import csv
 import json
+from datetime import date, datetime
+from unittest.mock import Mock
 
 import pytest
 
 from app.cli.main import main
+from app.engine.calibration.run import quick_evaluation
+from app.records.end_of_visit import EndOfVisit
+from app.records.patient import Background
 from app.records.store import Store
-from app.reports.content import StudyRequest
-from app.reports.study.measures import run_study
 from tests.support.simulated import ONE_SIDED
-from tests.support.visits import add_patient, record_calibration, start_visit
+from tests.support.visits import add_patient, record_calibration, record_training, start_visit
 
 
 def add(store, code, arm="right", simulated=False, seed=0):
@@ -36,10 +39,36 @@ def test_lesions_are_flipped_to_one_side_and_compared(tmp_path, capsys):
     assert (len(rows), rows[0]["patient"]) == (24, "'=1+1")
 
 
-def test_accuracy_is_measured_on_request(tmp_path, monkeypatch):
+def test_accuracy_is_measured_on_the_chosen_hemisphere_and_says_so(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("app.reports.study.measures.METHOD_TITLES", {"none": "None"})  # one is slow enough
-    add(Store(tmp_path), "A")
-    assert run_study(StudyRequest(tmp_path, accuracy=True)).column("none", "accuracy")[0] > 70
+    monkeypatch.setattr("app.reports.study.measures.quick_evaluation", spy := Mock(wraps=quick_evaluation))
+    add(Store(tmp_path), "A", arm="left")
+    monkeypatch.setattr("app.reports.study.measures.GroupStudy.comparisons", lambda study: [])
+    assert main(["study", str(tmp_path), "--accuracy", "--hemisphere", "ipsilesional", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert [call.args[1].hemisphere for call in spy.call_args_list] == ["right"]
+    study = json.loads(printed.out)
+    assert study["hemisphere"] == "ipsilesional" and study["patients"][0]["accuracy"] > 65
+    assert "ipsilesional hemisphere" in printed.err
+
+
+def test_every_visit_gets_a_row(tmp_path, capsys):
+    store, out = Store(tmp_path / "data"), tmp_path / "visits.csv"
+    add_patient(store, background=Background(onset=date(2025, 1, 1)))
+    store.update("P01", lesion_side=None)
+    with start_visit(store, started=datetime(2026, 3, 1)) as visit:
+        record_calibration(visit, ONE_SIDED, n_trials=10)
+    with start_visit(store) as visit:
+        record_training(visit, 7, 0, 3, assisted=2, still=(True, False))
+        visit.save_end_of_visit(EndOfVisit(pain=0, fatigue=5, therapist="=A1"))
+    assert main(["study", str(store.root), "--visit", "all", "--json", "--out", str(out)]) == 0
+    first, second = json.loads(capsys.readouterr().out)["patients"]
+    keys = ("visit_number", "attempts", "hits", "contingency", "assisted", "pain", "fatigue", "months_since_onset")
+    assert [second[key] for key in keys] == [1, 10, 7, 0.2, 2, 0, 5, 14]
+    assert [first[key] for key in keys] == [None, 0, 0, None, 0, None, None, 14]
+    assert first["erd_ipsilesional_high"] < first["erd_contralesional"]
+    assert [row["therapist"] for row in csv.DictReader(out.read_text("utf-8-sig").splitlines())] == ["", "'=A1"]
+    assert main(["study", str(store.root), "--visit", "all", "--accuracy"]) == 2
 
 
 def test_a_folder_without_patients_is_refused(tmp_path, capsys):

@@ -6,9 +6,15 @@ from app.screens.patient.form import PatientForm
 
 def test_the_attempts_follow_the_exercise_until_they_are_changed_by_one_at_a_time(qtbot, tmp_path):
     qtbot.addWidget(form := PatientForm(Store(tmp_path)))
-    assert (form.trials.text(), form.trials.prescribed()) == ("20, as the exercise has it", None)
+    assert (form.prescription.trials.text(), form.prescription.trials.prescribed()) == (
+        "20, as the exercise has it",
+        None,
+    )
     form.protocol.choose("reach")
-    assert form.trials.text() == "40, as the exercise has it" and "three targets" in form.description.text()
-    qtbot.keyClick(form.trials, Qt.Key.Key_Up)
+    assert (
+        form.prescription.trials.text() == "40, as the exercise has it"
+        and "three targets" in form.prescription.description.text()
+    )
+    qtbot.keyClick(form.prescription.trials, Qt.Key.Key_Up)
     form.protocol.choose("grasp")
-    assert (form.trials.text(), form.trials.prescribed()) == ("41", 41)
+    assert (form.prescription.trials.text(), form.prescription.trials.prescribed()) == ("41", 41)

@@ -34,7 +34,7 @@ def test_a_click_on_the_overview_shows_that_stretch_with_what_happened(qtbot, sh
         ("Device on", 22.5, 23.5),
         ("Muscle", 26.5, 27.5),
     }
-    assert traces.view.ch_names == ("Decoder", "C3", "Cz", "C4", "EMG, right")
+    assert traces.view.ch_names == ("Detection", "C3", "Cz", "C4", "EMG, right")
     assert "22.500 s\ton\t20 mA" in dialog.tabs.widget(1).toPlainText()
     assert '"threshold": 0.7' in dialog.tabs.widget(2).toPlainText()
 

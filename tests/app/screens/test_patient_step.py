@@ -6,8 +6,10 @@ import pytest
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
+from app.records.end_of_visit import EndOfVisit
 from app.records.store import Store
 from app.screens.patient.form import PatientForm
+from app.screens.patient.listing import BADGE
 from app.screens.patient.scores import ScoresDialog
 from app.screens.patient.step import PatientStep
 from tests.support.records import patient, record_trials, record_visit
@@ -58,6 +60,11 @@ def test_the_first_launch_opens_a_practice_patient_in_one_click(qtbot, launch, c
         click(step.welcome.practice_button)
     assert opened.args[0].practice
     assert store.patients() == opened.args
+    store.add(patient())
+    step.refresh()
+    step.select("P01")
+    with qtbot.waitSignal(step.opened, check_params_cb=lambda chosen: chosen.practice):
+        click(step.practice_button)
 
 
 def test_a_returning_patient_opens_in_two_clicks_with_their_latest_dose(qtbot, launch, click, store):
@@ -94,6 +101,37 @@ def test_a_new_patient_needs_a_code_and_an_arm_and_their_text_stays_text(qtbot, 
     assert step.details.start_button.isVisible()
 
 
+def test_a_spinal_injury_has_no_lesion_side_and_the_form_sets_the_plan(qtbot, launch, click, store):
+    step = launch()
+    click(step.welcome.add_button)
+    form = step.findChild(PatientForm)
+    qtbot.keyClicks(form.code, "S1")
+    click(form.lesion.buttons["neither"])
+    click(form.arm.buttons["left"])
+    form.prescription.visits.setValue(40)
+    form.prescription.trials.stepUp()
+    form.onset_year.choose(2020)
+    click(form.save_button)
+    assert "month" in form.status.text()
+    form.onset_month.choose(3)
+    click(form.save_button)
+    (added,) = store.patients()
+    assert (added.lesion_side, added.decoded_hemisphere, added.background.onset) == (None, "both", date(2020, 3, 1))
+    assert (added.prescription.visits, added.prescription.blocks, added.prescription.trials) == (40, 4, 21)
+    click(step.details.edit_button)
+    click(next(form for form in step.findChildren(PatientForm) if form.isVisible()).save_button)
+    assert store.patients() == [added]
+
+
+def test_the_last_visits_harm_and_the_next_visits_number_are_shown_before_starting(launch, store):
+    store.add(patient().prescribed(visits=18))
+    record_visit(store, started=datetime(2026, 1, 1)).save_end_of_visit(EndOfVisit(skin="blistered or broken"))
+    store.start_visit("P01", False).finish()
+    details = launch().details
+    assert "skin blistered" in details.reminder.text()
+    assert details.start_button.text() == "Start visit 2 of 18"
+
+
 @pytest.mark.parametrize(("arm", "keeps_dose"), [("right", True), ("left", False)])
 def test_editing_keeps_the_dose_unless_the_arm_changes(launch, click, store, arm, keeps_dose):
     store.add(patient())
@@ -112,6 +150,7 @@ def test_editing_keeps_the_dose_unless_the_arm_changes(launch, click, store, arm
 def test_a_score_is_checked_dated_and_removable(qtbot, launch, click, store):
     store.add(patient())
     step = launch()
+    assert step.patients.item_of("P01").data(BADGE) == "Assessment due"
     click(step.details.scores_button)
     dialog = step.findChild(ScoresDialog)
 
@@ -127,10 +166,16 @@ def test_a_score_is_checked_dated_and_removable(qtbot, launch, click, store):
     assert enter("23", QDate(2020, 5, 4)) == ""
     assert "already" in enter("24", QDate(2020, 5, 4))
     assert [(score.day, score.value) for score in store.patient("P01").scores] == [(date(2020, 5, 4), 23)]
-    assert step.details.facts["Fugl-Meyer, upper limb"].text().startswith("23 of 66")
+    assert step.details.facts["Last assessment"].text().startswith("Fugl-Meyer 23 of 66")
+    assert not step.patients.item_of("P01").data(BADGE)
+    dialog.scale.choose("arat")
+    assert "0 to 57" in enter("60", QDate(2020, 5, 4))
+    dialog.scale.choose("modified-ashworth")
+    dialog.grade.setCurrentText("1+")
+    click(dialog.add_button)
     dialog.table.setCurrentItem(dialog.table.topLevelItem(0))
     click(dialog.remove_button)
-    assert store.patient("P01").scores == ()
+    assert [(score.scale, score.value) for score in store.patient("P01").scores] == [("modified-ashworth", 1.5)]
 
 
 def test_an_archived_patient_is_hidden_but_found_by_search_and_restored(qtbot, launch, click, store):
@@ -158,8 +203,8 @@ def test_the_history_opens_despite_a_damaged_visit(qtbot, launch, click, store):
     history = step.details.history
     qtbot.waitUntil(lambda: not history.reading)
     assert [[history.table.topLevelItem(row).text(column) for column in (1, 2)] for row in (0, 1)] == [
-        ["Simulated or replayed · 2 of 3 detected", "<i>Good day"],
-        ["1 of 2 detected", "Notes and settings are damaged"],
+        ["Simulated · Brain: 2 of 3 trying, no still trials", "<i>Good day"],
+        ["Brain: 1 of 2 trying, no still trials", "Notes and settings are damaged"],
     ]
     with qtbot.waitSignal(step.visit_review_requested, check_params_cb=lambda visit: visit == latest):
         click(history.review_button)
@@ -210,7 +255,7 @@ def test_a_damaged_record_is_shown_from_its_copy_with_a_warning(launch, store):
     (store.folder_of("P01") / "patient.json").write_text("{")
     step = launch()
     assert step.patients.selected == added
-    assert "patient.json is not valid JSON" in step.details.problem.text()
+    assert "patient.json is not valid JSON" in step.details.reminder.text()
 
 
 def test_a_data_folder_that_cannot_be_made_is_reported(launch, click, tmp_path):

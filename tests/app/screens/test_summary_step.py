@@ -1,10 +1,14 @@
 import subprocess
 import sys
+from datetime import datetime
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
+from app.records.end_of_visit import EndOfVisit
 from app.records.store import Store
 from app.screens.summary.past_block import PastBlockDialog
 from app.screens.summary.step import SummaryStep
@@ -51,20 +55,32 @@ def save_as(qtbot, screen, button, path):
     return path.read_bytes()
 
 
-def test_a_therapist_reads_the_visit_adds_notes_saves_it_and_finishes(qtbot, step, store, visit, tmp_path):
+def test_a_therapist_reads_the_visit_adds_notes_saves_it_and_finishes(qtbot, step, store, visit, tmp_path, monkeypatch):
     step.show_visit(store, visit)
     qtbot.waitUntil(lambda: bool(step.facts and step.brain.picture), timeout=PATIENCE_MS)
-    assert step.facts.figures[0].value == "7 of 10"
+    assert "7 of 10 attempts" in step.headline.text()
     assert step.brain.picture.png
     assert step.minimumSizeHint().width() <= 1130
     assert step.minimumSizeHint().height() <= 600
     qtbot.keyClicks(step.notes, "<b>Went well")
     assert save_as(qtbot, step, step.pdf_button, tmp_path / "visit.pdf").startswith(b"%PDF")
     assert visit.notes == "<b>Went well"
+    monkeypatch.setattr("app.screens.summary.report_parts.QDesktopServices", desktop := Mock())
+    click(qtbot, step.status.open_button)
+    assert Path(desktop.openUrl.call_args.args[0].toLocalFile()) == tmp_path / "visit.pdf"
+    form = step.end_of_visit
+    for button in (form.pain.buttons[4], form.pain.buttons[0], form.fatigue.buttons[7], form.fatigue.buttons[7]):
+        click(qtbot, button)
+    form.adverse_event.choose("none")
+    qtbot.keyClicks(form.therapist, "AB")
     qtbot.keyClicks(step.notes, "!")
     with qtbot.waitSignal(step.finish_requested):
         click(qtbot, step.finish_button)
     assert visit.notes == "<b>Went well!"
+    assert visit.record.end_of_visit == EndOfVisit(pain=0, adverse_event="none", therapist="AB")
+    with start_visit(store, started=datetime(2026, 3, 4)) as later:
+        step.show_visit(store, later)
+    assert (form.answers(), form.therapist.itemText(0)) == (EndOfVisit(), "AB")
 
 
 def test_the_review_and_the_progress_open_by_mouse(qtbot, step, store, visit):
@@ -84,7 +100,11 @@ def test_the_review_and_the_progress_open_by_mouse(qtbot, step, store, visit):
 
     click(qtbot, step.progress_button)
     qtbot.waitUntil(lambda: bool(step.dialog.view.picture), timeout=PATIENCE_MS)
-    assert step.dialog.visits.table.rows[0][1] == "7 of 10"
+    assert step.dialog.visits.table.rows[0][4] == "7 of 10"
+    tabs = step.dialog.tabs.tabBar()
+    qtbot.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(1).center())
+    qtbot.waitUntil(lambda: bool(step.dialog.brain.picture), timeout=PATIENCE_MS)
+    assert step.dialog.brain.picture.png
     click(qtbot, step.dialog.close_button)
 
     click(qtbot, step.recordings_button)
