@@ -55,7 +55,7 @@ class CourseScores(QObject):
 
         if before:
             before.join()
-        paths = []
+        paths: list[Path] = []
         for visit in store.visits_of(patient):
             with suppress(InputError, OSError):  # a damaged visit is reported in the patient's history
                 if (visit.simulated, visit.arm) == (simulated, patient.affected_arm):
