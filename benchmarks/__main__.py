@@ -16,6 +16,7 @@ USUAL = (
     "cues",
     "safety",
     "records",
+    "contingency",
     "decoders",
     "artifacts",
     "brain_maps",

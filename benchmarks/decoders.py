@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from decoding.evaluation.trainer import FoldTrainer
 from threadpoolctl import threadpool_limits
 
 from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
@@ -23,6 +22,7 @@ from decoding.blocks import Block
 from decoding.decoders.settings import DECODERS
 from decoding.evaluation.intervals import STRETCH_S
 from decoding.evaluation.scores import accuracy
+from decoding.evaluation.trainer import FoldTrainer
 from decoding.model import Model, OperatingPoint
 from decoding.pipeline import Pipeline
 from decoding.progress import no_progress
@@ -102,8 +102,8 @@ def short() -> Rows:
             for key, earlier in visits.items():
                 data, _ = prepare_data(replace(recordings, blocks=(today,), earlier=earlier), request)
                 given = np.arange(len(data.grid.rows)) < SHORT_CALIBRATION_TRIALS
-                trainer, p_move = FoldTrainer(data, given), np.full(data.grid.frame.shape, np.nan)
-                p_move[~given] = trainer.predict(trainer.fit(), ~given)
+                trainer = FoldTrainer(data, given)
+                p_move = trainer.predict(trainer.fit(), ~given).p_move
                 scores.setdefault(key, []).append(accuracy(data.grid, p_move))
     alone, pooled, moved = (f"{np.mean(found):.1%}" for found in scores.values())
     yield "Alone", alone, alone
@@ -140,13 +140,17 @@ PARTS: dict[str, Callable[[], Rows]] = {
 }
 
 
+def print_table(table: Rows) -> None:
+    headings, *rows = table
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(cells)} |".replace("%", " %"))
+    print(flush=True)
+
+
 def main() -> None:
     with threadpool_limits(1):
         for name in [name for name in PARTS if name in sys.argv[1:]] or PARTS:
-            headings, *rows = PARTS[name]()
-            for cells in (headings, ["---"] * len(headings), *rows):
-                print(f"| {' | '.join(cells)} |".replace("%", " %"))
-            print(flush=True)
+            print_table(PARTS[name]())
 
 
 if __name__ == "__main__":

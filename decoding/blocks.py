@@ -32,6 +32,7 @@ class Trial:
     still: bool = False  # a cue asked the patient to stay still; such a trial is always a `catch` trial too
     movement: str = ""  # the exercise, where it is known
     tracking: bool = False  # the cue moved, and was followed with the eyes
+    moved_at: float | None = None  # when a device began to move the hand; the EEG after that is not the attempt's
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "catch", self.catch or self.still)

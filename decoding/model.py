@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from math import log
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from decoding.decoders.settings import DecoderSettings
 
@@ -18,16 +19,41 @@ if TYPE_CHECKING:
 Arrays: TypeAlias = "Mapping[str, NDArray[Any]]"
 """All that a decoder has learned, by name."""
 
+TriggerSignal = Literal["eeg", "emg", "eeg+emg"]
+Tier = Literal["good", "weak", "not ready"]
+
+
+def log_odds(probability: float) -> float:
+    kept = min(max(probability, 1e-12), 1 - 1e-12)
+    return log(kept / (1 - kept))
+
 
 @dataclass(frozen=True)
 class OperatingPoint:
     """One position of the sensitivity slider, and what it did on trials that had no part in choosing it."""
 
-    threshold: float
+    threshold: float  # on `p_move`
     consecutive: int
     hit_rate: float
-    false_trigger_rate: float
+    false_trigger_rate: float  # in uncued rest
     delay_s: float | None  # None where nothing was detected
+    still_trigger_rate: float | None = None  # None without still trials
+    n_attempts: int = 0  # how many the hit rate rests on; 0 where that was not stored
+    n_controls: int = 0  # the same for `mistake_rate`
+    bound_margin: float | None = None  # see `bound`
+
+    @property
+    def bound(self) -> float | None:
+        """What the evidence summed from a cue must pass, or None where cues use `threshold` too.
+
+        It is stored relative to the threshold, so that a program that moves the threshold moves both.
+        """
+        return None if self.bound_margin is None else log_odds(self.threshold) + self.bound_margin
+
+    @property
+    def mistake_rate(self) -> float:
+        """Of still trials or, where there were none, of rests."""
+        return self.false_trigger_rate if self.still_trigger_rate is None else self.still_trigger_rate
 
 
 @dataclass(frozen=True)
@@ -37,6 +63,11 @@ class Verdict:
     ready: bool
     headline: str
     advice: tuple[str, ...] = ()
+    weak: bool = False  # usable, but it misses many attempts or makes many mistakes
+
+    @property
+    def tier(self) -> Tier:
+        return "not ready" if not self.ready else "weak" if self.weak else "good"
 
 
 @dataclass(frozen=True)
@@ -66,6 +97,7 @@ class Model:
     features: tuple[FeatureUse, ...] = ()
     patient: str = ""
     simulated: bool = False
+    signal: TriggerSignal = "eeg"
 
     @property
     def decoder_name(self) -> str:

@@ -1,12 +1,12 @@
 """The causal path from raw samples to decisions. The size of the chunks never changes a result."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.artifacts.kinds import Artifact
+from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.channels import Layout, Signal
 from decoding.decoders.base import Decoder, decoder_class
@@ -23,9 +23,15 @@ class Steps:
     end: NDArray[np.intp]  # input samples since the pipeline began, up to the end of each window
     p_move: NDArray[np.float64]
     artifacts: NDArray[np.uint8]  # the Artifact bits within each window
+    evidence: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))  # log-odds of the newest frame alone
 
     def __len__(self) -> int:
         return len(self.end)
+
+    @property
+    def vetoed(self) -> NDArray[np.bool_]:
+        """The windows on which the device may not act."""
+        return self.artifacts & WITHHOLDING.value > 0
 
 
 NO_STEPS = Steps(np.empty(0, np.intp), np.empty(0), np.empty(0, np.uint8))
@@ -82,10 +88,10 @@ class Pipeline:
             return NO_STEPS
         ends = self._grid.working_ends(self._n_frames, n_frames)
         self._n_frames = n_frames
-        p_move = self._decide(self._filter_waiting(), ends - n_working)
+        p_move, evidence = self._decide(self._filter_waiting(), ends - n_working)
         input_ends = self._grid.input_ends(ends[len(ends) - len(p_move) :])
         artifacts = self._grid.window_bits(self._bits, input_ends - self._n_input + len(self._bits))
-        return Steps(input_ends + self._n_before, p_move, artifacts)
+        return Steps(input_ends + self._n_before, p_move, artifacts, evidence)
 
     def _filter_waiting(self) -> Signal:
         working = regress_eog(self._front_end(np.hstack(self._waiting)), self._eog_weights)
@@ -94,16 +100,20 @@ class Pipeline:
         return filtered
 
     def _decide(self, filtered: Signal, ends_from_newest: NDArray[np.intp]) -> NDArray[np.float64]:
-        p_move = []
+        """Returns (2, n_steps): `p_move`, and the evidence, which is 0 for a decoder that does not sum it."""
+        decided = [np.empty((2, 0))]
         for ends in in_batches(ends_from_newest + filtered.shape[1]):
-            features = []
-            for description in self._decoder.describe(cut_frames(filtered, ends, self._grid.frame)):
+            features, descriptions = [], self._decoder.describe(cut_frames(filtered, ends, self._grid.frame))
+            for description in descriptions:
                 self._described.appendleft(description)
                 if len(self._described) == self._described.maxlen:
                     features.append(sum(weight * self._described[age] for age, weight in self._taps.items()))
             if features:
-                p_move.append(self._smoother(self._decoder.predict(np.array(features))))
-        return np.concatenate(p_move) if p_move else np.empty(0)
+                decided.append(np.zeros((2, len(features))))
+                decided[-1][0] = self._smoother(self._decoder.predict(np.array(features)))
+                if self._decoder.sums_evidence:
+                    decided[-1][1] = self._decoder.frame_evidence(descriptions[-len(features) :])
+        return np.concatenate(decided, axis=1)
 
 
 def _runs(decoder: Decoder) -> bool:

@@ -1,10 +1,16 @@
 """From the decoder's output to what the device is asked to do (Muralidharan et al. 2011)."""
 
+from math import inf, isnan
 from typing import Literal
+
+from decoding.evaluation.intervals import decision_span
+from decoding.evidence import SUMMING_FROM_S, add_evidence, widening
+from decoding.model import Model, OperatingPoint
 
 TriggerMode = Literal["all-or-nothing", "continuous", "graded"]
 
 GRADES = 10  # detections from nothing to full output
+HEADROOM = 0.5  # of summed evidence above the bound: the rule lets go soon after the attempt ends, but does not flicker
 
 
 class TriggerRule:
@@ -44,3 +50,58 @@ class TriggerRule:
     def reset(self) -> None:
         """Forget everything, as after a gap in the signal."""
         self._run = self._grade = 0
+
+
+class CueRule:
+    """The rule within a cue. It knows when the cue came and how long it lasts, never which cue it was.
+
+    Nothing from before the cue counts. Where the operating point has a bound, the rule holds once the evidence summed
+    from the cue has passed it. Otherwise it is a `TriggerRule` on the windows that lie wholly after the cue.
+    """
+
+    def __init__(self, model: Model, point: OperatingPoint, mode: TriggerMode = "continuous") -> None:
+        self._bound, self._step_s = point.bound, model.step_s
+        self._wait_s = model.window_s if point.bound is None else SUMMING_FROM_S
+        self._output = TriggerRule(point.threshold, point.consecutive if point.bound is None else 1, mode)
+        self.end_cue()
+
+    @property
+    def holds(self) -> bool:
+        return self._output.holds
+
+    def start_cue(self, onset: float, duration: float) -> None:
+        """On the same clock as the times given to `step`."""
+        self.end_cue()
+        first, last = decision_span(self._wait_s, duration)
+        self._first, self._last, self._end = onset + first - 1e-6, onset + last + 1e-6, onset + duration
+
+    def end_cue(self) -> None:
+        self._first = self._last = self._end = inf
+        self._summed_s, self._has_held = 0.0, False
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the evidence so far, as after an artifact or a gap in the signal."""
+        self._total = 0.0
+        self._output.reset()
+
+    def step(self, time: float, p_move: float, evidence: float, vetoed: bool) -> float:
+        """Take the decision whose window ends at `time`, and return the level to ask for, from 0 to 1."""
+        if not self._first <= time <= (self._end if self._has_held else self._last):
+            self.reset()
+            return 0.0
+        self._summed_s += self._step_s
+        if vetoed or isnan(evidence):
+            self.reset()
+            return 0.0
+        level = self._output.step(p_move if self._bound is None else float(self._passes(self._bound, evidence)), False)
+        self._has_held |= self.holds
+        return level
+
+    def _passes(self, bound: float, evidence: float) -> bool:
+        needed = bound * widening(self._summed_s)
+        self._total = float(add_evidence(self._total, evidence, self._step_s))
+        if self._total < needed:
+            return False
+        self._total = min(self._total, needed + HEADROOM) if self.holds else needed + HEADROOM
+        return True

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
-from decoding.evaluation.wording import in_ten
+from decoding.evaluation.wording import what_it_does
 from decoding.model import OperatingPoint
 from widgets.controls import Text, column, row
 
@@ -49,6 +49,5 @@ class SensitivitySlider(QWidget):
 
 
 def _expected(point: OperatingPoint) -> str:
-    delay = f" after about {point.delay_s:.1f} s" if point.delay_s and point.delay_s > 0 else ""
-    hits, mistakes = in_ten(point.hit_rate), in_ten(point.false_trigger_rate)
-    return f"Detects {hits} attempts{delay}. Fires by mistake in {mistakes} rests."
+    delay = f" It takes about {point.delay_s:.1f} s." if point.delay_s and point.delay_s > 0 else ""
+    return f"Calibration's estimate: {what_it_does(point)}.{delay}"

@@ -12,6 +12,7 @@ from app.engine.calibration.request import Comparison
 from app.engine.calibration.results import Calibration
 from decoding.errors import InputError
 from decoding.evaluation.results import Contender, Evaluation, TriggerScore
+from decoding.evaluation.uncertainty import likely_range
 from decoding.evaluation.wording import comparison_rows, summary_rows
 from decoding.progress import portion
 
@@ -62,46 +63,62 @@ def print_calibration(calibration: Calibration) -> None:
     print(verdict.headline, *verdict.advice, "", sep="\n")
     _print_table(summary_rows(calibration.evaluation))
     print("", *calibration.evaluation.notes, sep="\n")
+    for side, other in calibration.other_hemispheres.items():
+        print(f"With --hemisphere {side}, allowing for the luck of choosing. {other.model.verdict.headline}")
 
 
 def figures(calibration: Calibration) -> dict[str, Any]:
     model, evaluation, contamination = calibration.model, calibration.evaluation, calibration.contamination
     chance = evaluation.chance
     assert chance is not None
-    return _headline_figures(evaluation) | {
-        "chance": chance.accuracy,
-        "chance_sd": chance.accuracy_sd,
-        "chance_auc": chance.auc,
-        "chance_correct_rate": chance.correct_rate,
-        "ready": model.verdict.ready,
-        "verdict": model.verdict.headline,
-        "advice": model.verdict.advice,
-        "more_blocks_would_help": calibration.more_blocks_would_help,
-        "rests_on_artifacts": contamination.rests_on_artifacts,
-        "follows_rhythms": contamination.follows_rhythms,
-        "follows_muscle": contamination.follows_muscle,
-        "rhythm_change_db": contamination.rhythm_change_db,
-        "muscle_change_db": contamination.muscle_change_db,
-        "decoder": model.decoder_name,
-        "hemisphere": model.settings.hemisphere,
-        "channels": model.ch_names,
-        "simulated": model.simulated,
-        "threshold": model.operating_points[model.default_point].threshold,
-        "operating_points": [asdict(point) for point in model.operating_points],
-        "default_point": model.default_point,
-        "trigger_grid": [{"false_positive_rate": score.aim} | _trigger(score) for score in evaluation.grid],
-        "time_resolved": {
-            "times": [round(time, 3) for time in evaluation.times],
-            "accuracy": evaluation.accuracy_by_time,
-            "chance_low": chance.low,
-            "chance_high": chance.high,
-            "mean_rest": evaluation.mean_accuracy_rest,
-            "mean_move": evaluation.mean_accuracy_move,
-            "mean": sum(evaluation.accuracy_by_time) / len(evaluation.times),
-        },
-        "roc": {"false_trigger_rate": evaluation.roc_false, "hit_rate": evaluation.roc_hits},
-        "notes": evaluation.notes,
+    others = {
+        side: _trigger(other.evaluation.trigger)
+        | {"ready": other.model.verdict.ready, "tier": other.model.verdict.tier}
+        for side, other in calibration.other_hemispheres.items()
     }
+    return (
+        _headline_figures(evaluation)
+        | ({"other_hemispheres": others} if others else {})
+        | {
+            "chance": chance.accuracy,
+            "chance_sd": chance.accuracy_sd,
+            "chance_auc": chance.auc,
+            "chance_correct_rate": chance.correct_rate,
+            "ready": model.verdict.ready,
+            "tier": model.verdict.tier,
+            "forward": evaluation.forward,
+            "n_still_trials": evaluation.n_still_trials,
+            "still_p_value": evaluation.still_p_value,
+            "hit_rate_range": likely_range(evaluation.trigger.hit_rate, evaluation.trigger.n_attempts),
+            "verdict": model.verdict.headline,
+            "advice": model.verdict.advice,
+            "more_blocks_would_help": calibration.more_blocks_would_help,
+            "rests_on_artifacts": contamination.rests_on_artifacts,
+            "follows_rhythms": contamination.follows_rhythms,
+            "follows_muscle": contamination.follows_muscle,
+            "rhythm_change_db": contamination.rhythm_change_db,
+            "muscle_change_db": contamination.muscle_change_db,
+            "decoder": model.decoder_name,
+            "hemisphere": model.settings.hemisphere,
+            "channels": model.ch_names,
+            "simulated": model.simulated,
+            "threshold": model.operating_points[model.default_point].threshold,
+            "operating_points": [asdict(point) | {"bound": point.bound} for point in model.operating_points],
+            "default_point": model.default_point,
+            "trigger_grid": [{"false_positive_rate": score.aim} | _trigger(score) for score in evaluation.grid],
+            "time_resolved": {
+                "times": [round(time, 3) for time in evaluation.times],
+                "accuracy": evaluation.accuracy_by_time,
+                "chance_low": chance.low,
+                "chance_high": chance.high,
+                "mean_rest": evaluation.mean_accuracy_rest,
+                "mean_move": evaluation.mean_accuracy_move,
+                "mean": sum(evaluation.accuracy_by_time) / len(evaluation.times),
+            },
+            "roc": {"false_trigger_rate": evaluation.roc_false, "hit_rate": evaluation.roc_hits},
+            "notes": evaluation.notes,
+        }
+    )
 
 
 def _headline_figures(evaluation: Evaluation) -> dict[str, Any]:
@@ -110,7 +127,11 @@ def _headline_figures(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _trigger(score: TriggerScore) -> dict[str, Any]:
-    return {name: value for name, value in asdict(score).items() if name not in ("aim", "delays_s")}
+    found = {name: value for name, value in asdict(score).items() if name not in ("aim", "delays_s")}
+    if score.contingency is None:
+        del found["still_trigger_rate"]
+        return found
+    return found | {"contingency": score.contingency}
 
 
 def _contender(contender: Contender) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from pydantic import Field, model_validator
 from decoding.artifacts.learned import ArtifactModel
 from decoding.decoders.settings import DecoderSettings
 from decoding.errors import InputError
-from decoding.model import FeatureUse, Model, OperatingPoint, Verdict
+from decoding.model import FeatureUse, Model, OperatingPoint, TriggerSignal, Verdict
 from paradigms.documents import Document, replace_file
 
 DESCRIPTION = "model.json"
@@ -23,8 +23,9 @@ MAX_BYTES = 64_000_000  # unpacked; the largest decoder takes about 1 MB
 
 
 class _Description(Document):
-    """All of a model but its arrays."""
+    """All of a model but its arrays. What version 2 added has defaults, so version 1 opens as it is."""
 
+    format_version: int = 2
     settings: DecoderSettings
     ch_names: tuple[str, ...]
     sfreq: float = Field(gt=0)
@@ -39,6 +40,7 @@ class _Description(Document):
     features: tuple[FeatureUse, ...]
     patient: str
     simulated: bool
+    signal: TriggerSignal = "eeg"
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import logit
 
 from decoding.channels import Signal
 from decoding.decoders.settings import DECODERS, DecoderSettings
@@ -35,6 +36,7 @@ class Decoder(ABC):
     drops_whole_trials: ClassVar[bool] = True  # or only the windows that hold an artifact
     gives_true_probabilities: ClassVar[bool] = False  # one threshold means much the same in everyone
     anticipates: ClassVar[bool] = False  # is scored before the onset of a self-paced movement
+    sums_evidence: ClassVar[bool] = False  # after a cue, `frame_evidence` is summed instead of thresholding `predict`
     reads_slow_waves: ClassVar[bool] = False  # below 7 Hz, where a blink can sway it
 
     survey_steps: ClassVar[int] = 1  # the released name of `decimation`
@@ -86,6 +88,10 @@ class Decoder(ABC):
     @abstractmethod
     def predict(self, features: NDArray[Any]) -> Probabilities:
         """The probability of movement at each step, were rest and movement equally common."""
+
+    def frame_evidence(self, descriptions: NDArray[Any]) -> NDArray[np.float64]:
+        """The log-odds of movement in each frame alone. Takes what `describe` gives, and returns (n_frames,)."""
+        return logit(self.predict(descriptions))
 
     def smoother(self) -> Callable[[Probabilities], Probabilities]:
         """A new causal filter along the last axis of the predictions."""

@@ -1,4 +1,7 @@
-"""Classifiers as plain arrays: scikit-learn fits them, and is not needed to run them."""
+"""Classifiers that are stored and run as plain arrays. Only fitting the SVM needs scikit-learn.
+
+Features are (n_windows, n_features) throughout, and labels are (n_windows,), true for movement.
+"""
 
 from typing import Any
 
@@ -18,11 +21,18 @@ SVM_WIDTH = 0.5
 
 
 def z_scoring(features: Features) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each feature's mean and standard deviation."""
     return features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64) + 1e-9
 
 
+def linear_score(arrays: Arrays, features: Features) -> NDArray[np.float64]:
+    """The log-odds of movement in each window, from the arrays of `fit_lda` or `fit_logistic`."""
+    return (features @ arrays["weights"].astype(features.dtype)).astype(np.float64) + arrays["bias"]
+
+
 def linear_probability(arrays: Arrays, features: Features) -> NDArray[np.float64]:
-    return expit((features @ arrays["weights"].astype(features.dtype)).astype(np.float64) + arrays["bias"])
+    """The same as a probability."""
+    return expit(linear_score(arrays, features))
 
 
 def fit_lda(features: Features, moving: Labels, shrinkage: float = 0.01) -> dict[str, Any]:
@@ -36,12 +46,18 @@ def fit_lda(features: Features, moving: Labels, shrinkage: float = 0.01) -> dict
     return {"weights": direction / scale, "bias": -direction @ ((rest + move) / 2 + mean / scale)}
 
 
-def fit_logistic(features: Features, moving: Labels, penalty: float | NDArray[np.float64]) -> dict[str, Any]:
+def fit_logistic(
+    features: Features,
+    moving: Labels,
+    penalty: float | NDArray[np.float64],
+    importance: float | NDArray[np.float64] = 1.0,
+) -> dict[str, Any]:
     """Minimise the class-balanced mean log-loss plus half of each weight's square times its `penalty`.
 
-    A calibration fits this a hundred times or more, so the products stay in the features' own precision.
+    `importance` weighs each window within its class. A calibration fits this a hundred times or more, so the
+    products stay in the features' own precision.
     """
-    share = np.where(moving, 0.5 / moving.sum(), 0.5 / (~moving).sum())
+    share = 0.5 * importance / np.where(moving, np.sum(importance * moving), np.sum(importance * ~moving))
     centre = share.astype(features.dtype) @ features
     spread = np.broadcast_to(penalty, centre.shape) ** -0.5
     scaled = (features - centre) * spread.astype(features.dtype)

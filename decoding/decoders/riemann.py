@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder, Probabilities, filter_bank
-from decoding.decoders.classifiers import fit_logistic, linear_probability
+from decoding.decoders.classifiers import fit_logistic, linear_probability, linear_score
 from decoding.decoders.settings import DecoderSettings
 from decoding.decoders.training_set import TrainingSet, every
 from decoding.features.covariance import covariances, matrix_power, tangent_vectors, typical_covariance, upper_triangle
@@ -21,6 +21,7 @@ FILTER_ORDER = 2  # steeper filters delay the signal more than they sharpen it
 FRAME_S = 0.5
 SHRINKAGE = 0.01
 LEAN_TO_MOVEMENT = 0.3  # log-odds; learning the tail of each movement as rest pushes the boundary the other way
+STILL_WEIGHT = 2.0  # times other rest, since only a still trial shows what the cue itself does
 PENALTIES = (0.025, 0.0125, 0.0125)  # by band
 OWN_POWER_PENALTY = 2.0  # times; a channel's own power is what drifts most
 PAIR_REACH = 1.5  # head radii; the further apart two electrodes are, the less their covariance is trusted
@@ -33,6 +34,7 @@ class Riemann(Decoder):
     decimation = 5
     drops_whole_trials = False
     gives_true_probabilities = True
+    sums_evidence = True
 
     @property
     def frame_s(self) -> float:
@@ -62,11 +64,16 @@ class Riemann(Decoder):
             windows = training_set.windows(every(0.25, -3, -1), every(0.25, 0.25, 1.5), every(0.25, 0.25, 4))
         else:
             windows = training_set.windows(every(0.25, -3, 0), every(0.25, 1, 4), every(0.25, 0.25, 4))
-        line = fit_logistic(windows.features, windows.moving, self._penalties())
+        line = fit_logistic(
+            windows.features, windows.moving, self._penalties(), np.where(windows.still, STILL_WEIGHT, 1)
+        )
         return self.with_arrays(weights=line["weights"], bias=line["bias"] + LEAN_TO_MOVEMENT)
 
     def predict(self, features: NDArray[Any]) -> Probabilities:
         return linear_probability(self.arrays, features)
+
+    def frame_evidence(self, descriptions: NDArray[Any]) -> NDArray[np.float64]:
+        return linear_score(self.arrays, descriptions) - LEAN_TO_MOVEMENT
 
     def feature_use(self) -> list[FeatureUse]:
         rows, columns = upper_triangle(len(self.ch_names))

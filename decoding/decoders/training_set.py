@@ -17,6 +17,7 @@ class Windows:
     trial: NDArray[np.intp]  # windows that share a number must share a fold
     time: NDArray[np.float64]  # as it was asked for
     permuted: NDArray[np.bool_]  # rest and movement have changed labels in its trial, to measure chance
+    still: NDArray[np.bool_] | bool = False  # it follows a cue to stay still
 
     @property
     def swapped(self) -> NDArray[np.bool_]:
@@ -37,7 +38,11 @@ class TrainingSet(Protocol):
         """The mean length of rest and of movement."""
 
     def windows(self, rest: Iterable[float], move: Iterable[float], idle: Iterable[float] = ()) -> Windows:
-        """The windows that end at these times of each trial, and of each 4 s of quiet rest or catch trial."""
+        """The windows that end at these times of each trial, in seconds from its cue or onset.
+
+        `rest` and `move` are taken from attempts. `idle` is taken from still trials, catch trials and each 4 s of
+        quiet rest, and is labelled as rest.
+        """
 
 
 def every(step_s: float, first: float, last: float) -> NDArray[np.float64]:
@@ -46,7 +51,7 @@ def every(step_s: float, first: float, last: float) -> NDArray[np.float64]:
 
 
 IDLE_TIMES = every(1.0, 1, 4)
-"""A sparse sample of quiet rest and catch trials, for the published decoders."""
+"""A sparse sample of still trials, catch trials and quiet rest, for the published decoders."""
 
 
 def trial_folds(trial: NDArray[np.intp], n_folds: int) -> list[NDArray[np.bool_]]:

@@ -49,20 +49,20 @@ def _roc(evaluation: Evaluation) -> Chart:
     trigger = evaluation.trigger
     lines = (
         Line("Any threshold", _percent(evaluation.roc_false), _percent(evaluation.roc_hits)),
-        Line("Default", _percent([trigger.false_trigger_rate]), _percent([trigger.hit_rate]), "marked"),
+        Line("Default", _percent([trigger.mistake_rate]), _percent([trigger.hit_rate]), "marked"),
         Line("", (0, 100), (0, 100), "guide"),
     )
-    return Chart(f"Event ROC: area {evaluation.auc:.2f}", "False triggers (%)", "Hits (%)", lines)
+    return Chart(f"Event ROC: area {evaluation.auc:.2f}", _mistakes_label(evaluation), "Hits (%)", lines)
 
 
 def _trade_off(evaluation: Evaluation) -> Chart:
     lines = []
     for run, group in groupby(sorted(evaluation.grid, key=lambda s: (s.consecutive, s.aim)), lambda s: s.consecutive):
         scores = list(group)
-        false, hits = _percent([s.false_trigger_rate for s in scores]), _percent([s.hit_rate for s in scores])
+        false, hits = _percent([s.mistake_rate for s in scores]), _percent([s.hit_rate for s in scores])
         lines.append(Line(f"{run} in a row", false, hits, "marked"))
     rates = ", ".join(f"{100 * rate:g}" for rate in sorted({score.aim for score in evaluation.grid}))
-    return Chart(f"Thresholds for {rates} % false positives", "False triggers (%)", "Hits (%)", tuple(lines))
+    return Chart(f"Thresholds for {rates} % false positives", _mistakes_label(evaluation), "Hits (%)", tuple(lines))
 
 
 def _delays(evaluation: Evaluation) -> Chart:
@@ -79,6 +79,10 @@ def _delays(evaluation: Evaluation) -> Chart:
         lines.append(Line(label, times, _percent(shares)))
     title, zero = ("Anticipation", "onset") if evaluation.self_paced else ("Delay", "cue")
     return Chart(title, f"Seconds from the {zero}", "Detected by then (%)", tuple(lines))
+
+
+def _mistakes_label(evaluation: Evaluation) -> str:
+    return "Rests that fire (%)" if evaluation.trigger.still_trigger_rate is None else "Still trials that fire (%)"
 
 
 def _percent(shares: Sequence[float]) -> Curve:

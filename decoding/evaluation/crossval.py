@@ -1,4 +1,8 @@
-"""Predicts each trial with a decoder, limits and thresholds that never saw it."""
+"""Predicts each trial with a decoder, artifact limits and thresholds that never saw it.
+
+There are two tests. The decoder's accuracy comes from leaving out each block, or each run of trials, in turn. What the
+device will do is tested forward in time, because that is what the therapist is promised.
+"""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -7,32 +11,48 @@ from itertools import count, takewhile
 from threading import Event, Lock
 
 import numpy as np
-from numpy.typing import NDArray
 
-from decoding.evaluation.folds import split
-from decoding.evaluation.thresholds import FalsePositiveTarget
-from decoding.evaluation.trainer import CalibrationData, FoldTrainer
+from decoding.evaluation.calibration_data import CalibrationData
+from decoding.evaluation.folds import forward_splits, split
+from decoding.evaluation.predictions import Predictions
+from decoding.evaluation.thresholds import FalsePositiveTarget, Thresholds
+from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.trial_grid import Mask, TrialGrid
 from decoding.progress import Progress
 
 N_FOLDS = 10
 N_SHUFFLES = 10
-N_STAGES = 4
 N_THREADS = 2
 MIN_TRIALS_TO_HALVE = 12
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOut:
-    """Each array has the table's rows and columns as its last axes, and NaN where there is no step."""
+class TriggerTest:
+    """Predictions of some trials, with the thresholds of the decoder that made each."""
 
-    p_move: NDArray[np.float64]
-    vetoed: Mask
-    thresholds: dict[FalsePositiveTarget, NDArray[np.float64]]  # for each row, its fold's
-    uncleaned: NDArray[np.float64]
-    from_half: NDArray[np.float64]  # learned from half of the training trials
-    shuffled: NDArray[np.float64]  # one for each shuffle
-    permuted: Mask  # (n_shuffles, n_rows): the trials whose labels each shuffle exchanged
+    predictions: Predictions
+    thresholds: dict[FalsePositiveTarget, list[Thresholds]]  # one for each row
+    forward: bool = False  # each trial was predicted from earlier ones alone
+
+    @classmethod
+    def empty(cls, grid: TrialGrid, targets: Sequence[FalsePositiveTarget], forward: bool = False) -> "TriggerTest":
+        return cls(Predictions.empty(grid), {target: [Thresholds(1.0)] * len(grid.rows) for target in targets}, forward)
+
+    def add_fold(self, trainer: FoldTrainer, predictions: Predictions) -> None:
+        self.predictions.take(predictions)
+        for by_row, chosen in zip(self.thresholds.values(), trainer.thresholds(list(self.thresholds)), strict=True):
+            for row in np.flatnonzero(predictions.known.any(axis=1)):
+                by_row[row] = chosen
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    predictions: Predictions
+    trigger_test: TriggerTest
+    uncleaned: Predictions
+    from_half: Predictions  # learned from half of the training trials
+    shuffled: list[Predictions]
+    permuted: list[Mask]  # for each shuffle, the trials whose labels it exchanged
     n_folds: int
 
 
@@ -43,44 +63,48 @@ def cross_validate(
     n_shuffles: int = N_SHUFFLES,
     each_trial: bool = False,
 ) -> HeldOut:
+    """Self-paced trials, `each_trial` and a short calibration have no forward test, and use the folds for both."""
     grid, everything = data.grid, np.ones_like(data.grid.attempt)
     folds = split(grid, everything, len(grid.rows), by_block=False) if each_trial else split(grid, everything, N_FOLDS)
-    random = np.random.default_rng(0)
-    visits = [grid, *(visit.grid for visit in data.earlier)]
+    forward = [] if each_trial or grid.self_paced else forward_splits(grid)
+    random, visits = np.random.default_rng(0), [grid, *(visit.grid for visit in data.earlier)]
     shuffles = [[_half_of_the_trials(visit, random) for visit in visits] for _ in range(n_shuffles)]
-    p_move, uncleaned, from_half = np.full((3, *grid.frame.shape), np.nan)
-    shuffled = np.full((n_shuffles, *grid.frame.shape), np.nan)
-    vetoed, thresholds = np.zeros_like(grid.inside), np.zeros((len(grid.rows), len(targets)))
+    plain, uncleaned, from_half, *shuffled = (Predictions.empty(grid) for _ in range(3 + n_shuffles))
+    trigger_test = TriggerTest.empty(grid, targets, bool(forward))
 
-    def test_on(test: Mask) -> Iterator[None]:
+    def test_decoder(test: Mask) -> Iterator[None]:
         trainer = FoldTrainer(data, ~test)
-        p_move[test], vetoed[test] = trainer.predict(trainer.fit(), test), trainer.screening.vetoed[test]
-        yield
-        thresholds[test] = trainer.thresholds(targets)
+        plain.take(predictions := trainer.predict(trainer.fit(), test))
+        if not forward:
+            trigger_test.add_fold(trainer, predictions)
         yield
         if (half := _earlier_half(grid, ~test)) is not None:
-            from_half[test] = trainer.predict(trainer.fit(half), test, decimated=True)
-        for number, permuted in enumerate(shuffles):
-            shuffled[number, test] = trainer.predict(trainer.fit(permuted=permuted), test, decimated=True)
-        yield
+            from_half.take(trainer.predict(trainer.fit(half), test, decimated=True))
+        for by_chance, permuted in zip(shuffled, shuffles, strict=True):
+            by_chance.take(trainer.predict(trainer.fit(permuted=permuted), test, decimated=True))
         raw = trainer.uncleaned()
-        uncleaned[test] = raw.predict(raw.fit(), test, decimated=raw.cache is not trainer.cache)
+        uncleaned.take(raw.predict(raw.fit(), test, decimated=raw.cache is not trainer.cache))
         yield
 
-    _side_by_side([test_on(test) for test in folds], progress)
-    permuted_today = np.array([shuffle[0] for shuffle in shuffles], bool).reshape(n_shuffles, len(grid.rows))
-    by_target = dict(zip(targets, thresholds.T, strict=True))
-    return HeldOut(p_move, vetoed, by_target, uncleaned, from_half, shuffled, permuted_today, len(folds))
+    def test_trigger(train: Mask, test: Mask) -> Iterator[None]:
+        trainer = FoldTrainer(data, train)
+        predictions = trainer.predict(trainer.fit(), test)
+        yield
+        trigger_test.add_fold(trainer, predictions)
+        yield
+
+    _side_by_side([*map(test_decoder, folds), *(test_trigger(*rows) for rows in forward)], progress)
+    return HeldOut(plain, trigger_test, uncleaned, from_half, shuffled, [each[0] for each in shuffles], len(folds))
 
 
 def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:
-    """Work through the folds in threads, since the linear algebra lets others run. Each yields after a stage."""
+    """Work through the folds in threads, since the linear algebra lets others run. Each yields twice."""
     stages_done, lock, given_up = count(1), Lock(), Event()
 
     def work_through(fold: Iterator[None]) -> None:
         for _ in takewhile(lambda _: not given_up.is_set(), fold):
             with lock:
-                progress(next(stages_done) / (N_STAGES * len(folds)), "Testing on trials that it has not seen")
+                progress(next(stages_done) / (2 * len(folds)), "Testing on trials that it has not seen")
 
     with ThreadPoolExecutor(N_THREADS) as pool:
         try:

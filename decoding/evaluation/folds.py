@@ -5,6 +5,8 @@ import numpy as np
 from decoding.evaluation.trial_grid import Mask, TrialGrid
 
 MIN_TRIALS_BESIDE = 8  # a block can be held out only if the others have this many trials to learn from
+MIN_ATTEMPTS_FORWARD = 16  # with fewer, the first third is too little to learn from
+N_FORWARD_FOLDS = 3
 
 
 def split(grid: TrialGrid, rows: Mask, n_runs: int, by_block: bool = True) -> list[Mask]:
@@ -16,6 +18,27 @@ def split(grid: TrialGrid, rows: Mask, n_runs: int, by_block: bool = True) -> li
         firsts = [np.flatnonzero(grid.block == group[0])[0] for group in groups]
     else:
         firsts = [run[0] for run in np.array_split(attempts, min(len(attempts), n_runs))]
+    return _runs_from(firsts, grid, rows)
+
+
+def forward_splits(grid: TrialGrid) -> list[tuple[Mask, Mask]]:
+    """The rows to train on and to test on, going forward in time as a visit does. None if there are too few.
+
+    The last two thirds of the trials are tested, in three runs, each after training on all that came before it.
+    """
+    attempts = np.flatnonzero(grid.attempt)
+    if len(attempts) < MIN_ATTEMPTS_FORWARD:
+        return []
+    firsts = [run[0] for run in np.array_split(attempts[-(2 * len(attempts) // 3) :], N_FORWARD_FOLDS)]
+    number = np.arange(len(grid.rows))
+    if grid.still.any() and not grid.still[firsts[0] :].any():
+        return []
+    tests = _runs_from(firsts, grid, (number >= firsts[0]) | grid.quiet)
+    return [(((number < first) | grid.quiet) & ~test, test) for first, test in zip(firsts, tests, strict=True)]
+
+
+def _runs_from(firsts: list[int], grid: TrialGrid, rows: Mask) -> list[Mask]:
+    """Cut `rows` before each of `firsts`. The quiet rest is shared out equally."""
     fold = np.maximum(np.searchsorted(firsts, np.arange(len(rows)), side="right") - 1, 0)
     quiet = np.flatnonzero(rows & grid.quiet)
     fold[quiet] = np.arange(len(quiet)) * len(firsts) // max(len(quiet), 1)

@@ -1,20 +1,27 @@
-"""Which parts of a trial are scored, in seconds from its cue or movement onset."""
+"""Which parts of a trial are scored, in seconds from its cue or movement onset. The guard imports this: no numpy."""
 
 from dataclasses import dataclass
 
 Span = tuple[float, float]
 
-STRETCH_S = 4.0  # quiet rest is scored in stretches as long as a move phase
+STRETCH_S = 4.0  # the usual length of a cue; quiet rest is scored in stretches of this length
 SHORTEST_MOVEMENT_S = 0.5  # less is hardly felt, so no movement starts this near a cue's end
+SHORTEST_DECISION_S = 0.75  # even a brief cue leaves the trigger rule this long
 
 
 @dataclass(frozen=True)
 class Intervals:
-    rest: Span  # true negatives, and false triggers
+    rest: Span  # true negatives
     move: Span  # true positives
-    hit: Span  # where a trigger counts as a hit
+    hit: Span  # where a trigger can count as a hit
 
 
 CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4))
 SELF_PACED = Intervals(rest=(-3, -1), move=(0, 1.5), hit=(-1, 1.5))
 ANTICIPATED = Intervals(rest=(-3, -1), move=(-1, 0), hit=(-1, 0))
+
+
+def decision_span(wait_s: float, cue_s: float) -> Span:
+    """The steps of a cue that can start a movement: from `wait_s`, until too little of the cue is left."""
+    last = cue_s - SHORTEST_MOVEMENT_S
+    return max(0.0, min(wait_s, last - SHORTEST_DECISION_S)), last

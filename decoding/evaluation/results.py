@@ -11,16 +11,34 @@ Curve = tuple[float, ...]
 class TriggerScore:
     """What one setting of the trigger rule did, with each fold's own threshold and the artifact veto."""
 
-    aim: float  # the rate of errors at rest for which the threshold was chosen
+    aim: float  # the rate of mistakes for which the threshold was chosen
     consecutive: int
     hit_rate: float
-    false_trigger_rate: float
+    false_trigger_rate: float  # in the rest before a cue, over as long as an attempt is given
     correct_rate: float  # a hit, and no false trigger before it
     delays_s: Curve  # of each hit, from the cue or, where negative, before a self-paced onset
     delay_s: float | None  # their median
     anticipation_s: float | None  # the mean lead over a measured onset, in correct trials
     idle_trigger_rate: float | None  # of 4 s stretches of quiet rest and catch trials
     false_triggers_per_minute: float | None  # in quiet rest
+    still_trigger_rate: float | None = None  # None without still trials
+    n_attempts: int = 0  # how many trials `hit_rate` rests on
+    n_controls: int = 0  # the same for `mistake_rate`
+
+    @property
+    def mistake_rate(self) -> float:
+        """Of still trials or, where there are none, of rests."""
+        return self.false_trigger_rate if self.still_trigger_rate is None else self.still_trigger_rate
+
+    @property
+    def margin(self) -> float:
+        """Hits less mistakes."""
+        return self.hit_rate - self.mistake_rate
+
+    @property
+    def contingency(self) -> float | None:
+        """The same, but only where the mistakes were counted in still trials."""
+        return None if self.still_trigger_rate is None else self.margin
 
 
 @dataclass(frozen=True)
@@ -65,11 +83,16 @@ class Evaluation:
     slider: tuple[TriggerScore, ...]
     grid: tuple[TriggerScore, ...]  # for each false-positive rate and run length
     notes: tuple[str, ...] = ()
+    n_still_trials: int = 0
+    still_p_value: float | None = None  # Mann and Whitney's, of attempts against still trials
+    forward: bool = False  # the trigger scores are of trials that came after all that was trained on
+    earlier: TriggerScore | None = None  # in the earlier visits' own held-out trials, at the default sensitivity
+    n_choices: int = 1  # how many hemispheres were tried for this one to be picked from
 
     @property
     def above_chance(self) -> bool:
         beats_shuffles = self.chance is None or self.accuracy > self.chance.accuracy + 2 * self.chance.accuracy_sd
-        return self.p_value < 0.01 and beats_shuffles
+        return self.p_value < 0.01 / self.n_choices and beats_shuffles
 
 
 @dataclass(frozen=True)

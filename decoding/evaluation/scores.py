@@ -1,30 +1,32 @@
-"""From held-out predictions to figures."""
+"""From held-out predictions to figures: the decoder's accuracy, and whether it beats chance."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.stats import wilcoxon
+from scipy.stats import mannwhitneyu, wilcoxon
 
+from decoding.evaluation.calibration_data import CalibrationData
 from decoding.evaluation.crossval import HeldOut
-from decoding.evaluation.results import Chance, Evaluation, TriggerScore
-from decoding.evaluation.thresholds import GRID, FalsePositiveTarget, peaks, sustained
-from decoding.evaluation.trainer import CalibrationData
-from decoding.evaluation.trial_grid import REST_S, Mask, TrialGrid
+from decoding.evaluation.predictions import Predictions, Rule, Values
+from decoding.evaluation.results import Chance, Evaluation
+from decoding.evaluation.thresholds import FalsePositiveTarget, research_targets
+from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.evaluation.trigger_scores import trigger_score
 
-Values = NDArray[np.float64]
+CURVE_FROM_S = 3.0  # before the cue
 
 
 def summarise(
     data: CalibrationData, held_out: HeldOut, slider: Sequence[FalsePositiveTarget], default: int, n_rejected: int
 ) -> Evaluation:
-    grid, p_move = data.grid, held_out.p_move
+    grid, predictions, rule = data.grid, held_out.predictions, slider[default].rule
+    p_move, spans = predictions.p_move, rule.spans(grid, predictions)
     tpr, tnr = trial_rates(grid, p_move)
     times, by_time = accuracy_by_time(grid, p_move)
-    levels = sustained(p_move, held_out.vetoed, slider[default].consecutive)
-    roc_false, roc_hits = event_roc(peaks(levels, grid.rest), peaks(levels, grid.hit))
-    scores = tuple(trigger_score(grid, held_out, target) for target in slider)
-    halved = not np.isnan(held_out.from_half[grid.rest]).all()
+    controls, attempts = _peaks(grid, rule, predictions)
+    roc_false, roc_hits = event_roc(controls, attempts)
+    scores = tuple(trigger_score(grid, held_out.trigger_test, target) for target in slider)
+    halved = held_out.from_half.known.any()
     return Evaluation(
         decoder=data.decoder.settings.name,
         ch_names=data.decoder.ch_names,
@@ -37,10 +39,10 @@ def summarise(
         accuracy=accuracy(grid, p_move),
         tpr=float(tpr.mean()),
         tnr=float(tnr.mean()),
-        accuracy_uncleaned=accuracy(grid, held_out.uncleaned),
-        gain_from_doubling=accuracy(grid, p_move) - accuracy(grid, held_out.from_half) if halved else None,
+        accuracy_uncleaned=accuracy(grid, held_out.uncleaned.p_move),
+        gain_from_doubling=accuracy(grid, p_move) - accuracy(grid, held_out.from_half.p_move) if halved else None,
         p_value=_wilcoxon(tpr - (1 - tnr)),
-        chance=_chance(grid, held_out, slider[default].consecutive) if len(held_out.shuffled) else None,
+        chance=_chance(grid, held_out, rule) if held_out.shuffled else None,
         times=tuple(times.tolist()),
         accuracy_by_time=tuple(by_time.tolist()),
         mean_accuracy_rest=float(by_time[times <= _switch_s(grid)].mean()),
@@ -48,16 +50,19 @@ def summarise(
         roc_false=tuple(roc_false.tolist()),
         roc_hits=tuple(roc_hits.tolist()),
         auc=float(np.trapezoid(roc_hits, roc_false)),
-        withheld_share=float(held_out.vetoed[grid.hit].mean()),
+        withheld_share=float(predictions.vetoed[spans.attempts].mean()) if spans.attempts.any() else 0.0,
         trigger=scores[default],
         slider=scores,
-        grid=tuple(trigger_score(grid, held_out, target) for target in GRID),
+        grid=tuple(trigger_score(grid, held_out.trigger_test, target) for target in research_targets(data.decoder)),
+        n_still_trials=int(grid.still.sum()),
+        still_p_value=_above_still_trials(grid, p_move) if spans.stills.any() else None,
+        forward=held_out.trigger_test.forward,
     )
 
 
 def scorable(grid: TrialGrid) -> Mask:
     """The trials that have both rest and movement to score."""
-    return (grid.rest.sum(axis=1) > 0) & (grid.move.sum(axis=1) > 0)
+    return grid.rest.any(axis=1) & grid.move.any(axis=1)
 
 
 def trial_rates(grid: TrialGrid, p_move: Values) -> tuple[Values, Values]:
@@ -68,45 +73,24 @@ def trial_rates(grid: TrialGrid, p_move: Values) -> tuple[Values, Values]:
 
 
 def accuracy(grid: TrialGrid, p_move: Values) -> float:
+    """The mean of the true-positive and the true-negative rate, over the trials that were predicted."""
     return float(np.mean(trial_rates(grid, p_move)))
 
 
 def accuracy_by_time(grid: TrialGrid, p_move: Values, permuted: Mask | None = None) -> tuple[Values, Values]:
     """The share of trials that are classed rightly at each step, where most trials have one."""
     times = grid.offsets * grid.step_s
-    counted = grid.during((-REST_S, grid.intervals.hit[1])) & grid.attempt[:, None]
+    counted = grid.during((-CURVE_FROM_S, grid.intervals.hit[1])) & grid.attempt[:, None]
     moving = np.broadcast_to(times > _switch_s(grid), p_move.shape)
     right = (p_move >= 0.5) == (moving if permuted is None else moving ^ permuted[:, None])
     shown = 2 * counted.sum(axis=0) >= scorable(grid).sum()
     return times[shown], (right & counted).sum(axis=0)[shown] / counted.sum(axis=0)[shown]
 
 
-def event_roc(rest_peaks: Values, move_peaks: Values) -> tuple[Values, Values]:
-    """The shares of rests and of movements with a trigger, as the threshold falls."""
-    thresholds = np.append(np.inf, np.unique(np.concatenate([rest_peaks, move_peaks]))[::-1])[:, None]
-    return (rest_peaks >= thresholds).mean(axis=1), (move_peaks >= thresholds).mean(axis=1)
-
-
-def trigger_score(grid: TrialGrid, held_out: HeldOut, target: FalsePositiveTarget) -> TriggerScore:
-    active = sustained(held_out.p_move, held_out.vetoed, target.consecutive) >= held_out.thresholds[target][:, None]
-    hit, false = (np.asarray((active & part).any(axis=1)) for part in (grid.hit, grid.rest))
-    first = grid.time[np.arange(len(hit)), (active & grid.hit).argmax(axis=1)]
-    delays, correct = (first + grid.lead)[hit], hit & ~false
-    timed = correct & np.array([row.trial.onset is not None for row in grid.rows])
-    quiet = grid.idle & grid.quiet[:, None]
-    n_starts = (active[:, 1:] & ~active[:, :-1] & quiet[:, 1:]).sum()
-    return TriggerScore(
-        aim=target.rate,
-        consecutive=target.consecutive,
-        hit_rate=float(hit[grid.hit.any(axis=1)].mean()),
-        false_trigger_rate=float(false[grid.rest.any(axis=1)].mean()),
-        correct_rate=float(correct[scorable(grid)].mean()),
-        delays_s=tuple(delays.tolist()),
-        delay_s=float(np.median(delays)) if hit.any() else None,
-        anticipation_s=float(-first[timed].mean()) if timed.any() else None,
-        idle_trigger_rate=float(peaks(active.astype(float), grid.idle).mean()) if grid.idle.any() else None,
-        false_triggers_per_minute=float(60 * n_starts / (quiet.sum() * grid.step_s)) if quiet.any() else None,
-    )
+def event_roc(control_peaks: Values, attempt_peaks: Values) -> tuple[Values, Values]:
+    """The shares of stretches with no attempt, and of attempts, that fire as the threshold falls."""
+    thresholds = np.append(np.inf, np.unique(np.concatenate([control_peaks, attempt_peaks]))[::-1])[:, None]
+    return (control_peaks >= thresholds).mean(axis=1), (attempt_peaks >= thresholds).mean(axis=1)
 
 
 def _switch_s(grid: TrialGrid) -> float:
@@ -123,18 +107,35 @@ def _wilcoxon(differences: Values) -> float:
     )
 
 
-def _chance(grid: TrialGrid, held_out: HeldOut, consecutive: int) -> Chance:
+def _above_still_trials(grid: TrialGrid, p_move: Values) -> float:
+    """Mann and Whitney's p for a higher mean `p_move` in attempts than over the same time in still trials."""
+    steps = grid.during(grid.intervals.move) & ~np.isnan(p_move)
+    means = np.where(steps, p_move, 0).sum(axis=1) / np.maximum(steps.sum(axis=1), 1)
+    attempts, stills = (means[rows & steps.any(axis=1)] for rows in (grid.attempt, grid.still))
+    return float(mannwhitneyu(attempts, stills, alternative="greater").pvalue) if len(stills) else 1.0
+
+
+def _peaks(grid: TrialGrid, rule: Rule, predictions: Predictions) -> tuple[Values, Values]:
+    """Of the stretches with no attempt, and of the attempts."""
+    spans = rule.spans(grid, predictions)
+    return rule.peaks(grid, predictions, spans.controls), rule.peaks(grid, predictions, spans.attempts)
+
+
+def _chance(grid: TrialGrid, held_out: HeldOut, rule: Rule) -> Chance:
     rows = scorable(grid)
     accuracies, areas, correct, curves = [], [], [], []
-    for p_move, permuted in zip(held_out.shuffled, held_out.permuted, strict=True):
-        by_trial = np.mean(trial_rates(grid, p_move), axis=0)
-        accuracies.append(np.where(permuted[rows & ~np.isnan(p_move).all(axis=1)], 1 - by_trial, by_trial).mean())
-        curves.append(accuracy_by_time(grid, p_move, permuted)[1])
-        levels = sustained(p_move, held_out.vetoed, consecutive)
-        at_rest, moving = peaks(levels, grid.rest & rows[:, None]), peaks(levels, grid.hit & rows[:, None])
-        roc_false, roc_hits = event_roc(at_rest, moving)
+    for found, permuted in zip(held_out.shuffled, held_out.permuted, strict=True):
+        by_trial = np.mean(trial_rates(grid, found.p_move), axis=0)
+        accuracies.append(np.where(permuted[rows & found.known.any(axis=1)], 1 - by_trial, by_trial).mean())
+        curves.append(accuracy_by_time(grid, found.p_move, permuted)[1])
+        roc_false, roc_hits = event_roc(*_peaks(grid, rule, found))
         areas.append(np.trapezoid(roc_hits, roc_false))
-        correct.append(((moving >= moving[:, None]) & (at_rest < moving[:, None])).mean(axis=1).max())
+        spans = rule.spans(grid, found)
+        whole = (spans.rests.any(axis=1) & spans.attempts.any(axis=1))[:, None]
+        at_rest, moving = rule.peaks(grid, found, spans.rests & whole), rule.peaks(grid, found, spans.attempts & whole)
+        correct.append(
+            ((moving >= moving[:, None]) & (at_rest < moving[:, None])).sum(axis=1).max(initial=0) / max(len(moving), 1)
+        )
     middle, spread = np.mean(curves, axis=0), 2 * np.sqrt(np.var(curves, axis=0, ddof=1).mean())
     return Chance(
         accuracy=float(np.mean(accuracies)),

@@ -1,101 +1,143 @@
-"""The trigger rule over whole tables of predictions, and the choice of its threshold."""
+"""How the threshold is chosen: so that a given share of the stretches with no attempt would move the device.
+
+The predictions come from a cross-validation within the training trials (`FoldTrainer.thresholds`). Each stretch with no
+attempt gives one number, the peak level that the trigger rule reached in it, and the threshold is a high quantile of
+those peaks. Attempts play no part, so nothing is ever tuned toward a share of hits.
+
+Two thresholds are chosen. `threshold`, on `p_move`, serves where there is no cue. `bound`, on the summed evidence,
+serves within a cue. A decoder that does not sum has no bound, and uses `threshold` within cues too.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expit, logit, stdtrit
 
 from decoding.decoders.base import Decoder
-from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.evaluation.predictions import Predictions, Rule, Values, row_peaks, sustained
+from decoding.evaluation.trial_grid import TrialGrid
+from decoding.evidence import SUMMING_FROM_S
 
-FALSE_POSITIVE_RATES = (0.01, 0.05, 0.1, 0.2)
-RUN_LENGTHS = (1, 2, 3, 4, 5)
-RUN_S = 0.15
-# The slider: the share of rests that may fire, the least evidence that may count as an attempt, and the threshold
-# that usually gives that share where the output is a true probability.
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """A position of the slider."""
+
+    rate: float  # the share of still trials that may fire
+    lowest_threshold: float  # so that a good decoder does not fire just because it may
+    usual_threshold: float  # what gave that share in volunteers, where `p_move` is a true probability
+    usual_bound: float  # the same for the summed evidence
+
+
 SENSITIVITIES = (
-    (0.02, 0.8, 0.93),
-    (0.05, 0.7, 0.88),
-    (0.1, 0.6, 0.84),
-    (0.15, 0.5, 0.795),
-    (0.22, 0.45, 0.73),
-    (0.3, 0.4, 0.66),
+    Sensitivity(0.02, 0.8, 0.93, 1.45),
+    Sensitivity(0.05, 0.7, 0.88, 1.1),
+    Sensitivity(0.08, 0.6, 0.85, 0.92),
+    Sensitivity(0.12, 0.5, 0.815, 0.76),
+    Sensitivity(0.2, 0.45, 0.745, 0.5),
+    Sensitivity(0.3, 0.4, 0.66, 0.32),
 )
-USUAL_WORTH_RESTS = 45  # a quantile of a few dozen rests is noisy, so the usual threshold counts as this many more
 DEFAULT_SENSITIVITY = 3
-FEWEST_FOR_A_SPREAD = 5
+RUN_S = 0.15  # how long `p_move` must stay above the threshold
+
+# A quantile of a few dozen peaks is noisy, so the usual value counts as this many more of them.
+USUAL_WORTH_RESTS = 45
+USUAL_WORTH_STILLS = 30
+FEWEST_PEAKS = 4  # fewer say nothing of their spread
 IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one minute of it can show
+
+# The research grid of Muralidharan et al. 2011.
+WINDOW_RATES = (0.01, 0.05, 0.1, 0.2)
+RUN_LENGTHS = (1, 2, 3, 4, 5)
 
 
 @dataclass(frozen=True)
 class FalsePositiveTarget:
-    """How often a threshold may be wrong at rest."""
+    """How often a rule may fire with no attempt: in a share of stretches or, with no `sensitivity`, of rest windows."""
 
     rate: float
-    consecutive: int
-    per_window: bool = False  # the rate is of windows, as in Muralidharan et al. 2011, and not of whole rests
-    floor: float = 0.0
-    usual: float | None = None
+    rule: Rule
+    sensitivity: Sensitivity | None = None
+    true_probabilities: bool = False  # so the usual threshold applies
 
 
-GRID = tuple(FalsePositiveTarget(rate, run, per_window=True) for rate in FALSE_POSITIVE_RATES for run in RUN_LENGTHS)
+@dataclass(frozen=True)
+class Thresholds:
+    threshold: float
+    bound: float | None = None
+
+    @property
+    def within_cue(self) -> float:
+        return self.threshold if self.bound is None else self.bound
 
 
 def slider_targets(
-    decoder: Decoder, false_positive_rate: float | None, consecutive: int | None
+    decoder: Decoder, false_positive_rate: float | None = None, consecutive: int | None = None, cued: bool = True
 ) -> tuple[list[FalsePositiveTarget], int]:
-    """From cautious to eager, and which is the default."""
+    """From cautious to eager, and which is the default. Asking for a rate of windows or a run gives the paper's rule."""
     run = consecutive or min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS))
-    if false_positive_rate is None:
-        true = decoder.gives_true_probabilities
-        targets = [
-            FalsePositiveTarget(rate, run, floor=floor, usual=usual if true else None)
-            for rate, floor, usual in SENSITIVITIES
-        ]
-        return targets, DEFAULT_SENSITIVITY
-    rates = sorted({*FALSE_POSITIVE_RATES, false_positive_rate})
-    return [FalsePositiveTarget(rate, run, per_window=True) for rate in rates], rates.index(false_positive_rate)
+    rule = Rule(decoder.window_s, run)
+    if false_positive_rate is not None:
+        rates = sorted({*WINDOW_RATES, false_positive_rate})
+        return [FalsePositiveTarget(rate, rule) for rate in rates], rates.index(false_positive_rate)
+    if cued and decoder.sums_evidence and consecutive is None:
+        rule = Rule(SUMMING_FROM_S, run, sums=True)
+    true = decoder.gives_true_probabilities
+    return [FalsePositiveTarget(each.rate, rule, each, true) for each in SENSITIVITIES], DEFAULT_SENSITIVITY
 
 
-def sustained(p_move: NDArray[np.float64], vetoed: Mask, consecutive: int) -> NDArray[np.float64]:
-    """The highest threshold at which the rule would hold at each step, or -1 where none would do."""
-    counted = np.where(vetoed | np.isnan(p_move), -1, p_move)
-    padded = np.pad(counted, ((0, 0), (consecutive - 1, 0)), constant_values=-1)
-    return np.min([padded[:, back : back + counted.shape[1]] for back in range(consecutive)], axis=0)
+def research_targets(decoder: Decoder) -> list[FalsePositiveTarget]:
+    """Every rate of false rest windows with every run length."""
+    return [FalsePositiveTarget(rate, Rule(decoder.window_s, run)) for rate in WINDOW_RATES for run in RUN_LENGTHS]
 
 
-def peaks(levels: NDArray[np.float64], during: Mask) -> NDArray[np.float64]:
-    """The highest level within `during`, for each row that has such a part."""
-    return np.where(during, levels, -1).max(axis=1)[during.any(axis=1)]
+def choose_thresholds(target: FalsePositiveTarget, grid: TrialGrid, held_out: Predictions) -> Thresholds:
+    """From predictions of the training trials, each made by a decoder that was fitted without that trial."""
+    if target.sensitivity is None:
+        return Thresholds(_probability(_exceeded_by(held_out.p_move[grid.rest & held_out.known], target.rate)))
+    threshold = _threshold(target, target.sensitivity, grid, held_out)
+    return Thresholds(threshold, _bound(target.rule, target.sensitivity, grid, held_out) if target.rule.sums else None)
 
 
-def choose_threshold(target: FalsePositiveTarget, grid: TrialGrid, p_move: NDArray[np.float64], vetoed: Mask) -> float:
-    """From held-out predictions, which are NaN outside the training rows."""
-    known = ~np.isnan(p_move)
-    if target.per_window:
-        return _exceeded_by(p_move[grid.rest & known], target.rate)
-    levels = sustained(p_move, vetoed, target.consecutive)
-    rests = peaks(levels, grid.rest & known)
-    before_cues = _exceeded_by(rests, target.rate)
-    if target.usual:
-        before_cues = float(
-            expit(np.average(logit([before_cues, target.usual]), weights=[len(rests), USUAL_WORTH_RESTS]))
-        )
-    idle, share = peaks(levels, grid.idle & known), target.rate * IDLE_STRICTNESS
-    return max(target.floor, before_cues, _exceeded_by(idle, share), _beyond_the_highest(idle, share))
+def _bound(rule: Rule, sensitivity: Sensitivity, grid: TrialGrid, held_out: Predictions) -> float:
+    spans, rate, usual = rule.spans(grid, held_out), sensitivity.rate, sensitivity.usual_bound
+    stills = rule.peaks(grid, held_out, spans.stills)
+    if len(stills) < FEWEST_PEAKS:  # rest with no cue is an easier test, so it may raise the bound but not lower it
+        return max(usual, *(_exceeded_by(rule.peaks(grid, held_out, part), rate) for part in (spans.rests, spans.idle)))
+    steadied = np.average([_exceeded_by(stills, rate), usual], weights=[len(stills), USUAL_WORTH_STILLS])
+    # Someone who is unlike the volunteers is still held to twice the share.
+    return max(float(steadied), _exceeded_by(stills, 2 * rate), usual / 2)
 
 
-def _beyond_the_highest(values: NDArray[np.float64], share: float) -> float:
+def _threshold(target: FalsePositiveTarget, sensitivity: Sensitivity, grid: TrialGrid, held_out: Predictions) -> float:
+    """The strictest of what the rests, the still trials and the quiet rest ask for."""
+    levels, spans = (
+        sustained(held_out.p_move, held_out.vetoed, target.rule.consecutive),
+        target.rule.spans(grid, held_out),
+    )
+    rests, stills = row_peaks(levels, spans.rests), row_peaks(levels, spans.stills)
+    idle, idle_rate = row_peaks(levels, grid.idle & held_out.known), target.rate * IDLE_STRICTNESS
+    by_rests = _probability(_exceeded_by(rests, target.rate))
+    if target.true_probabilities:
+        both = logit([by_rests, sensitivity.usual_threshold])
+        by_rests = float(expit(np.average(both, weights=[len(rests), USUAL_WORTH_RESTS])))
+    by_idle = max(_exceeded_by(idle, idle_rate), _beyond_the_highest(idle, idle_rate))
+    return _probability(max(sensitivity.lowest_threshold, by_rests, _exceeded_by(stills, target.rate), by_idle))
+
+
+def _beyond_the_highest(peaks: Values, share: float) -> float:
     """Even the highest of n values is passed once in n + 1 times. A rarer share takes Student's prediction bound."""
-    odds = logit(np.minimum(values[values > 0], 1 - 1e-9))
-    if not FEWEST_FOR_A_SPREAD <= len(odds) < 1 / share - 1:
+    odds = logit(np.minimum(peaks[peaks > 0], 1 - 1e-9))
+    if not FEWEST_PEAKS < len(odds) < 1 / share - 1:
         return 0.0
     reach = stdtrit(len(odds) - 1, 1 - share) * np.sqrt(1 + 1 / len(odds))
     return float(expit(odds.mean() + reach * odds.std(ddof=1)))
 
 
-def _exceeded_by(values: NDArray[np.float64], share: float) -> float:
+def _exceeded_by(values: Values, share: float) -> float:
     """The level that a new value passes with this probability. Weibull's positions make that so for few values."""
-    level = np.quantile(values, 1 - share, method="weibull") if values.size else 0.0
-    return float(np.clip(level, 1e-6, 1 - 1e-9))
+    return float(np.quantile(values, 1 - share, method="weibull")) if values.size else 0.0
+
+
+def _probability(level: float) -> float:
+    return min(max(level, 1e-6), 1 - 1e-9)

@@ -17,7 +17,7 @@ MIN_TRIALS_A_CLASS = 3
 
 @dataclass(frozen=True, eq=False)
 class VisitWindows:
-    """What one visit has to teach."""
+    """The windows of one visit that may be trained on."""
 
     cache: FeatureCache
     clean: Mask
@@ -37,6 +37,8 @@ class VisitWindows:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """Places in a trial grid, with their labels."""
+
     row: NDArray[np.intp]
     column: NDArray[np.intp]
     moving: Mask
@@ -49,7 +51,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class PooledWindows:
-    """The `Examples` of today's visit, which comes first, and of any earlier ones."""
+    """The `TrainingSet` of today's visit, which comes first, and of any earlier ones."""
 
     visits: Sequence[VisitWindows]
 
@@ -88,6 +90,7 @@ class PooledWindows:
             np.concatenate([cells.row + first for (_, cells), first in zip(chosen, first_rows, strict=False)]),
             np.concatenate([cells.time for _, cells in chosen]),
             np.concatenate([visit.permuted[cells.row] for visit, cells in chosen]),
+            np.concatenate([visit.cache.grid.still[c.row] & (c.time > 0) for visit, c in chosen]),
         )
 
 

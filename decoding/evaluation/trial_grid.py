@@ -1,24 +1,26 @@
-"""A visit's decoder steps, laid out with one row for each trial and each stretch of quiet rest."""
+"""A visit's decoder steps, laid out as a grid: one row for each trial, one column for each step of it.
+
+Each 4 s of quiet rest gets a row too. Predictions, vetoes and masks all have this shape, (n_rows, n_columns).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.blocks import Block, Trial
+from decoding.blocks import Block, Trial, gap_free_segments
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
-from decoding.evaluation.intervals import ANTICIPATED, CUED, SELF_PACED, STRETCH_S, Span
+from decoding.evaluation.intervals import ANTICIPATED, CUED, SELF_PACED, STRETCH_S, Span, decision_span
 from decoding.filters import WORKING_SFREQ, Resampler
 from decoding.stepping import FrontEnd, StepGrid
 
 Mask = NDArray[np.bool_]
 
-REST_S = 3.0
+BEFORE_CUE_S = 3.5  # as long as the longest stretch in which a cue can start a movement
 RUN_IN_STEPS = 5  # the trigger rule looks this far back
-PIECE = 50_000  # input samples filtered at once
+SAMPLES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,27 @@ class Row:
     trial: Trial
 
 
+@dataclass(frozen=True, eq=False)
+class TriggerSpans:
+    """The steps in which a trigger is counted, for each kind of stretch."""
+
+    attempts: Mask
+    stills: Mask
+    rests: Mask  # the end of the rest before each attempt, as long as the attempt's span
+    idle: Mask  # quiet rest and catch trials, which have no cue
+
+    @property
+    def controls(self) -> Mask:
+        """What attempts are compared with: still trials or, where there are none, rests."""
+        return self.stills if self.stills.any() else self.rests
+
+
 class TrialGrid:
-    """Column k of a row is the step k steps after the last one that ends by the row's time zero."""
+    """`time` is when each cell's window ends, in seconds from the row's cue or measured onset.
+
+    `frame` numbers each cell's frame through the whole visit. `inside` marks the cells within their own trial, and
+    `exists` adds the few before it that the trigger rule looks back on. `attempt`, `still` and `quiet` mark rows.
+    """
 
     def __init__(self, blocks: Sequence[Block], decoder: Decoder) -> None:
         self.blocks, self.step_s = blocks, decoder.step_s
@@ -51,11 +72,13 @@ class TrialGrid:
         self.block = np.array([row.block for row in self.rows])
         self.quiet = np.array([row.index is None for row in self.rows])
         self.attempt = np.array([not row.trial.catch for row in self.rows])
+        self.still = np.array([row.trial.still for row in self.rows])
+        self.moved = np.array([row.trial.moved_at is not None for row in self.rows])  # the row ends where that began
         self.self_paced = any(row.trial.self_paced for row in self.rows)
         self.intervals = (ANTICIPATED if decoder.anticipates else SELF_PACED) if self.self_paced else CUED
         # How long after the cue time zero lies. A self-paced trial's cue says nothing about the movement.
         self.lead = np.array([0 if row.trial.self_paced else row.trial.start - row.trial.cue for row in self.rows])
-        before = int(np.ceil(max(REST_S, 2 + min(self.lead.max(), 2)) / self.step_s)) + RUN_IN_STEPS
+        before = int(np.ceil(max(BEFORE_CUE_S, 2 + min(self.lead.max(), 2)) / self.step_s)) + RUN_IN_STEPS
         self.offsets = np.arange(-before, round(STRETCH_S / self.step_s) + 2)
         self._lay_out(history=max(decoder.taps))
         self._window = round(decoder.window_s * WORKING_SFREQ)
@@ -74,13 +97,25 @@ class TrialGrid:
         return self.during(self.intervals.move) & self.attempt[:, None]
 
     @property
-    def hit(self) -> Mask:
-        return self.during(self.intervals.hit, from_cue=True) & self.attempt[:, None] & ~self.rest
-
-    @property
     def idle(self) -> Mask:
         """Quiet rest, and catch trials where the move phase would be."""
-        return self.during((1e-5, STRETCH_S)) & ~self.attempt[:, None]
+        return self.during((1e-5, STRETCH_S)) & ~(self.attempt | self.still)[:, None]
+
+    def trigger_spans(self, wait_s: float) -> TriggerSpans:
+        """As in the live loop, a cue's first `wait_s` and its last moments cannot start a movement."""
+        attempt, still = self.attempt[:, None], self.still[:, None]
+        if self.self_paced:
+            hit = self.during(self.intervals.hit, from_cue=True) & attempt & ~self.rest
+            return TriggerSpans(hit, np.zeros_like(hit), self.rest, self.idle)
+        trials = [row.trial for row in self.rows]
+        first, last = np.array([decision_span(wait_s, min(t.move_end - t.cue, STRETCH_S)) for t in trials]).T[..., None]
+        rest_s = np.minimum(last - first, [[trial.cue - trial.rest_start] for trial in trials])
+        if not still.any():  # rests are then the comparison, so an attempt gets no longer than its rest
+            last = np.where(attempt, first + rest_s, last)
+        time = self.time + self.lead[:, None]
+        cued = self.inside & (time > first - 1e-6) & (time < last + 1e-6)
+        rests = self.inside & (time > -rest_s - 1e-6) & (time < 1e-6) & attempt
+        return TriggerSpans(cued & attempt, cued & still, rests, cued & ~attempt & ~still)
 
     def overlapping(self, rows: Mask) -> Mask:
         """The windows that share a sample with any window of these rows."""
@@ -100,12 +135,13 @@ class TrialGrid:
         block = self.blocks[segment.block]
         rows, data = block.layout.rows(ch_names), block.data[:, segment.start : segment.stop]
         front_end = FrontEnd(len(rows), block.layout.sfreq)
-        return np.hstack([front_end(data[rows, start : start + PIECE]) for start in range(0, data.shape[1], PIECE)])
+        starts = range(0, data.shape[1], SAMPLES_AT_ONCE)
+        return np.hstack([front_end(data[rows, start : start + SAMPLES_AT_ONCE]) for start in starts])
 
     def _segments(self, index: int, decoder: Decoder) -> Iterator[Segment]:
         block = self.blocks[index]
         steps, resampler = StepGrid(decoder, block.layout.sfreq), Resampler(block.layout.sfreq, WORKING_SFREQ)
-        for start, stop in pairwise(sorted({0, *block.gaps, block.data.shape[1]})):
+        for start, stop in gap_free_segments(block.gaps, block.data.shape[1]):
             n_working = resampler.n_output(stop - start)
             ends = steps.working_ends(0, steps.n_frames(n_working, stop - start))
             yield Segment(index, start, stop, steps, n_working, ends, steps.input_ends(ends))
@@ -129,7 +165,9 @@ class TrialGrid:
                 self.time[row, found] = times[steps[found]] - zero[row]
                 self.exists[row] |= found
             first += len(times)
-        start, stop = np.array([(row.trial.rest_start, row.trial.move_end) for row in self.rows]).T - zero
+        start, stop = (
+            np.array([(row.trial.rest_start, row.trial.moved_at or row.trial.move_end) for row in self.rows]).T - zero
+        )
         self.inside = self.exists & (self.time > start[:, None] + 1e-6) & (self.time < stop[:, None] + 1e-6)
         self.exists &= (self.time > start[:, None] - RUN_IN_STEPS * self.step_s) & (self.time < stop[:, None] + 1e-6)
 

@@ -1,67 +1,142 @@
-"""From figures to what the therapist is told."""
+"""From figures to what the therapist is told: good, weak but usable, or not ready, and what would help."""
+
+from typing import Literal
 
 from decoding.artifacts.advice import remedy
 from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import Artifact
-from decoding.evaluation.results import Evaluation
-from decoding.evaluation.wording import in_ten
+from decoding.evaluation.results import Evaluation, TriggerScore
+from decoding.evaluation.uncertainty import Z_90, margin_error
+from decoding.evaluation.wording import WEAKER_KIND, how_sure, what_it_does
 from decoding.model import Verdict
 
+MoreTrials = Literal["none", "a few", "a block"]
+
+# Hits less mistakes, and mistakes.
+GOOD_MARGIN, GOOD_MISTAKES = 0.5, 0.2
+USABLE_MARGIN, USABLE_MISTAKES = 0.2, 0.35
+
 MIN_CLEAN_TRIALS = 8
+SHORT_CALIBRATION = 30  # attempts; up to here earlier visits may speak for a patient
 PLENTY_OF_TRIALS = 40  # with fewer, the learning curve is mostly noise
 EXHAUSTIVE_TRIALS = 80
-MIN_HIT_RATE = 0.3
-MAX_FALSE_TRIGGER_RATE = 0.4
 WORTHWHILE_GAIN = 0.02  # in accuracy, from doubling the trials
-NEARLY_PERFECT = 0.95
+PROMISING_P = 0.2
+
 CHECK_THE_CAP = "Check the electrodes over the motor cortex, and ask them to keep trying for the whole of each cue."
+ASK_FOR_STILLNESS = "Ask them to let the hand be, and not even to imagine moving it, when the cue says to stay still."
 ON_SLOW_POTENTIALS = "It follows slow waves rather than rhythms, and a slight sway can imitate those: watch for one."
+MORE_TRIALS: dict[MoreTrials, str] = {
+    "none": "More trials are unlikely to help.",
+    "a few": "A few more trials would settle it.",
+    "a block": "Another block of trials should help.",
+}
 
 
 def reach_verdict(
     evaluation: Evaluation, contamination: Contamination, n_clean: int, has_quiet_rest: bool, anticipates: bool = False
-) -> tuple[Verdict, bool]:
-    """The verdict, and whether more blocks would help. A decoder that `anticipates` may rest on slow potentials."""
-    more = _more_would_help(evaluation, n_clean) and not contamination.rests_on_artifacts
-    trigger, advice = evaluation.trigger, list(contamination.advice)
-    hits, mistakes = in_ten(trigger.hit_rate), in_ten(trigger.false_trigger_rate)
-    figures = f"detects {hits} attempts and fires by mistake in {mistakes} rests"
+) -> tuple[Verdict, MoreTrials]:
+    """The verdict, and how many more trials would help. A decoder that `anticipates` may rest on slow potentials."""
     if contamination.rests_on_artifacts:
-        advice.append(
+        uncleaned = (
             f"Without cleaning it would score {evaluation.accuracy_uncleaned:.0%}, but that does not show that the "
             "brain drives it. Calibrate again once the cause is gone."
         )
-        return Verdict(False, f"Not ready: {contamination.cause}.", tuple(advice)), more
+        return Verdict(False, f"Not ready: {contamination.cause}.", (*contamination.advice, uncleaned)), "none"
+    score, more = evaluation.trigger, _more_trials(evaluation, n_clean)
+    if problem := _why_not_ready(evaluation, contamination, n_clean, anticipates):
+        advice = (*contamination.advice, *problem[1:], MORE_TRIALS[more])
+        return Verdict(False, f"Not ready: {problem[0]}.", tuple(filter(None, advice))), more
+    weak = not _is_good(score)
+    advice = (
+        how_sure(score),
+        WEAKER_KIND if score.still_trigger_rate is None and not evaluation.self_paced else "",
+        *contamination.advice,
+        _what_would_help(score) if weak else "",
+        ON_SLOW_POTENTIALS if contamination.unexplained else "",
+        MORE_TRIALS[more] if weak else "",
+        "" if has_quiet_rest else "Record a minute of quiet rest before free practice, or it may fire often there.",
+    )
+    headline = f"{'Weak but usable' if weak else 'Ready'}: {what_it_does(score, evaluation.self_paced)}."
+    return Verdict(True, headline, tuple(filter(None, advice)), weak), more
+
+
+def follows_the_attempt(evaluation: Evaluation) -> bool:
+    """Whether attempts differ from rest, and from still trials, by more than chance.
+
+    Where earlier visits have shown that they do, today's few trials need only confirm it.
+    """
+    against_stills = (evaluation.still_p_value or 0.0) * evaluation.n_choices
+    if _worked_before(evaluation):
+        return evaluation.p_value * evaluation.n_choices < 0.05 and against_stills < 0.1
+    return evaluation.above_chance and against_stills < 0.05
+
+
+def _why_not_ready(
+    evaluation: Evaluation, contamination: Contamination, n_clean: int, anticipates: bool
+) -> tuple[str, ...]:
+    """The problem, then its cures. Empty if there is none."""
+    score = evaluation.trigger
     if n_clean < MIN_CLEAN_TRIALS:
-        problem = f"only {n_clean} of {evaluation.n_trials} trials are clean, and {MIN_CLEAN_TRIALS} are needed"
         commonest = max(contamination.in_attempts, key=contamination.in_attempts.__getitem__, default=0)
-        advice = advice or [line for line in [remedy(commonest)] if line and n_clean < evaluation.n_trials]
-    elif not evaluation.above_chance:
-        problem = "the decoder tells attempts from rest no better than chance"
-        advice.append(CHECK_THE_CAP)
-    elif trigger.hit_rate < MIN_HIT_RATE or trigger.false_trigger_rate > MAX_FALSE_TRIGGER_RATE:
-        problem = f"it {figures}"
-        advice.append(CHECK_THE_CAP)
-    elif contamination.unexplained and not anticipates:
-        problem = "what the decoder detects is not a clear fall of the brain's movement rhythms, and may be an artifact"
-        advice.append(f"{remedy(Artifact.MUSCLE)} {CHECK_THE_CAP}")
-    else:
-        problem = ""
-        advice += [ON_SLOW_POTENTIALS] if contamination.unexplained else []
-    advice.append("Another block of trials should help." if more else "More trials are unlikely to help.")
-    if not problem and not has_quiet_rest:
-        advice.append("Record a minute of quiet rest as well, or it may fire often while the patient does nothing.")
-    headline = f"Not ready: {problem}." if problem else f"Ready: {figures}."
-    return Verdict(not problem, headline, tuple(advice)), more
+        cure = remedy(commonest) if n_clean < evaluation.n_trials and not contamination.advice else ""
+        return f"only {n_clean} of {evaluation.n_trials} trials are clean, and {MIN_CLEAN_TRIALS} are needed", cure
+    if not follows_the_attempt(evaluation):
+        if _worked_before(evaluation):
+            return "it worked in earlier visits, but today's trials do not show that yet", CHECK_THE_CAP
+        if evaluation.above_chance:
+            return (
+                "it reacts to any cue, and tells attempts from staying still no better than chance",
+                ASK_FOR_STILLNESS,
+            )
+        return "it tells attempts from rest no better than chance", CHECK_THE_CAP
+    if not _is_usable(score):
+        return f"it {what_it_does(score, evaluation.self_paced)}", how_sure(score), _what_would_help(score)
+    if contamination.unexplained and not anticipates:
+        problem = "what it detects is not a clear fall of the brain's movement rhythms, and may be an artifact"
+        return problem, f"{remedy(Artifact.MUSCLE)} {CHECK_THE_CAP}"
+    return ()
 
 
-def _more_would_help(evaluation: Evaluation, n_clean: int) -> bool:
-    """Follows the learning curve, once there are enough trials to draw one."""
-    if n_clean < MIN_CLEAN_TRIALS:
-        return True
-    if evaluation.accuracy >= NEARLY_PERFECT:
+def _is_usable(score: TriggerScore) -> bool:
+    return score.margin >= USABLE_MARGIN - 1e-9 and score.mistake_rate <= USABLE_MISTAKES
+
+
+def _is_good(score: TriggerScore) -> bool:
+    """Also asks for enough trials to be sure that it is at least usable."""
+    clear = score.margin >= GOOD_MARGIN - 1e-9 and score.mistake_rate <= GOOD_MISTAKES + 1e-9
+    return clear and _surely_usable(score)
+
+
+def _surely_usable(score: TriggerScore) -> bool:
+    error = margin_error(score.hit_rate, score.n_attempts, score.mistake_rate, score.n_controls)
+    return score.margin - Z_90 * error >= USABLE_MARGIN
+
+
+def _worked_before(evaluation: Evaluation) -> bool:
+    if not (before := evaluation.earlier) or evaluation.n_trials >= SHORT_CALIBRATION:
         return False
-    if not evaluation.above_chance:
-        return n_clean < EXHAUSTIVE_TRIALS
+    error = margin_error(before.hit_rate, before.n_attempts, before.mistake_rate, before.n_controls)
+    return _is_usable(before) and before.margin > Z_90 * error
+
+
+def _what_would_help(score: TriggerScore) -> str:
+    too_eager = score.still_trigger_rate is not None and score.still_trigger_rate > GOOD_MISTAKES
+    return f"{ASK_FOR_STILLNESS} A lower sensitivity makes fewer mistakes." if too_eager else CHECK_THE_CAP
+
+
+def _more_trials(evaluation: Evaluation, n_clean: int) -> MoreTrials:
+    if n_clean < MIN_CLEAN_TRIALS:
+        return "a block"
+    proven = follows_the_attempt(evaluation)
+    if proven and _is_good(evaluation.trigger):
+        return "none"
+    if _worked_before(evaluation):
+        return "none" if proven and _is_usable(evaluation.trigger) else "a few"
+    if n_clean >= EXHAUSTIVE_TRIALS:
+        return "none"
+    if not proven:  # more trials cannot improve on chance; they can only confirm a trend
+        trend = max(evaluation.p_value, evaluation.still_p_value or 0.0) < PROMISING_P
+        return "a few" if trend and n_clean < PLENTY_OF_TRIALS else "none"
     gain = evaluation.gain_from_doubling
-    return n_clean < PLENTY_OF_TRIALS or gain is None or gain >= WORTHWHILE_GAIN
+    return "a block" if n_clean < PLENTY_OF_TRIALS or gain is None or gain >= WORTHWHILE_GAIN else "none"

@@ -1,15 +1,29 @@
 """What the window hands to a Job. The slow imports then happen in the job's process, not in the window's."""
 
 from app.engine.calibration.request import CalibrationRequest, Comparison
-from app.engine.calibration.results import Calibration
+from app.engine.calibration.results import Calibration, Refit
 from decoding.evaluation.results import Contender
-from decoding.progress import Progress
+from decoding.model import Model
+from decoding.progress import Progress, no_progress
 
 
 def run_calibration(request: CalibrationRequest, progress: Progress) -> Calibration:
     from app.engine.calibration.run import calibrate
 
     return calibrate(request, progress)
+
+
+def run_other_hemispheres(calibration: Calibration, request: CalibrationRequest, progress: Progress) -> Calibration:
+    from app.engine.calibration.loading import read_recordings
+    from app.engine.calibration.run import with_other_hemispheres
+
+    return with_other_hemispheres(calibration, read_recordings(request, no_progress), request, progress)
+
+
+def run_refit(request: CalibrationRequest, current: Model, progress: Progress) -> Refit:
+    from app.engine.calibration.refit import refit
+
+    return refit(request, current, progress)
 
 
 def run_comparison(request: CalibrationRequest, what: Comparison, progress: Progress) -> tuple[Contender, ...]:

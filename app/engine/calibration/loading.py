@@ -1,4 +1,4 @@
-"""From a request's files to a study: the blocks, their trials and the channels that can be trusted."""
+"""From a request's files to a calibration's data: the blocks, their trials and the channels that can be trusted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,8 +21,8 @@ from decoding.artifacts.cleaning import find_bad_channels
 from decoding.blocks import Block, Trial
 from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
+from decoding.evaluation.calibration_data import ArtifactSettings, CalibrationData
 from decoding.evaluation.scores import scorable
-from decoding.evaluation.trainer import ArtifactSettings, CalibrationData
 from decoding.onsets import align_to_onsets
 from decoding.progress import Progress
 from paradigms.trials import attempt_note, phase_of
@@ -30,6 +30,7 @@ from paradigms.trials import attempt_note, phase_of
 MIN_QUIET_S = 10.0
 MAX_EARLIER_BLOCKS = 6  # the newest
 EARLIEST_SELF_PACED_S = 3.0
+DEVICE_EVENTS = ("trigger", "assist")
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
 
 
 def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[CalibrationData, tuple[str, ...]]:
-    """The study, and what the experimenter should know about it."""
+    """The data laid out for this decoder, and what the experimenter should know about it."""
     shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
     kind = decoder_class(request.decoder)
     try:
@@ -100,6 +101,7 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
     block = load_block(
         path, request.move_events, setup=request.setup, still_events=request.still_events, attempt_s=request.attempt_s
     )
+    block = _until_moved(block, path)
     if _events_mark_onsets(path, request):
         notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
@@ -120,6 +122,16 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
         notes.append(f"{path.name} holds no whole attempt to use.")
         return None
     return block if len(kept) == len(block.trials) else _only(block, kept)
+
+
+def _until_moved(block: Block, path: Path) -> Block:
+    """Stimulation changes the EEG, so a trial in which the hand was moved for the patient counts only until then."""
+    starts = [event.onset for event in open_recording(path).events if event.name in DEVICE_EVENTS]
+
+    def cut(trial: Trial) -> Trial:
+        return replace(trial, moved_at=min((at for at in starts if trial.cue <= at < trial.move_end), default=None))
+
+    return replace(block, trials=tuple(map(cut, block.trials))) if starts else block
 
 
 def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:

@@ -45,6 +45,7 @@ class CalibrationRequest:
     setup: ChannelSetup | None = None  # overrides the files' names, roles and units
     still_events: tuple[str, ...] = ()  # the cues to stay still in foreign files
     attempt_s: float | None = None  # how long each attempt lasts; None leaves it to the events
+    try_other_hemispheres: bool = True  # where a one-sided model leaves room for another to do better
 
     def __post_init__(self) -> None:
         check_attempt_length(self.attempt_s)

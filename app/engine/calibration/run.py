@@ -1,6 +1,7 @@
 """Calibration and its comparisons, as the wizard and the command line run them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
@@ -8,71 +9,97 @@ import numpy as np
 
 from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
 from app.engine.calibration.request import COMPARED_WINDOWS_S, CalibrationRequest, Comparison
-from app.engine.calibration.results import Calibration
+from app.engine.calibration.results import CLEARLY_BETTER, Calibration
 from decoding.artifacts.contamination import Scores, check_contamination
 from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere
 from decoding.decoders.base import Decoder
 from decoding.decoders.settings import DECODERS
 from decoding.errors import InputError
+from decoding.evaluation.calibration_data import CalibrationData
 from decoding.evaluation.crossval import N_SHUFFLES, HeldOut, cross_validate
+from decoding.evaluation.predictions import Values
+from decoding.evaluation.promise import allow_for_choosing, operating_points, weigh_with_earlier_visits
 from decoding.evaluation.results import Contender, Evaluation
 from decoding.evaluation.scores import summarise
-from decoding.evaluation.thresholds import GRID, FalsePositiveTarget, slider_targets
+from decoding.evaluation.thresholds import FalsePositiveTarget, Thresholds, research_targets, slider_targets
 from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.trial_grid import TrialGrid
 from decoding.evaluation.verdict import reach_verdict
-from decoding.model import Model, OperatingPoint
+from decoding.model import Model, Verdict
 from decoding.progress import Progress, no_progress, portion
 
-__all__ = ["Calibration", "calibrate", "calibrate_on", "compare", "quick_evaluation"]
+__all__ = ["Calibration", "calibrate", "calibrate_on", "compare", "quick_evaluation", "with_other_hemispheres"]
 
 
 def calibrate(request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
     """Cross-validate, train on everything, and reach a verdict."""
     recordings = read_recordings(request, portion(progress, 0, 0.1))
-    return calibrate_on(recordings, request, portion(progress, 0.1, 1))
+    if not request.try_other_hemispheres or request.hemisphere == "both":
+        return calibrate_on(recordings, request, portion(progress, 0.1, 1))
+    calibration = calibrate_on(recordings, request, portion(progress, 0.1, 0.4))
+    return with_other_hemispheres(calibration, recordings, request, portion(progress, 0.4, 1))
 
 
-def calibrate_on(recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
-    final, held_out, evaluation = _evaluate(recordings, request, portion(progress, 0, 0.85), N_SHUFFLES)
+def calibrate_on(
+    recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress, n_choices: int = 1
+) -> Calibration:
+    """The whole of a calibration. `n_choices` is how many like it the best will be picked from."""
+    # Trials: lay the decoder's steps out, a row for each trial.
+    progress(0, "Looking for artifacts")
+    data, notes = prepare_data(recordings, request)
+    # Clean, and features: learn the artifact limits, and describe each frame.
+    final = FoldTrainer(data, np.ones_like(data.grid.attempt))
+    # Folds: do all of this again without each part of the trials, and test on that part.
+    held_out, evaluation = _test(final, request, notes, portion(progress, 0.1, 0.85), N_SHUFFLES)
+    # Threshold: fit on everything, and let through the chosen share of still trials.
     progress(0.85, "Training on all the trials")
-    decoder, (targets, default) = final.fit(), _targets(request, final.data.decoder)
-    thresholds = np.minimum.accumulate(final.thresholds(targets)).tolist()
+    targets, default = request_targets(request, data)
+    decoder, thresholds = final.fit(), final.thresholds(targets)
+    evaluation = weigh_with_earlier_visits(replace(evaluation, n_choices=n_choices), final, targets, thresholds)
+    evaluation = allow_for_choosing(evaluation)
+    # Verdict: is it good enough, and is it the brain?
     progress(0.95, "Checking that the brain drives it")
-    contamination = check_contamination(recordings.blocks, final.cleaning, _scores_by_block(final.grid, held_out))
-    n_clean = evaluation.n_trials - evaluation.n_rejected
-    n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in final.data.earlier)
-    has_quiet_rest, anticipates = bool(final.grid.quiet.any()), decoder.anticipates and final.grid.self_paced
-    verdict, more = reach_verdict(evaluation, contamination, n_clean + n_earlier, has_quiet_rest, anticipates)
-    model = Model(
-        settings=decoder.settings,
-        ch_names=decoder.ch_names,
-        sfreq=min(block.layout.sfreq for block in recordings.blocks),
-        window_s=decoder.window_s,
-        step_s=decoder.step_s,
-        arrays=decoder.arrays,
-        cleaning=final.cleaning,
-        operating_points=tuple(
-            OperatingPoint(threshold, score.consecutive, score.hit_rate, score.false_trigger_rate, score.delay_s)
-            for threshold, score in zip(thresholds, evaluation.slider, strict=True)
-        ),
-        default_point=default,
-        verdict=verdict,
-        accuracy=evaluation.accuracy,
-        chance=evaluation.chance.accuracy if evaluation.chance else 0.5,
-        features=tuple(decoder.feature_use()),
-        patient=request.patient,
-        simulated=any(block.simulated for visit in (recordings.blocks, *recordings.earlier) for block in visit),
+    contamination = check_contamination(
+        recordings.blocks, final.cleaning, scores_by_block(data.grid, held_out.predictions.p_move)
     )
-    return Calibration(model, evaluation, contamination, n_clean, more)
+    n_clean = evaluation.n_trials - evaluation.n_rejected
+    n_earlier = sum(int(visit.screening.clean_trials.sum()) for visit in data.earlier)
+    anticipates = decoder.anticipates and data.grid.self_paced
+    verdict, more = reach_verdict(
+        evaluation, contamination, n_clean + n_earlier, bool(data.grid.quiet.any()), anticipates
+    )
+    model = _model(final, decoder, thresholds, default, evaluation, verdict, request.patient)
+    return Calibration(model, evaluation, contamination, n_clean, more != "none", more == "a few")
+
+
+def with_other_hemispheres(
+    calibration: Calibration, recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress
+) -> Calibration:
+    """Add the other two choices, from the same trials, if this one is not ready or one of them is clearly better."""
+    if not calibration.another_hemisphere_might_help:
+        return calibration
+    sides: list[Hemisphere] = [side for side in get_args(Hemisphere) if side != request.hemisphere]
+    others = {}
+    for index, side in enumerate(sides):
+        part = _named(portion(progress, index / 2, (index + 1) / 2), "Both sides" if side == "both" else "Other side")
+        with suppress(InputError):  # the cap may have no electrode there
+            others[side] = calibrate_on(recordings, replace(request, hemisphere=side), part, n_choices=3)
+    to_beat = calibration.evaluation.trigger.margin + CLEARLY_BETTER
+    better = any(each.model.verdict.ready and each.evaluation.trigger.margin >= to_beat for each in others.values())
+    return (
+        replace(calibration, other_hemispheres=others) if better or not calibration.model.verdict.ready else calibration
+    )
 
 
 def quick_evaluation(
     recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress
 ) -> Evaluation:
     """The same scores as a calibration's, without the shuffles that measure chance and without a model."""
-    return _evaluate(recordings, request, progress, n_shuffles=0)[2]
+    progress(0, "Looking for artifacts")
+    data, notes = prepare_data(recordings, request)
+    final = FoldTrainer(data, np.ones_like(data.grid.attempt))
+    return _test(final, request, notes, portion(progress, 0.1, 1), n_shuffles=0)[1]
 
 
 def compare(request: CalibrationRequest, what: Comparison, progress: Progress = no_progress) -> tuple[Contender, ...]:
@@ -89,28 +116,57 @@ def compare(request: CalibrationRequest, what: Comparison, progress: Progress = 
     return tuple(contenders)
 
 
-def _evaluate(
-    recordings: Recordings, request: CalibrationRequest, progress: Progress, n_shuffles: int
-) -> tuple[FoldTrainer, HeldOut, Evaluation]:
-    progress(0, "Looking for artifacts")
-    data, notes = prepare_data(recordings, request)
-    targets, default = _targets(request, data.decoder)
-    all_targets = list(dict.fromkeys([*targets, *GRID]))
-    final = FoldTrainer(data, np.ones_like(data.grid.attempt))  # first, so that the folds find the blocks filtered
-    held_out = cross_validate(data, all_targets, portion(progress, 0.1, 1), n_shuffles, request.leave_one_trial_out)
-    n_rejected = int((data.grid.attempt & ~final.screening.clean_trials).sum())
-    evaluation = summarise(data, held_out, targets, default, n_rejected)
-    return final, held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
+def request_targets(request: CalibrationRequest, data: CalibrationData) -> tuple[list[FalsePositiveTarget], int]:
+    """The slider's positions, and which is the default."""
+    return slider_targets(data.decoder, request.false_positive_rate, request.consecutive, not data.grid.self_paced)
 
 
-def _targets(request: CalibrationRequest, decoder: Decoder) -> tuple[list[FalsePositiveTarget], int]:
-    return slider_targets(decoder, request.false_positive_rate, request.consecutive)
-
-
-def _scores_by_block(grid: TrialGrid, held_out: HeldOut) -> list[Scores]:
+def scores_by_block(grid: TrialGrid, p_move: Values) -> list[Scores]:
+    """Each block's steps, as their times in the block and their `p_move`."""
     times = grid.time + np.array([row.trial.start for row in grid.rows])[:, None]
     cells = [grid.inside & (grid.block == index)[:, None] for index in range(len(grid.blocks))]
-    return [(times[own], held_out.p_move[own]) for own in cells]
+    return [(times[own], p_move[own]) for own in cells]
+
+
+def _test(
+    final: FoldTrainer, request: CalibrationRequest, notes: Sequence[str], progress: Progress, n_shuffles: int
+) -> tuple[HeldOut, Evaluation]:
+    data = final.data
+    targets, default = request_targets(request, data)
+    all_targets = list(dict.fromkeys([*targets, *research_targets(data.decoder)]))
+    held_out = cross_validate(data, all_targets, progress, n_shuffles, request.leave_one_trial_out)
+    n_rejected = int((data.grid.attempt & ~final.screening.clean_trials).sum())
+    evaluation = summarise(data, held_out, targets, default, n_rejected)
+    return held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
+
+
+def _model(
+    final: FoldTrainer,
+    decoder: Decoder,
+    thresholds: Sequence[Thresholds],
+    default: int,
+    evaluation: Evaluation,
+    verdict: Verdict,
+    patient: str,
+) -> Model:
+    grids = (final.grid, *(visit.grid for visit in final.data.earlier))
+    return Model(
+        settings=decoder.settings,
+        ch_names=decoder.ch_names,
+        sfreq=min(block.layout.sfreq for block in final.grid.blocks),
+        window_s=decoder.window_s,
+        step_s=decoder.step_s,
+        arrays=decoder.arrays,
+        cleaning=final.cleaning,
+        operating_points=operating_points(thresholds, evaluation.slider),
+        default_point=default,
+        verdict=verdict,
+        accuracy=evaluation.accuracy,
+        chance=evaluation.chance.accuracy if evaluation.chance else 0.5,
+        features=tuple(decoder.feature_use()),
+        patient=patient,
+        simulated=any(block.simulated for grid in grids for block in grid.blocks),
+    )
 
 
 def _named(progress: Progress, label: str) -> Progress:

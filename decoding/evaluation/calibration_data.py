@@ -1,0 +1,112 @@
+"""All that one calibration works on, laid out once and shared by its folds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from decoding.artifacts.cleaning import fit_cleaning
+from decoding.artifacts.kinds import RejectMethod
+from decoding.artifacts.learned import ArtifactModel
+from decoding.blocks import Block, Overrides
+from decoding.channels import Side, Signal
+from decoding.decoders.base import Decoder
+from decoding.evaluation.feature_cache import FeatureCache, corrected_signals, filtered
+from decoding.evaluation.recentring import centre, recentred
+from decoding.evaluation.screening import WindowScreening
+from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.features.covariance import Matrices
+
+
+@dataclass(frozen=True)
+class ArtifactSettings:
+    """How each fold learns its eye correction and artifact limits."""
+
+    method: RejectMethod | None = None
+    arm: Side | None = None
+    bad_channels: frozenset[str] = frozenset()
+    outliers: bool = False
+    fixed: ArtifactModel | None = None  # for today's blocks, instead of learning one
+
+    def fit(self, grid: TrialGrid, decoder: Decoder, rows: Mask) -> ArtifactModel:
+        if self.fixed:
+            return self.fixed
+        used = [grid.rows[row] for row in np.flatnonzero(rows)]
+        blocks, trials = [], []
+        for index, block in enumerate(grid.blocks):
+            own = [row for row in used if row.block == index]
+            if block.trials:
+                blocks.append(block)
+                trials.append({row.index for row in own if row.index is not None})
+            else:
+                pieces = _excerpts(block, [(row.trial.cue, row.trial.move_end) for row in own])
+                blocks += pieces
+                trials += [set()] * len(pieces)
+        return fit_cleaning(
+            blocks,
+            decoder.ch_names,
+            self.method,
+            self.arm,
+            training=trials,
+            bad_channels=self.bad_channels,
+            outliers=self.outliers,
+            allow_blinks=not decoder.reads_slow_waves,
+        )
+
+
+class CalibrationData:
+    """Today's blocks, those of earlier visits, and the decoder to be trained on them."""
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        blocks: Sequence[Block],
+        artifact_settings: ArtifactSettings,
+        earlier: Sequence[Sequence[Block]] = (),
+    ) -> None:
+        self.decoder, self.artifact_settings = decoder, artifact_settings
+        self.grid = TrialGrid(blocks, decoder)
+        self.earlier = [EarlierVisit(visit, decoder, replace(artifact_settings, fixed=None)) for visit in earlier]
+
+    @cached_property
+    def uncorrected(self) -> Signal:
+        """Today's signal through the decoder's filters, with the eyes left in."""
+        return filtered(self.decoder, self.grid.working(self.decoder.ch_names))
+
+
+class EarlierVisit:
+    """Cleaned by its own limits, and learned from in every fold."""
+
+    def __init__(self, blocks: Sequence[Block], decoder: Decoder, artifact_settings: ArtifactSettings) -> None:
+        self.grid = TrialGrid(blocks, decoder)
+        cleaning = artifact_settings.fit(self.grid, decoder, np.ones_like(self.grid.attempt))
+        self.screening = WindowScreening(self.grid, decoder, cleaning)
+        self._trials = self.grid.inside & self.grid.attempt[:, None]
+        self._signals = corrected_signals(self.grid, cleaning)
+        self._centre = centre(self.grid, self._signals, self._trials)
+
+    def cache(self, decoder: Decoder, today: Matrices) -> FeatureCache:
+        """Its features, after its channels are mixed to have today's typical covariance."""
+        return FeatureCache(
+            self.grid, decoder, filtered(decoder, recentred(self._signals, self._centre, today)), self._trials
+        )
+
+
+def _excerpts(block: Block, spans: list[tuple[float, float]]) -> list[Block]:
+    """A block of its own for each run of spans that adjoin."""
+    runs: list[list[float]] = []
+    for start, stop in spans:
+        if runs and start - runs[-1][1] < 1e-6:
+            runs[-1][1] = stop
+        else:
+            runs.append([start, stop])
+    excerpts = []
+    for start, stop in runs:
+        first, last = round(start * block.layout.sfreq), round(stop * block.layout.sfreq)
+        bad_spans = tuple((left - start, right - start) for left, right in block.overrides.bad_spans if right > start)
+        gaps = tuple(gap - first for gap in block.gaps if first < gap < last)
+        excerpts.append(
+            replace(block, data=block.data[:, first:last], gaps=gaps, overrides=Overrides(bad_spans=bad_spans))
+        )
+    return excerpts

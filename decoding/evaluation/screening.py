@@ -1,0 +1,64 @@
+"""Which windows of a visit the live monitor would veto, and which are fit for training."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoding.artifacts.kinds import WITHHOLDING, Artifact
+from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.monitor import block_bits
+from decoding.artifacts.verdicts import TrialVerdict, overruled
+from decoding.decoders.base import Decoder
+from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.parallel import for_each
+
+
+class WindowScreening:
+    """Masks over the trial grid: `vetoed` live; `allowed` by the experimenter; `clean`, that is also free of artifacts."""
+
+    def __init__(self, grid: TrialGrid, decoder: Decoder, cleaning: ArtifactModel) -> None:
+        self.bits = _window_bits(grid, cleaning)
+        self.vetoed = (self.bits & WITHHOLDING.value) > 0
+        effort = grid.attempt[:, None] & (grid.time + grid.lead[:, None] > grid.intervals.rest[1])
+        rejecting = np.where(effort, (cleaning.rejecting & ~Artifact.ARM_TENSE).value, cleaning.rejecting.value)
+        verdicts = _verdicts(grid, cleaning, by_rule=decoder.drops_whole_trials or bool(cleaning.outliers))
+        by_hand, dropped = np.array([(verdict.by_hand, verdict.dropped) for verdict in verdicts]).T[:, :, None]
+        judged_whole = by_hand | (decoder.drops_whole_trials & ~grid.quiet[:, None])
+        self.allowed = grid.inside & ~(by_hand & dropped) & ~_marked(grid, decoder.window_s)
+        self.clean = self.allowed & ~dropped & (judged_whole | (self.bits & rejecting == 0))
+        self.clean_trials = _mostly(self.clean, grid.rest) & _mostly(self.clean, grid.move)
+
+
+def _mostly(clean: Mask, phase: Mask) -> Mask:
+    """A third of a phase is enough to learn from."""
+    return 3 * (clean & phase).sum(axis=1) > phase.sum(axis=1)
+
+
+def _window_bits(grid: TrialGrid, cleaning: ArtifactModel) -> NDArray[np.uint8]:
+    bits = for_each(partial(block_bits, cleaning), grid.blocks)
+    by_frame = [s.steps.window_bits(bits[s.block][s.start : s.stop], s.input_ends) for s in grid.segments]
+    return np.concatenate(by_frame)[grid.frame] * grid.exists
+
+
+def _verdicts(grid: TrialGrid, cleaning: ArtifactModel, by_rule: bool) -> list[TrialVerdict]:
+    def by_hand(verdicts: list[TrialVerdict]) -> list[TrialVerdict]:
+        return [verdict if verdict.by_hand else TrialVerdict() for verdict in verdicts]
+
+    of_block = [
+        cleaning.judge(block)
+        if by_rule
+        else by_hand(overruled([TrialVerdict()] * len(block.trials), block.trials, block.overrides))
+        for block in grid.blocks
+    ]
+    return [TrialVerdict() if row.index is None else of_block[row.block][row.index] for row in grid.rows]
+
+
+def _marked(grid: TrialGrid, window_s: float) -> Mask:
+    """The windows that touch a span marked as bad."""
+    ends = grid.time + np.array([row.trial.start for row in grid.rows])[:, None]
+    marked = np.zeros_like(grid.inside)
+    for index, block in enumerate(grid.blocks):
+        for start, stop in block.overrides.bad_spans:
+            marked |= (grid.block == index)[:, None] & (ends > start) & (ends - window_s < stop)
+    return marked
