@@ -20,7 +20,7 @@ WIDENING = 0.25
 
 def add_evidence(total: Values, log_odds: Values, step_s: float) -> Values:
     """The total after one more step, in log-odds times seconds. Takes numbers, or arrays with one value a trial."""
-    return np.maximum(total + np.clip(log_odds, -MAX_LOG_ODDS, MAX_LOG_ODDS) * step_s, LOWEST_TOTAL)
+    return np.maximum(total + np.minimum(np.maximum(log_odds, -MAX_LOG_ODDS), MAX_LOG_ODDS) * step_s, LOWEST_TOTAL)
 
 
 def widening(summed_s: Values) -> Values:

@@ -83,6 +83,7 @@ class CueRule:
     def reset(self) -> None:
         """Forget the evidence so far, as after an artifact or a gap in the signal."""
         self._total = 0.0
+        self.progress = 0.0  # toward the threshold or the bound, from 0 to 1
         self._output.reset()
 
     def step(self, time: float, p_move: float, evidence: float, vetoed: bool) -> float:
@@ -94,13 +95,17 @@ class CueRule:
         if vetoed or isnan(evidence):
             self.reset()
             return 0.0
-        level = self._output.step(p_move if self._bound is None else float(self._passes(self._bound, evidence)), False)
+        if self._bound is None:
+            self.progress, level = min(p_move / self._output.threshold, 1.0), self._output.step(p_move, False)
+        else:
+            level = self._output.step(float(self._passes(self._bound, evidence)), False)
         self._has_held |= self.holds
         return level
 
     def _passes(self, bound: float, evidence: float) -> bool:
         needed = bound * widening(self._summed_s)
         self._total = float(add_evidence(self._total, evidence, self._step_s))
+        self.progress = min(max(self._total, 0.0) / needed, 1.0) if needed > 0 else 1.0
         if self._total < needed:
             return False
         self._total = min(self._total, needed + HEADROOM) if self.holds else needed + HEADROOM

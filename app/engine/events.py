@@ -41,6 +41,7 @@ class Decision:
     p_move: float
     active: bool
     vetoed: bool = False  # an artifact lies in its window
+    progress: float = 0.0  # how near the rule is to asking for a movement, from 0 to 1
 
 
 @dataclass(frozen=True, eq=False)

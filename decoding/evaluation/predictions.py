@@ -54,7 +54,7 @@ class Rule:
         return TriggerSpans(*(span & predictions.known for span in vars(grid.trigger_spans(self.wait_s)).values()))
 
     def levels(self, grid: TrialGrid, predictions: Predictions, during: Mask) -> Values:
-        """The level at each step of `during`. The rule starts afresh in each row, unless there is no cue to start at."""
+        """The level at each step of `during`. The rule starts afresh there, except in self-paced trials."""
         if self.sums:
             return summed(predictions.evidence, predictions.vetoed, during, grid.step_s)
         blocked = predictions.vetoed if grid.self_paced else predictions.vetoed | ~during

@@ -10,7 +10,7 @@ from decoding.evaluation.crossval import HeldOut
 from decoding.evaluation.predictions import Predictions, Rule, Values
 from decoding.evaluation.results import Chance, Evaluation
 from decoding.evaluation.thresholds import FalsePositiveTarget, research_targets
-from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.evaluation.trial_grid import Mask, TrialGrid, any_step
 from decoding.evaluation.trigger_scores import trigger_score
 
 CURVE_FROM_S = 3.0  # before the cue
@@ -62,7 +62,7 @@ def summarise(
 
 def scorable(grid: TrialGrid) -> Mask:
     """The trials that have both rest and movement to score."""
-    return grid.rest.any(axis=1) & grid.move.any(axis=1)
+    return any_step(grid.rest) & any_step(grid.move)
 
 
 def trial_rates(grid: TrialGrid, p_move: Values) -> tuple[Values, Values]:
@@ -111,7 +111,7 @@ def _above_still_trials(grid: TrialGrid, p_move: Values) -> float:
     """Mann and Whitney's p for a higher mean `p_move` in attempts than over the same time in still trials."""
     steps = grid.during(grid.intervals.move) & ~np.isnan(p_move)
     means = np.where(steps, p_move, 0).sum(axis=1) / np.maximum(steps.sum(axis=1), 1)
-    attempts, stills = (means[rows & steps.any(axis=1)] for rows in (grid.attempt, grid.still))
+    attempts, stills = (means[rows & any_step(steps)] for rows in (grid.attempt, grid.still))
     return float(mannwhitneyu(attempts, stills, alternative="greater").pvalue) if len(stills) else 1.0
 
 
@@ -126,12 +126,12 @@ def _chance(grid: TrialGrid, held_out: HeldOut, rule: Rule) -> Chance:
     accuracies, areas, correct, curves = [], [], [], []
     for found, permuted in zip(held_out.shuffled, held_out.permuted, strict=True):
         by_trial = np.mean(trial_rates(grid, found.p_move), axis=0)
-        accuracies.append(np.where(permuted[rows & found.known.any(axis=1)], 1 - by_trial, by_trial).mean())
+        accuracies.append(np.where(permuted[rows & any_step(found.known)], 1 - by_trial, by_trial).mean())
         curves.append(accuracy_by_time(grid, found.p_move, permuted)[1])
         roc_false, roc_hits = event_roc(*_peaks(grid, rule, found))
         areas.append(np.trapezoid(roc_hits, roc_false))
         spans = rule.spans(grid, found)
-        whole = (spans.rests.any(axis=1) & spans.attempts.any(axis=1))[:, None]
+        whole = (any_step(spans.rests) & any_step(spans.attempts))[:, None]
         at_rest, moving = rule.peaks(grid, found, spans.rests & whole), rule.peaks(grid, found, spans.attempts & whole)
         correct.append(
             ((moving >= moving[:, None]) & (at_rest < moving[:, None])).sum(axis=1).max(initial=0) / max(len(moving), 1)

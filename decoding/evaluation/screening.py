@@ -15,7 +15,7 @@ from decoding.parallel import for_each
 
 
 class WindowScreening:
-    """Masks over the trial grid: `vetoed` live; `allowed` by the experimenter; `clean`, that is also free of artifacts."""
+    """Masks over the trial grid: `vetoed` live, `allowed` by the experimenter, and `clean` of artifacts too."""
 
     def __init__(self, grid: TrialGrid, decoder: Decoder, cleaning: ArtifactModel) -> None:
         self.bits = _window_bits(grid, cleaning)

@@ -74,7 +74,7 @@ class Thresholds:
 def slider_targets(
     decoder: Decoder, false_positive_rate: float | None = None, consecutive: int | None = None, cued: bool = True
 ) -> tuple[list[FalsePositiveTarget], int]:
-    """From cautious to eager, and which is the default. Asking for a rate of windows or a run gives the paper's rule."""
+    """From cautious to eager, and which is the default. A rate of windows, or a run, asks for the paper's rule."""
     run = consecutive or min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS))
     rule = Rule(decoder.window_s, run)
     if false_positive_rate is not None:

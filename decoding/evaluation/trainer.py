@@ -20,7 +20,7 @@ INNER_FOLDS = 5
 
 
 class FoldTrainer:
-    """Learns artifact limits, features, a decoder and its thresholds from `rows` of today's grid, and from no others."""
+    """Learns artifact limits, features, a decoder and its thresholds from `rows` of today's grid alone."""
 
     def __init__(self, data: CalibrationData, rows: Mask) -> None:
         self.data, self.grid, self.rows = data, data.grid, rows

@@ -172,6 +172,11 @@ class TrialGrid:
         self.exists &= (self.time > start[:, None] - RUN_IN_STEPS * self.step_s) & (self.time < stop[:, None] + 1e-6)
 
 
+def any_step(cells: Mask) -> Mask:
+    """The rows that have one of these cells."""
+    return np.asarray(cells.any(axis=1))
+
+
 def _rows(index: int, block: Block, window_s: float) -> list[Row]:
     if block.trials:
         return [Row(index, i, trial) for i, trial in enumerate(block.trials)]

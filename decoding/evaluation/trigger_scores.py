@@ -9,7 +9,7 @@ from decoding.evaluation.crossval import TriggerTest
 from decoding.evaluation.predictions import sustained
 from decoding.evaluation.results import TriggerScore
 from decoding.evaluation.thresholds import FalsePositiveTarget
-from decoding.evaluation.trial_grid import Mask, TrialGrid
+from decoding.evaluation.trial_grid import Mask, TrialGrid, any_step
 
 
 def trigger_score(grid: TrialGrid, test: TriggerTest, target: FalsePositiveTarget) -> TriggerScore:
@@ -21,10 +21,10 @@ def trigger_score(grid: TrialGrid, test: TriggerTest, target: FalsePositiveTarge
         return during & (rule.levels(grid, found, during) >= within_cue)
 
     in_attempts = holds(spans.attempts)
-    hit, false, in_still = (each.any(axis=1) for each in (in_attempts, holds(spans.rests), holds(spans.stills)))
-    rests, stills = spans.rests.any(axis=1), spans.stills.any(axis=1)
+    hit, false, in_still = (any_step(each) for each in (in_attempts, holds(spans.rests), holds(spans.stills)))
+    rests, stills = any_step(spans.rests), any_step(spans.stills)
     # Where the hand was moved before this rule had decided, nobody knows what it would have done.
-    attempts = hit | (spans.attempts.any(axis=1) & ~grid.moved)
+    attempts = hit | (any_step(spans.attempts) & ~grid.moved)
     first = grid.time[np.arange(len(hit)), in_attempts.argmax(axis=1)]
     delays, correct = (first + grid.lead)[hit], hit & ~false
     timed = correct & np.array([row.trial.onset is not None for row in grid.rows])
@@ -40,7 +40,7 @@ def trigger_score(grid: TrialGrid, test: TriggerTest, target: FalsePositiveTarge
         delays_s=tuple(delays.tolist()),
         delay_s=float(np.median(delays)) if hit.any() else None,
         anticipation_s=float(-first[timed].mean()) if timed.any() else None,
-        idle_trigger_rate=_share((active & idle).any(axis=1), idle.any(axis=1)) if idle.any() else None,
+        idle_trigger_rate=_share(any_step(active & idle), any_step(idle)) if idle.any() else None,
         false_triggers_per_minute=float(60 * n_starts / (quiet.sum() * grid.step_s)) if quiet.any() else None,
         still_trigger_rate=_share(in_still, stills) if stills.any() else None,
         n_attempts=int(attempts.sum()),

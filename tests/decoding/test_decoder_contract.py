@@ -81,11 +81,15 @@ def test_what_is_scored_is_what_runs_live(name):
     decoder = trainer.fit()
     model = replace(calibrated(name).model, arrays=decoder.arrays, cleaning=trainer.cleaning)
     ends, p_move, bits = decide(model, block)
-    scored = (grid.rest | grid.hit)[~rows]
+    scored = grid.during((-2, 4))[~rows]
     times = (grid.time + np.array([[trial.cue] for trial in block.trials]))[~rows][scored]
     steps = np.searchsorted(ends, np.round(times * block.layout.sfreq))
+    found = trainer.predict(decoder, ~rows)
     tolerance = 0.05 if name == "svm-hmm" else 1e-3  # the scored filter starts afresh in each trial
-    np.testing.assert_allclose(trainer.predict(decoder, ~rows)[scored], p_move[steps], atol=tolerance)
+    np.testing.assert_allclose(found.p_move[~rows][scored], p_move[steps], atol=tolerance)
+    if decoder.sums_evidence:
+        live = Pipeline(model, block.layout).push(block.data).evidence
+        np.testing.assert_allclose(found.evidence[~rows][scored], live[steps], atol=1e-3)
     np.testing.assert_array_equal(trainer.screening.bits[~rows][scored], bits[steps])
 
 

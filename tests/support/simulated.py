@@ -14,14 +14,14 @@ from paradigms.cues import Cue
 ONE_SIDED = replace(PROFILES["good"], ipsilateral_fall=0.1)
 
 
-def grasp_cues(n_trials=20, n_catch=0, sides=("right",), seed=0, relax_s=3.0):
-    """Rest 4 to 5 s, move 4 s, relax. The `sides` take turns, and catch trials are spread evenly."""
+def grasp_cues(n_trials=20, n_catch=0, sides=("right",), seed=0, relax_s=3.0, n_still=0):
+    """Rest 4 to 5 s, move 4 s, relax. The `sides` take turns, and catch and still trials are spread evenly."""
     rng = np.random.default_rng(seed)
-    total = n_trials + n_catch
-    catches = {round((index + 0.5) * total / n_catch) for index in range(n_catch)}
+    total, others = n_trials + n_catch + n_still, ["catch"] * n_catch + ["still"] * n_still
+    phases = {int((index + 0.5) * total / len(others) + 0.5): phase for index, phase in enumerate(others)}
     cues, time = [], 0.0
     for trial in range(1, total + 1):
-        middle = "catch" if trial in catches else "move"
+        middle = phases.get(trial, "move")
         for phase, duration in (("rest", round(rng.uniform(4, 5), 1)), (middle, 4.0), ("relax", relax_s)):
             cues.append(Cue(phase, duration, time, trial, sides[(trial - 1) % len(sides)]))
             time = round(time + duration, 3)
@@ -41,8 +41,9 @@ def quiet_cues(seconds=60.0):
 
 
 @cache
-def simulated_block(profile="good", seed=0, n_trials=20, n_catch=0, montage="standard", arm="right"):
-    return _read_only(simulate_block(profile, grasp_cues(n_trials, n_catch, (arm,), seed), seed, montage, arm))
+def simulated_block(profile="good", seed=0, n_trials=20, n_catch=0, montage="standard", arm="right", n_still=0):
+    cues = grasp_cues(n_trials, n_catch, (arm,), seed, n_still=n_still)
+    return _read_only(simulate_block(profile, cues, seed, montage, arm))
 
 
 @cache

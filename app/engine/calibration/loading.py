@@ -17,6 +17,7 @@ from app.engine.calibration.checks import (
 )
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.recordings.blocks import load_block
+from app.records.outcomes import ASSIST_EVENT, TRIGGER_EVENT
 from decoding.artifacts.cleaning import find_bad_channels
 from decoding.blocks import Block, Trial
 from decoding.decoders.base import Decoder, decoder_class
@@ -30,7 +31,6 @@ from paradigms.trials import attempt_note, phase_of
 MIN_QUIET_S = 10.0
 MAX_EARLIER_BLOCKS = 6  # the newest
 EARLIEST_SELF_PACED_S = 3.0
-DEVICE_EVENTS = ("trigger", "assist")
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
 
 def _until_moved(block: Block, path: Path) -> Block:
     """Stimulation changes the EEG, so a trial in which the hand was moved for the patient counts only until then."""
-    starts = [event.onset for event in open_recording(path).events if event.name in DEVICE_EVENTS]
+    starts = [event.onset for event in open_recording(path).events if event.name in (TRIGGER_EVENT, ASSIST_EVENT)]
 
     def cut(trial: Trial) -> Trial:
         return replace(trial, moved_at=min((at for at in starts if trial.cue <= at < trial.move_end), default=None))

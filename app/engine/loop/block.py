@@ -97,7 +97,7 @@ class RunningBlock:
         if self.feedback and steps and not self._warned_of_pace and self.feedback.pace.falling_behind:
             self._warned_of_pace = True
             self._context.emit(events.Notice(TOO_SLOW))
-        return [events.Decision(step.time, step.p_move, step.active, step.vetoed) for step in steps]
+        return [events.Decision(step.time, step.p_move, step.active, step.vetoed, step.progress) for step in steps]
 
     def see_artifacts(self, artifacts: Artifact, time: float) -> None:
         if time >= self._status.blind_until:  # stimulation is not the patient's doing
@@ -137,7 +137,7 @@ class RunningBlock:
                 self.decider.set_point(index)
                 point = self.decider.point
                 details = {"threshold": repr(point.threshold), "consecutive": str(point.consecutive)}
-                self.recording.mark_at_end("sensitivity", details)
+                self.recording.mark_at_end("sensitivity", details | {"bound": repr(point.bound)})
 
     def interrupt(self, pause: bool) -> None:
         """Whoever pauses has disarmed the guard. Doing it again here could undo the click that resumes."""

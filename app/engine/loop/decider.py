@@ -1,6 +1,6 @@
 """From samples to decisions: the decoder's pipeline, then the trigger rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.acquisition.source import Chunk
 from app.engine.commands import FeedbackPlan
@@ -8,7 +8,7 @@ from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.channels import Layout
 from decoding.model import Model
 from decoding.pipeline import Pipeline
-from paradigms.triggers import TriggerMode, TriggerRule
+from paradigms.triggers import CueRule, TriggerMode, TriggerRule
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,10 @@ class DecidedStep:
     time: float  # the stamp of the window's newest sample
     p_move: float
     artifacts: Artifact
-    active: bool  # the rule holds and nothing vetoes it
-    withheld: bool  # the rule would have asked, but for an artifact
+    active: bool  # `p_move` has stayed above the threshold and nothing vetoes it, whether or not there is a cue
+    withheld: bool  # the rule would have asked for a movement, but for an artifact
+    detected: bool = False  # the rule asks for one
+    progress: float = 0.0  # how near it is to asking, from 0 to 1
 
     @property
     def vetoed(self) -> bool:
@@ -26,12 +28,14 @@ class DecidedStep:
 
 
 class Decider:
-    """Never sees a cue."""
+    """Is told when a cue came and how long it lasts, never which cue it was."""
 
     def __init__(self, model: Model, layout: Layout, plan: FeedbackPlan) -> None:
         self.model = model
         self._mode: TriggerMode = plan.mode
         self._pipeline = Pipeline(model, layout, plan.artifact_sensitivity)
+        self._uncued = plan.uncued
+        self._cue: tuple[float, float, bool] | None = None  # its onset, its length and whether it is self-paced
         self._n_samples = 0
         self._latest: DecidedStep | None = None
         self.set_point(model.default_point if plan.point is None else plan.point)
@@ -56,31 +60,51 @@ class Decider:
         """How far back the samples reach that a trigger can rest on."""
         return self.model.window_s + (self.point.consecutive - 1) * self.model.step_s
 
-    def release(self) -> None:
-        """Graded output starts from nothing in each phase."""
+    def begin_phase(self, onset: float, cue_s: float | None, self_paced: bool = False) -> None:
+        """`cue_s` is the length of a cue of whatever kind, and None between cues."""
+        self._cue = None if cue_s is None else (onset, cue_s, self_paced)
         self._rule.release()
-        self.level = 0.0
+        self._start_cue_rules()
 
     def set_point(self, index: int) -> None:
         self.point = self.model.operating_points[index]
         self._rule = TriggerRule(self.point.threshold, self.point.consecutive, mode=self._mode)
         self._rule_without_veto = TriggerRule(self.point.threshold, self.point.consecutive)
-        self.level = 0.0  # what the rule asks of the device
+        self._start_cue_rules()
 
     def push(self, chunk: Chunk) -> list[DecidedStep]:
         if chunk.after_gap:
-            self._rule.reset()
-            self._rule_without_veto.reset()
+            for rule in (self._rule, self._rule_without_veto, self._cue_rule, self._cue_rule_without_veto):
+                rule.reset()
             self._latest, self.level = None, 0.0
         found = self._pipeline.push(chunk.data, chunk.after_gap)
         steps = []
-        for end, p_move, bits in zip(found.end.tolist(), found.p_move.tolist(), found.artifacts.tolist(), strict=True):
-            artifacts = Artifact(bits)
-            vetoed = bool(artifacts & WITHHOLDING)
-            detected = self._rule_without_veto.step(p_move, False) > 0
+        columns = found.end.tolist(), found.p_move.tolist(), found.evidence.tolist(), found.artifacts.tolist()
+        for end, p_move, evidence, bits in zip(*columns, strict=True):
             time = float(chunk.stamps[end - 1 - self._n_samples])
-            self.level = self._rule.step(p_move, vetoed)
-            self._latest = DecidedStep(end, time, p_move, artifacts, self._rule.holds, vetoed and detected)
-            steps.append(self._latest)
+            steps.append(self._decide(end, time, p_move, evidence, Artifact(bits)))
+            self._latest = steps[-1]
         self._n_samples += chunk.data.shape[1]
         return steps
+
+    def _decide(self, end: int, time: float, p_move: float, evidence: float, artifacts: Artifact) -> DecidedStep:
+        vetoed = bool(artifacts & WITHHOLDING)
+        free_level = self._rule.step(p_move, vetoed)
+        if self._uncued:
+            self.level, wanted = free_level, self._rule_without_veto.step(p_move, False)
+            progress = 0.0 if vetoed else min(p_move / self.point.threshold, 1.0)
+        else:
+            self.level = self._cue_rule.step(time, p_move, evidence, vetoed)
+            wanted, progress = self._cue_rule_without_veto.step(time, p_move, evidence, False), self._cue_rule.progress
+        return DecidedStep(
+            end, time, p_move, artifacts, self._rule.holds, vetoed and wanted > 0, self.level > 0, progress
+        )
+
+    def _start_cue_rules(self) -> None:
+        # A self-paced attempt may begin at any time, so there is no moment to sum from.
+        point = replace(self.point, bound_margin=None) if self._cue and self._cue[2] else self.point
+        self._cue_rule, self._cue_rule_without_veto = CueRule(self.model, point, self._mode), CueRule(self.model, point)
+        for rule in (self._cue_rule, self._cue_rule_without_veto):
+            if self._cue:
+                rule.start_cue(*self._cue[:2])
+        self.level = 0.0  # what the rule asks of the device

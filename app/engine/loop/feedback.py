@@ -18,7 +18,7 @@ from app.engine.loop.sham import Sham
 from decoding.channels import Layout, Side
 from decoding.model import Model
 from paradigms.clock import Clock
-from paradigms.cues import Cue
+from paradigms.cues import CUE_PHASES, Cue
 
 RENEW_S = 0.025  # of signal, between leases that ask for the same thing
 ASSIST_WITHIN_S = 0.5  # real seconds; a movement any later would take the therapist by surprise
@@ -53,7 +53,7 @@ class Feedback:
     ) -> None:
         self.plan = plan
         self.decider = Decider(model, layout, plan) if model else None
-        self.signal: str | None = "eeg" if model else None
+        self.signal: str | None = model.signal if model else None
         self.pace = LatencyMonitor()
         self._sham = None if plan.sham_seed is None else Sham(plan.sham_seed, plan.mode, plan.uncued)
         self._arm, self._device, self._outlets, self._clock = arm, device, outlets, clock
@@ -90,7 +90,8 @@ class Feedback:
         self._assisting = False
         self._assist_span = (self._assist_span[0], min(self._assist_span[1], self._clock.now()))
         if self.decider:
-            self.decider.release()  # the decider is told the same at every cue, and never which it is
+            cue_s = cue.duration if cue and cue.phase in CUE_PHASES else None  # the same for every kind of cue
+            self.decider.begin_phase(time, cue_s, bool(cue and cue.self_paced))
             if self._sham:
                 self._sham.begin_phase(cue if is_still or self.may_fire else None, time, self.decider.point)
 

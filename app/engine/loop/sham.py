@@ -32,7 +32,7 @@ class Sham:
         self._rule.reset()
         self.level, self._asks_from = 0.0, inf
         if cue and cue.phase in self._draws:
-            rate = point.hit_rate if cue.phase == "move" else point.false_trigger_rate
+            rate = point.hit_rate if cue.phase == "move" else point.mistake_rate
             if self._draw(self._draws[cue.phase]) < rate:
                 self._asks_from, self._asks_until = time + self._delay_s(cue, point), time + cue.duration
 

@@ -60,6 +60,25 @@ def test_a_model_from_two_real_runs_catches_most_movements_of_a_third(real_data,
     assert not (steps["active"] * steps["artifact"]).any()
 
 
+def test_real_attempts_fire_far_more_often_than_still_trials(real_data, reachloop, tmp_path):
+    runs, move, still = (
+        [real_data / "grasp-imagery" / f"P08_run{n}.edf" for n in (1, 2)],
+        "OVTK_GDF_Right",
+        "OVTK_GDF_Tongue",
+    )
+    promised = reachloop("calibrate", runs[0], "--move", move, "--still", still, "--out", tmp_path / "model", "--json")
+    assert promised["contingency"] == pytest.approx(promised["hit_rate"] - promised["still_trigger_rate"])
+    assert "when asked to stay still" in promised["verdict"]
+    decode = ("decode", runs[1], "--model", tmp_path / "model", "--out", tmp_path / "steps.csv", "--cues")
+    assert "the events are" in reachloop(*decode, "go", status=2)
+    reachloop(*decode, f"{move},{still}")
+    steps, trials = decisions(tmp_path / "steps.csv"), load_block(runs[1], [move], still_events=[still]).trials
+    since = steps["time"][steps["trigger"] == 1] - np.array([[trial.cue] for trial in trials])
+    fired, is_still = ((since > 1) & (since < 3.51)).sum(axis=1), np.array([trial.still for trial in trials])
+    assert fired.sum() == steps["trigger"].sum() and fired.max() == 1
+    assert fired[~is_still].mean() > 0.6 > 0.21 > fired[is_still].mean()
+
+
 def test_real_self_paced_movements_are_anticipated_above_chance(real_data, reachloop):
     path = real_data / "selfpaced" / "dorsiflexions.vhdr"
     found = reachloop("evaluate", path, "--move", "S  1", "--decoder", "erd-mrcp", "--json")

@@ -23,7 +23,9 @@ def test_the_slider_says_what_to_expect_and_reports_only_the_users_moves(qtbot):
     widget.changed.connect((moves := []).append)
     assert not widget.slider.isEnabled()
     widget.set_points([OperatingPoint(0.9, 3, 0.6, 0.02, 1.5), OperatingPoint(0.5, 3, 0.9, 0.2, 0.8)], 1)
-    assert widget.expectation.text() == "Detects 9 of 10 attempts after about 0.8 s. Fires by mistake in 2 of 10 rests."
+    assert widget.expectation.text() == (
+        "Calibration's estimate: fires in 9 of 10 attempts, and in 2 of 10 rests. It takes about 0.8 s."
+    )
     qtbot.mouseClick(widget.slider, Qt.MouseButton.LeftButton, pos=QPoint(5, widget.slider.height() // 2))
     assert moves == [0]
     assert "6 of 10" in widget.expectation.text()
