@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     brain = parser.add_argument_group("brain review")
     brain.add_argument("--brain", action="store_true", help="write it in place of the visit's summary")
     brain.add_argument("--move", metavar="EVENTS", default="", help="the events that start a movement, as in T1,T2")
+    brain.add_argument("--attempt-seconds", dest="attempt_s", type=float, metavar="S", help="how long an attempt lasts")
     brain.add_argument("--arm", choices=get_args(Side), help="whose attempts (default: the affected arm's)")
     brain.add_argument("--lesion", choices=get_args(Side), help="the hemisphere to mark")
     brain.add_argument("--reject", choices=get_args(RejectMethod), help="default: all that the montage allows")
@@ -65,7 +66,7 @@ def _owner(path: Path) -> tuple[Store, Patient | None, Visit | None]:
 
 
 def _wants_review(arguments: Namespace) -> bool:
-    options = ("brain", "more", "move", "arm", "lesion", "reject", "model", "atlas")
+    options = ("brain", "more", "move", "arm", "lesion", "reject", "model", "atlas", "attempt_s")
     return arguments.align == "onset" or any(getattr(arguments, option) for option in options)
 
 
@@ -77,7 +78,9 @@ def _review(arguments: Namespace, visit: Visit | None) -> ReviewRequest:
     if visit and arguments.path.is_file():
         request = replace(request, files=files, with_device=any(task_of(path) == "feedback" for path in files))
     given = {
-        name: value for name in ("arm", "lesion", "reject", "model", "atlas") if (value := getattr(arguments, name))
+        name: value
+        for name in ("arm", "lesion", "reject", "model", "atlas", "attempt_s")
+        if (value := getattr(arguments, name))
     }
     move_events = comma_separated(arguments.move)
     return replace(request, **given, move_events=move_events, align_to_onset=arguments.align == "onset", research=True)

@@ -71,6 +71,7 @@ class ReviewRequest:
     align_to_onset: bool = False  # self-paced trials always are
     with_device: bool = False  # the blocks are feedback, so the device's movement shows in them too
     research: bool = False
+    attempt_s: float | None = None  # how long each attempt lasts, in place of what the events suggest
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """The step on which the brain drives the device."""
 
+import contextlib
+
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from app.engine import commands, events, interlocks
 from app.engine.operator.block_controller import BlockController
+from app.records.course import carried_sensitivity
 from app.reports.wording import counted
 from app.screens.app_state import AppState
 from app.screens.common.block_controls import BlockControls
@@ -15,6 +18,7 @@ from app.screens.common.step import SidePanel, Step
 from app.screens.device.words import explain
 from app.screens.window.navigation import StepName
 from decoding.artifacts.advice import why_withheld
+from decoding.errors import InputError
 from decoding.model import Model
 from paradigms.cues import Cue
 from widgets.controls import Button, Choice, Item, Status, Text, column, row
@@ -74,8 +78,11 @@ class TrainStep(Step):
         block, model = self.app_state.runner.block, self.app_state.current.model
         if model and model is not self._model:
             self._model = model
-            self.sensitivity.set_points(model.operating_points, model.default_point)
-            self._use_point(model.default_point)
+            steps = carried_sensitivity(
+                self.app_state.store, self.app_state.current.patient, self.app_state.current.visit
+            )
+            self.sensitivity.set_points(model.operating_points, model.default_point + steps)
+            self._use_point(self.sensitivity.index)  # the slider has kept it within its ends
         for part in (self.stage, self.controls, self.protocol):
             part.refresh()
         self._between_blocks.setVisible(not block)
@@ -214,9 +221,16 @@ class TrainStep(Step):
     def _block_ended(self, block: BlockController) -> None:
         if block.plan.feedback:
             self._last_tally = block.tally
+            self._keep_sensitivity()
         if failed := self._retrain_when_ended:
             self._retrain_when_ended = ()
             self.retrain_requested.emit(failed)
+
+    def _keep_sensitivity(self) -> None:
+        visit_state = self.app_state.visit_state
+        if self._model and visit_state and visit_state.visit:
+            with contextlib.suppress(InputError):  # the block's own problem has said that the disk has failed
+                visit_state.visit.save_sensitivity(self._point - self._model.default_point)
 
     def _forget(self) -> None:
         self._model = self._last_tally = None

@@ -42,7 +42,7 @@ class VisitSteps:
 
 class _SummaryFrame(Step):
     def __init__(self, app_state: AppState, summary: SummaryStep) -> None:
-        super().__init__(app_state, "Summary", "Add your notes, then finish the visit.")
+        super().__init__(app_state, "Summary", "Ask how the patient is, then finish the visit.")
         self._summary = summary
         self.arrange(summary)
 
