@@ -25,7 +25,8 @@ class PrescriptionForm(QWidget):
         self.protocol = Choice("Exercise", _exercises(prescription.protocol), prescription.protocol)
         self.protocol.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.description = Text(kind="hint")
-        self.description.setFixedHeight(3 * self.fontMetrics().lineSpacing())
+        self.description.ensurePolished()  # so that it has the style sheet's font
+        self.description.setFixedHeight(3 * self.description.fontMetrics().lineSpacing() + 2)
         self.description.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.trigger = Choice(
             "Trigger", [(label, kind) for kind, label in words.TRIGGERS.items()], prescription.trigger
