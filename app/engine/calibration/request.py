@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from app.acquisition.setup import ChannelSetup
 from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere, Side
 from decoding.decoders.settings import Band, Classifier, DecoderSettings
 from decoding.errors import InputError
+from decoding.model import TriggerSignal
 from paradigms.trials import check_attempt_length
 
 Alignment = Literal["cue", "onset", "marker"]
@@ -46,9 +47,15 @@ class CalibrationRequest:
     still_events: tuple[str, ...] = ()  # the cues to stay still in foreign files
     attempt_s: float | None = None  # how long each attempt lasts; None leaves it to the events
     try_other_hemispheres: bool = True  # where a one-sided model leaves room for another to do better
+    signal: TriggerSignal = "eeg"  # what drives the device
+    muscles: tuple[str, ...] = ()  # the EMG channels that may; none for all of the trained arm's
 
     def __post_init__(self) -> None:
         check_attempt_length(self.attempt_s)
+        if self.signal not in get_args(TriggerSignal):
+            raise InputError(f"There is no signal named {self.signal}: choose {', '.join(get_args(TriggerSignal))}.")
+        if self.muscles and self.signal == "eeg":
+            raise InputError("Muscles are chosen, but only the EEG drives the device: use --signal emg or eeg+emg.")
         if self.consecutive is not None and not 1 <= self.consecutive <= MAX_CONSECUTIVE:
             raise InputError(f"A run of {self.consecutive} detections is not possible: use 1 to {MAX_CONSECUTIVE}.")
         if self.false_positive_rate is not None and not 0 < self.false_positive_rate <= 0.5:
