@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 VISIT_NAME = re.compile(r"ses-\d{8}T\d{6}(sim)?")
 UNFINISHED_SUFFIX = ".unfinished"
 MODEL_SUFFIX = ".model"
+_TRAINING_HEADERS = "*_task-feedback_*_eeg.vhdr"
 LONGEST_VISIT = timedelta(hours=8)  # after that the cap has been off, and the checklist is out of date
 
 
@@ -142,7 +143,7 @@ class Visit:
 
     @property
     def has_training(self) -> bool:
-        return bool(self.blocks("feedback"))
+        return any("_acq-" not in path.name and _has_samples(path) for path in self.eeg_folder.glob(_TRAINING_HEADERS))
 
     def models(self) -> list[Path]:
         """Oldest first."""

@@ -292,6 +292,7 @@ def test_a_returning_patient_reaches_feedback_in_six_clicks(user):
     store.add(patient.changed(code="Another", practice=False, uid="another"))
     earlier = store.start_visit(patient.code, simulated=True, started=datetime(2026, 3, 2))
     record_simulated(earlier.new_block("calibration"), cues=grasp_cues(20, relax_s=1.0), seed=3)
+    earlier.save_sensitivity(-1)
     earlier.finish()
     user.window.patient_step.refresh()
     user.pick_row(user.window.patient_step.patients.rows, "Practice")
@@ -302,6 +303,7 @@ def test_a_returning_patient_reaches_feedback_in_six_clicks(user):
     user.wait(lambda: user.window.step is StepName.TRAIN, "the short calibration")
     resume(user)
     assert user.clicks == 6
+    assert user.runner.block.plan.feedback.point == user.app_state.current.model.default_point - 1
     assert user.app_state.current.collected.attempts == 10
 
 
