@@ -12,7 +12,7 @@ from decoding.decoders.classifiers import fit_logistic, linear_probability, line
 from decoding.decoders.settings import DecoderSettings
 from decoding.decoders.training_set import TrainingSet, every
 from decoding.features.covariance import covariances, matrix_power, tangent_vectors, typical_covariance, upper_triangle
-from decoding.features.montage import average_reference, sensorimotor_channels
+from decoding.features.montage import average_reference, sensorimotor_channels, with_lateral_neighbour
 from decoding.model import FeatureUse
 from decoding.positions import scalp_positions
 
@@ -48,7 +48,8 @@ class Riemann(Decoder):
 
     @classmethod
     def design(cls, settings: DecoderSettings, available: Sequence[str]) -> Self:
-        return cls(settings, sensorimotor_channels(available, settings.hemisphere), {})
+        chosen = sensorimotor_channels(available, settings.hemisphere)
+        return cls(settings, with_lateral_neighbour(chosen, available, settings.hemisphere), {})
 
     def filters(self) -> Callable[[Signal], Signal]:
         return filter_bank(average_reference(len(self.ch_names)), BANDS, FILTER_ORDER)

@@ -16,6 +16,7 @@ SURROUNDING = (
     tuple(row + column for row in ("FCC", "CCP") for column in ("5h", "3h", "1h", "2h", "4h", "6h")),
     tuple(row + column for row in ("F", "P") for column in "31z24"),
 )
+TEN_TWENTY_SIDES = (("C3", "F3", "P3"), ("C4", "F4", "P4"))
 N_NEIGHBOURS = 4
 
 
@@ -40,8 +41,17 @@ def sensorimotor_channels(available: Sequence[str], hemisphere: Hemisphere, enou
     return chosen
 
 
+def with_lateral_neighbour(chosen: tuple[str, ...], available: Sequence[str], hemisphere: Hemisphere) -> tuple[str, ...]:
+    """Add T7 or T8 where one side has only three electrodes, as in the 10-20 system.
+
+    F3, C3 and P3 lie in a line, so alone they cannot tell what comes from under C3 from what comes from beside it.
+    """
+    lateral = {"left": "T7", "right": "T8"}.get(hemisphere)
+    return (*chosen, lateral) if lateral and lateral in available and chosen in TEN_TWENTY_SIDES else chosen
+
+
 def average_reference(n_channels: int) -> NDArray[np.float64]:
-    """A lone channel keeps the amplifier's reference."""
+    """A matrix (n_channels, n_channels) that subtracts their mean. A lone channel keeps the amplifier's reference."""
     return np.eye(n_channels) - (1 / n_channels if n_channels > 1 else 0)
 
 
