@@ -23,7 +23,8 @@ class Steps:
     end: NDArray[np.intp]  # input samples since the pipeline began, up to the end of each window
     p_move: NDArray[np.float64]
     artifacts: NDArray[np.uint8]  # the Artifact bits within each window
-    evidence: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))  # log-odds of the newest frame alone
+    # The log-odds of movement in the newest frame alone, or NaN where that frame holds an artifact.
+    evidence: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
     def __len__(self) -> int:
         return len(self.end)
@@ -90,7 +91,12 @@ class Pipeline:
         self._n_frames = n_frames
         p_move, evidence = self._decide(self._filter_waiting(), ends - n_working)
         input_ends = self._grid.input_ends(ends[len(ends) - len(p_move) :])
-        artifacts = self._grid.window_bits(self._bits, input_ends - self._n_input + len(self._bits))
+        within_bits = input_ends - self._n_input + len(self._bits)
+        artifacts = self._grid.window_bits(self._bits, within_bits)
+        if artifacts.any():
+            evidence[self._grid.window_bits(self._bits, within_bits, newest_frame=True) & WITHHOLDING.value > 0] = (
+                np.nan
+            )
         return Steps(input_ends + self._n_before, p_move, artifacts, evidence)
 
     def _filter_waiting(self) -> Signal:

@@ -11,6 +11,7 @@ from decoding.decoders.base import Decoder
 from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
 
 MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
+RINGING_S = 0.15  # how long a click lingers in the band filters
 FRAMES_AT_ONCE = 64  # stays within the processor's cache
 
 
@@ -38,6 +39,7 @@ class StepGrid:
         self._step = decoder.step_s * WORKING_SFREQ
         self._ratio = sfreq / WORKING_SFREQ
         self.window = round(decoder.window_s * sfreq)  # in input samples
+        self.recent = min(round((decoder.frame_s + RINGING_S) * sfreq), self.window)  # those that sway the newest frame
 
     def n_frames(self, n_working: int, n_input: int) -> int:
         """How many are complete: a frame waits for the input to reach its end, so that it ends alike at any rate."""
@@ -51,9 +53,12 @@ class StepGrid:
         resampled_at = np.ceil((working_ends - 1 - 1e-6) * self._ratio) + 1
         return np.maximum(resampled_at, np.ceil((working_ends - 1e-6) * self._ratio)).astype(np.intp)
 
-    def window_bits(self, bits: NDArray[np.uint8], input_ends: NDArray[np.intp]) -> NDArray[np.uint8]:
-        """Every artifact within each window."""
-        edges = np.column_stack([np.maximum(input_ends - self.window, 0), input_ends]).ravel()
+    def window_bits(
+        self, bits: NDArray[np.uint8], input_ends: NDArray[np.intp], newest_frame: bool = False
+    ) -> NDArray[np.uint8]:
+        """Every artifact within each window, or within its newest frame alone."""
+        starts = input_ends - (self.recent if newest_frame else self.window)
+        edges = np.column_stack([np.maximum(starts, 0), input_ends]).ravel()
         return np.bitwise_or.reduceat(np.append(bits, np.uint8(0)), edges)[::2]
 
 

@@ -81,7 +81,7 @@ class CueRule:
         self.reset()
 
     def reset(self) -> None:
-        """Forget the evidence so far, as after an artifact or a gap in the signal."""
+        """Forget the evidence so far, as after a gap in the signal."""
         self._total = 0.0
         self.progress = 0.0  # toward the threshold or the bound, from 0 to 1
         self._output.reset()
@@ -92,21 +92,20 @@ class CueRule:
             self.reset()
             return 0.0
         self._summed_s += self._step_s
-        if vetoed or isnan(evidence):
-            self.reset()
-            return 0.0
         if self._bound is None:
-            self.progress, level = min(p_move / self._output.threshold, 1.0), self._output.step(p_move, False)
+            self.progress = 0.0 if vetoed else min(p_move / self._output.threshold, 1.0)
+            level = self._output.step(p_move, vetoed)
         else:
-            level = self._output.step(float(self._passes(self._bound, evidence)), False)
+            level = self._output.step(float(self._passes(self._bound, evidence, vetoed)), vetoed)
         self._has_held |= self.holds
         return level
 
-    def _passes(self, bound: float, evidence: float) -> bool:
+    def _passes(self, bound: float, evidence: float, vetoed: bool) -> bool:
+        """A frame with an artifact wipes the sum. Clean frames count again at once, though the veto lasts longer."""
         needed = bound * widening(self._summed_s)
-        self._total = float(add_evidence(self._total, evidence, self._step_s))
+        self._total = 0.0 if isnan(evidence) else float(add_evidence(self._total, evidence, self._step_s))
         self.progress = min(max(self._total, 0.0) / needed, 1.0) if needed > 0 else 1.0
-        if self._total < needed:
+        if vetoed or self._total < needed:
             return False
         self._total = min(self._total, needed + HEADROOM) if self.holds else needed + HEADROOM
         return True

@@ -10,6 +10,7 @@ from decoding.artifacts.learned import ArtifactModel
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.predictions import Predictions
+from decoding.evaluation.screening import WindowScreening
 from decoding.evaluation.trial_grid import Mask, TrialGrid
 from decoding.stepping import cut_frames, in_batches, regress_eog
 
@@ -48,7 +49,7 @@ class FeatureCache:
         self.grid, self.decoder = grid, adapted
         self.descriptions, self.features = described, summed if len(ages) > 1 else described
 
-    def predict(self, decoder: Decoder, vetoed: Mask, rows: Mask, decimated: bool = False) -> Predictions:
+    def predict(self, decoder: Decoder, screening: WindowScreening, rows: Mask, decimated: bool = False) -> Predictions:
         """For `rows` alone. To save time, `decimated` works out every few steps and joins them with lines."""
         found, wanted = Predictions.empty(self.grid), self.grid.exists & rows[:, None]
         chosen = wanted & (self.grid.offsets % decoder.decimation == 0) if decimated else wanted
@@ -61,7 +62,7 @@ class FeatureCache:
             steps, known = np.flatnonzero(wanted[row]), np.flatnonzero(chosen[row])
             found.p_move[row, steps] = decoder.smoother()(np.interp(steps, known, found.p_move[row, known]))
             found.evidence[row, steps] = np.interp(steps, known, found.evidence[row, known])
-        found.vetoed[wanted] = vetoed[wanted]
+        found.vetoed[wanted], found.evidence[screening.spoiled_frame] = screening.vetoed[wanted], np.nan
         return found
 
 

@@ -23,7 +23,7 @@ class Predictions:
     """Each array is (n_rows, n_columns). Steps that were not predicted are NaN."""
 
     p_move: Values
-    evidence: Values  # the log-odds of each step's newest frame, for a decoder that sums them
+    evidence: Values  # the log-odds of each step's newest frame, for a decoder that sums them; NaN with an artifact
     vetoed: Mask
 
     @classmethod
@@ -74,10 +74,10 @@ def sustained(p_move: Values, vetoed: Mask, consecutive: int) -> Values:
 
 def summed(evidence: Values, vetoed: Mask, during: Mask, step_s: float) -> Values:
     """The levels of a `CueRule` that sums from each row's first step in `during`, up to its first trigger."""
-    totals, total, counted = np.zeros_like(evidence), np.zeros(len(evidence)), during & ~vetoed
+    totals, total, counted = np.zeros_like(evidence), np.zeros(len(evidence)), during & ~np.isnan(evidence)
     for column in np.flatnonzero(during.any(axis=0)):
         totals[:, column] = total = np.where(counted[:, column], add_evidence(total, evidence[:, column], step_s), 0)
-    return np.where(counted, totals / widening(np.maximum(during.cumsum(axis=1), 1) * step_s), NEVER)
+    return np.where(during & ~vetoed, totals / widening(np.maximum(during.cumsum(axis=1), 1) * step_s), NEVER)
 
 
 def row_peaks(levels: Values, during: Mask) -> Values:

@@ -41,7 +41,7 @@ def current_performance(
     final: FoldTrainer, current: Decoder, thresholds: Thresholds, newest: Mask, target: FalsePositiveTarget
 ) -> Performance:
     """`final` must clean the signal as the current model does."""
-    predictions = FeatureCache(final.grid, current, final.signal).predict(current, final.screening.vetoed, newest)
+    predictions = FeatureCache(final.grid, current, final.signal).predict(current, final.screening, newest)
     return _performance(final.grid, TriggerTest(predictions, {target: [thresholds] * len(newest)}), target)
 
 

@@ -18,7 +18,9 @@ class WindowScreening:
     """Masks over the trial grid: `vetoed` live, `allowed` by the experimenter, and `clean` of artifacts too."""
 
     def __init__(self, grid: TrialGrid, decoder: Decoder, cleaning: ArtifactModel) -> None:
-        self.bits = _window_bits(grid, cleaning)
+        bits = for_each(partial(block_bits, cleaning), grid.blocks)
+        self.bits = _window_bits(grid, bits)
+        self.spoiled_frame = (_window_bits(grid, bits, newest_frame=True) & WITHHOLDING.value) > 0
         self.vetoed = (self.bits & WITHHOLDING.value) > 0
         effort = grid.attempt[:, None] & (grid.time + grid.lead[:, None] > grid.intervals.rest[1])
         rejecting = np.where(effort, (cleaning.rejecting & ~Artifact.ARM_TENSE).value, cleaning.rejecting.value)
@@ -35,9 +37,8 @@ def _mostly(clean: Mask, phase: Mask) -> Mask:
     return 3 * (clean & phase).sum(axis=1) > phase.sum(axis=1)
 
 
-def _window_bits(grid: TrialGrid, cleaning: ArtifactModel) -> NDArray[np.uint8]:
-    bits = for_each(partial(block_bits, cleaning), grid.blocks)
-    by_frame = [s.steps.window_bits(bits[s.block][s.start : s.stop], s.input_ends) for s in grid.segments]
+def _window_bits(grid: TrialGrid, bits: list[NDArray[np.uint8]], newest_frame: bool = False) -> NDArray[np.uint8]:
+    by_frame = [s.steps.window_bits(bits[s.block][s.start : s.stop], s.input_ends, newest_frame) for s in grid.segments]
     return np.concatenate(by_frame)[grid.frame] * grid.exists
 
 

@@ -71,7 +71,7 @@ class FoldTrainer:
 
     def predict(self, decoder: Decoder, rows: Mask, decimated: bool = False) -> Predictions:
         """What the live pipeline would give in these rows of today's grid."""
-        return self.cache.predict(decoder, self.screening.vetoed, rows, decimated)
+        return self.cache.predict(decoder, self.screening, rows, decimated)
 
     def thresholds(self, targets: Sequence[FalsePositiveTarget]) -> list[Thresholds]:
         """Chosen from a cross-validation within the training rows, since a decoder flatters what it was fitted on."""
@@ -88,5 +88,5 @@ class FoldTrainer:
         for tests in (firsts, [~first for first in firsts]) if found else ():
             decoder = self.fit(earlier_rows=[~test for test in tests])
             for predictions, (cache, screening), test in zip(found, self._earlier, tests, strict=True):
-                predictions.take(cache.predict(decoder, screening.vetoed, test, decimated=True))
+                predictions.take(cache.predict(decoder, screening, test, decimated=True))
         return found

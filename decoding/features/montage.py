@@ -41,7 +41,9 @@ def sensorimotor_channels(available: Sequence[str], hemisphere: Hemisphere, enou
     return chosen
 
 
-def with_lateral_neighbour(chosen: tuple[str, ...], available: Sequence[str], hemisphere: Hemisphere) -> tuple[str, ...]:
+def with_lateral_neighbour(
+    chosen: tuple[str, ...], available: Sequence[str], hemisphere: Hemisphere
+) -> tuple[str, ...]:
     """Add T7 or T8 where one side has only three electrodes, as in the 10-20 system.
 
     F3, C3 and P3 lie in a line, so alone they cannot tell what comes from under C3 from what comes from beside it.

@@ -89,6 +89,12 @@ def test_a_brief_cue_can_still_fire(point):
     assert holds_at(point, np.full(len(TIMES), 3.0), cue_s=1.5)[0] < 1.0
 
 
+def test_an_artifact_wipes_the_sum_and_nothing_fires_until_it_has_left_the_window():
+    evidence, vetoed = np.where((TIMES > 1.19) & (TIMES < 1.8), np.nan, 1.5), (TIMES > 1.19) & (TIMES < 2.69)
+    assert holds_at(SUMS, evidence, vetoed)[0] == pytest.approx(2.7)
+    assert holds_at(SUMS, np.where(vetoed, np.nan, 1.5), vetoed)[0] > 3.2
+
+
 def test_moving_the_threshold_moves_the_bound():
     assert holds_at(replace(SUMS, threshold=1e-12), np.full(len(TIMES), -3.0)).size
     assert not holds_at(replace(SUMS, threshold=1.0), np.full(len(TIMES), 3.0)).size
@@ -97,7 +103,8 @@ def test_moving_the_threshold_moves_the_bound():
 @given(st.integers(0, 10**6), st.floats(0.1, 1.5))
 def test_the_summing_that_is_scored_is_the_summing_that_runs(seed, bound):
     random = np.random.default_rng(seed)
-    evidence, vetoed = random.normal(0.7, 2, len(TIMES)), random.random(len(TIMES)) < 0.02
+    evidence, vetoed = random.normal(0.7, 2, len(TIMES)), random.random(len(TIMES)) < 0.1
+    evidence[vetoed & (random.random(len(TIMES)) < 0.3)] = np.nan
     during = (TIMES > 1.09) & (TIMES < 3.51)
     scored = TIMES[summed(evidence[None], vetoed[None], during[None], 0.05)[0] >= bound]
     assert holds_at(replace(SUMS, bound_margin=bound), evidence, vetoed)[:1].tolist() == scored[:1].tolist()

@@ -18,7 +18,7 @@ class DecidedStep:
     p_move: float
     artifacts: Artifact
     active: bool  # `p_move` has stayed above the threshold and nothing vetoes it, whether or not there is a cue
-    withheld: bool  # the rule would have asked for a movement, but for an artifact
+    withheld: bool  # it would be active, but for an artifact
     detected: bool = False  # the rule asks for one
     progress: float = 0.0  # how near it is to asking, from 0 to 1
 
@@ -35,7 +35,8 @@ class Decider:
         self._mode: TriggerMode = plan.mode
         self._pipeline = Pipeline(model, layout, plan.artifact_sensitivity)
         self._uncued = plan.uncued
-        self._cue: tuple[float, float, bool] | None = None  # its onset, its length and whether it is self-paced
+        self._cue: tuple[float, float] | None = None  # its onset and its length
+        self._self_paced = False
         self._n_samples = 0
         self._latest: DecidedStep | None = None
         self.set_point(model.default_point if plan.point is None else plan.point)
@@ -62,19 +63,19 @@ class Decider:
 
     def begin_phase(self, onset: float, cue_s: float | None, self_paced: bool = False) -> None:
         """`cue_s` is the length of a cue of whatever kind, and None between cues."""
-        self._cue = None if cue_s is None else (onset, cue_s, self_paced)
+        self._cue, self._self_paced = None if cue_s is None else (onset, cue_s), self_paced
         self._rule.release()
-        self._start_cue_rules()
+        self._start_cue_rule()
 
     def set_point(self, index: int) -> None:
         self.point = self.model.operating_points[index]
         self._rule = TriggerRule(self.point.threshold, self.point.consecutive, mode=self._mode)
         self._rule_without_veto = TriggerRule(self.point.threshold, self.point.consecutive)
-        self._start_cue_rules()
+        self._start_cue_rule()
 
     def push(self, chunk: Chunk) -> list[DecidedStep]:
         if chunk.after_gap:
-            for rule in (self._rule, self._rule_without_veto, self._cue_rule, self._cue_rule_without_veto):
+            for rule in (self._rule, self._rule_without_veto, self._cue_rule):
                 rule.reset()
             self._latest, self.level = None, 0.0
         found = self._pipeline.push(chunk.data, chunk.after_gap)
@@ -89,22 +90,17 @@ class Decider:
 
     def _decide(self, end: int, time: float, p_move: float, evidence: float, artifacts: Artifact) -> DecidedStep:
         vetoed = bool(artifacts & WITHHOLDING)
-        free_level = self._rule.step(p_move, vetoed)
-        if self._uncued:
-            self.level, wanted = free_level, self._rule_without_veto.step(p_move, False)
-            progress = 0.0 if vetoed else min(p_move / self.point.threshold, 1.0)
-        else:
-            self.level = self._cue_rule.step(time, p_move, evidence, vetoed)
-            wanted, progress = self._cue_rule_without_veto.step(time, p_move, evidence, False), self._cue_rule.progress
-        return DecidedStep(
-            end, time, p_move, artifacts, self._rule.holds, vetoed and wanted > 0, self.level > 0, progress
-        )
+        withheld = self._rule_without_veto.step(p_move, False) > 0 and vetoed
+        self.level = self._rule.step(p_move, vetoed)
+        progress = 0.0 if vetoed else min(p_move / self.point.threshold, 1.0)
+        if not self._uncued:
+            self.level, progress = self._cue_rule.step(time, p_move, evidence, vetoed), self._cue_rule.progress
+        return DecidedStep(end, time, p_move, artifacts, self._rule.holds, withheld, self.level > 0, progress)
 
-    def _start_cue_rules(self) -> None:
+    def _start_cue_rule(self) -> None:
         # A self-paced attempt may begin at any time, so there is no moment to sum from.
-        point = replace(self.point, bound_margin=None) if self._cue and self._cue[2] else self.point
-        self._cue_rule, self._cue_rule_without_veto = CueRule(self.model, point, self._mode), CueRule(self.model, point)
-        for rule in (self._cue_rule, self._cue_rule_without_veto):
-            if self._cue:
-                rule.start_cue(*self._cue[:2])
+        point = replace(self.point, bound_margin=None) if self._self_paced else self.point
+        self._cue_rule = CueRule(self.model, point, self._mode)
+        if self._cue:
+            self._cue_rule.start_cue(*self._cue)
         self.level = 0.0  # what the rule asks of the device
