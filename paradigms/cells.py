@@ -1,6 +1,7 @@
 """What people type in a cell of a conditions table or of the editor. Each reader raises ValueError with the cure."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -46,14 +47,19 @@ _ORDERS = spellings({"shuffled": "shuffled shuffle random", "listed": "listed as
 _TARGETS = spellings({1: "left", 2: "middle centre center", 3: "right", None: "any free chosen"})
 
 
+def _plain(text: str) -> str:
+    """In lower case, with single spaces, and with an Asian keyboard's wide characters as ordinary ones."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def bare(text: str) -> str:
     """Without letter case, spaces or punctuation."""
-    return "".join(filter(str.isalnum, text.casefold()))
+    return "".join(filter(str.isalnum, _plain(text)))
 
 
 def hyphenated(text: str) -> str:
     """`Wrist Extension` and `wrist_extension` are `wrist-extension`."""
-    return re.sub(r"[\s_–]+", "-", text.strip().casefold())
+    return re.sub(r"[\s_–]+", "-", _plain(text).rstrip("."))
 
 
 def is_blank(text: str) -> bool:
@@ -104,7 +110,7 @@ def read_seconds(text: str, unit: str = "s") -> tuple[float, float] | None:
     """`4`, `4,5`, `4-5`, `4 to 5 s`, `[4, 5]` or `3,000 ms`. A blank or zero is None."""
     if is_blank(text):
         return None
-    parts = _bounds(" ".join(text.casefold().split()))
+    parts = _bounds(_plain(text))
     bounds = [match for part in parts if (match := _TIME.fullmatch(part))]
     if not len(parts) == len(bounds) <= 2:
         dated = "; a spreadsheet makes a date of 4-5, but not of 4 to 5" if re.match(r"\d{4}-\d\d-", text) else ""

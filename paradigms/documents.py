@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import json
 import os
+import re
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from decoding.errors import InputError
 from paradigms.file_problems import ON_WINDOWS, PATIENCE_S, cannot_save, check_name, retry_while_held
 
 MAX_TEXT_BYTES = 8_000_000
+_PLAIN_REASONS = {"extra_forbidden": "no field has this name, so it may be misspelt", "missing": "it is missing"}
 
 
 class Section(BaseModel):
@@ -39,7 +41,7 @@ class Document(Section):
         except InputError:
             raise
         except json.JSONDecodeError as error:
-            raise InputError(f"{origin} is not valid JSON at line {error.lineno} ({error.msg}): correct it.") from None
+            raise InputError(f"{origin} is not valid JSON at line {error.lineno} {_json_problem(error)}.") from None
         except (RecursionError, ValueError):
             raise InputError(f"{origin} holds a value far too large or too deeply nested: correct it.") from None
         version = fields.get("format_version") if isinstance(fields, dict) else None
@@ -52,6 +54,20 @@ class Document(Section):
 
     def save(self, path: Path) -> None:
         replace_file(path, (self.model_dump_json(indent=2) + "\n").encode())
+
+
+def _json_problem(error: json.JSONDecodeError) -> str:
+    """The cause in brackets, and the cure."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not error.doc.strip():
+        return "(it is empty): copy it again"
+    if after.startswith(("//", "/*", "#")):
+        return "(it has a comment): take the comment out"
+    if re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
+        return "(a comma comes before a closing bracket): take the comma out"
+    if after.startswith(tuple("'“”„")):
+        return f'(it has the quote {after[0]}): write " instead'
+    return f"({error.msg}): correct it"
 
 
 def _without_repeats(origin: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -67,7 +83,7 @@ def _without_repeats(origin: str, pairs: list[tuple[str, Any]]) -> dict[str, Any
 def first_problem(error: ValidationError) -> str:
     problem = error.errors()[0]
     place = ".".join(str(part) for part in problem["loc"]) or "the content"
-    reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    reason = _PLAIN_REASONS.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").rstrip(".")
     return f"{place} is wrong ({reason[:1].lower()}{reason[1:]})"
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
 from assets import ASSETS
 from decoding.errors import InputError
@@ -13,6 +13,7 @@ from paradigms import cells
 from paradigms.documents import Document, Section
 from paradigms.movements import Movement
 
+FORMAT_VERSION = 2  # 1 had no still trials and no calibration block
 MIN_PHASE_S = 0.5  # anything quicker would flash
 MAX_PHASE_S = 3600.0
 MAX_TRIALS = 2000
@@ -96,7 +97,7 @@ class CalibrationBlock(Timing):
 
 
 class Protocol(Timing, Document):
-    format_version: int = 2  # 1 had no still trials
+    format_version: int = FORMAT_VERSION
     name: str = Field(min_length=1, max_length=100)
     title: str = Field(default="", max_length=200)
     description: str = Field(default="", max_length=2000)
@@ -110,6 +111,11 @@ class Protocol(Timing, Document):
         default=None, ge=1, le=MAX_TRIALS
     )  # trials; without it, breaks fall between blocks only
     calibration: CalibrationBlock | None = None
+
+    @field_validator("format_version")
+    @classmethod
+    def _migrate(cls, version: int) -> int:
+        return max(version, FORMAT_VERSION)  # version 1 lacks only fields that are optional
 
     @model_validator(mode="before")
     @classmethod

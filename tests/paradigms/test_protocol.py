@@ -1,6 +1,8 @@
 import json
 import re
 from contextlib import suppress
+from datetime import date
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,8 @@ from hypothesis import strategies as st
 
 from assets import ASSETS
 from decoding.errors import InputError
+from paradigms.cells import read_seconds
+from paradigms.dates import read_date
 from paradigms.movements import ACTIONS
 from paradigms.protocol import BUILT_IN, Condition, Protocol, load_protocol, protocol_choices
 from paradigms.schedule import make_schedule
@@ -102,3 +106,59 @@ def test_each_exercise_is_described_by_its_own_movement():
     protocols = [load_protocol(name) for _, name in protocol_choices()]
     assert all(ACTIONS[protocol.conditions[0].movement] in protocol.description for protocol in protocols)
     assert "dot" in load_protocol("hand-open:tracking").description
+
+
+def test_the_first_releases_protocol_opens_and_draws_the_schedule_that_it_drew():
+    folder = Path(__file__).parents[1] / "fixtures" / "released" / "protocols"
+    stored, protocol = (
+        json.loads((folder / "two-targets-schedule.json").read_text()),
+        load_protocol(folder / "two-targets.json"),
+    )
+    assert (stored["format_version"], protocol.format_version) == (1, 2)
+    assert Protocol.model_validate(stored["definition"]) == protocol
+    assert make_schedule(protocol, stored["seed"], stored["arm"]).to_dict()["phases"] == stored["phases"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds", "spellings"),
+    [
+        ("ms", (3, 3), ["3,000", "3.000", "3 000", "3'000", "3,000.0", "3000,0", "3 s", "3e3", "\uff13000"]),
+        ("ms", (0.5, 0.5), ["500.000", "500,0"]),
+        ("ms", (4, 5), ["[4,000, 5,000]", "4,000-5,000", "[4000,5000]"]),
+        (
+            "s",
+            (4, 5),
+            ["[4, 5]", "(4,5)", "[4 5]", "[4; 5] s", "4, 5", "4~5", "4…5", "between 4 and 5", "4,000 to 5,000"],
+        ),
+        ("s", (4.5, 5.5), ["[4,5; 5,5]", "[4.5,5.5]", "4,500 ms - 5,500 ms"]),
+        ("s", (90, 90), ["1.5 min", "90 sec."]),
+    ],
+)
+def test_times_as_people_type_them(unit, seconds, spellings):
+    assert {text: read_seconds(text, unit) for text in spellings} == dict.fromkeys(spellings, seconds)
+
+
+def test_a_protocol_file_takes_the_spellings_of_a_table():
+    typed = {"name": "a", "kind": "Self Paced", "move_s": "8 to 10 s", "relax_s": "2,5", "order": "Random"}
+    protocol = Protocol.model_validate(typed | {"conditions": [{"movement": "Wrist Extension", "arm": "L"}]})
+    assert (protocol.kind, protocol.move_s, protocol.relax_s) == ("self-paced", (8, 10), (2.5, 2.5))
+    assert protocol.conditions == (Condition(movement="wrist-extension", arm="left"),)
+    assert load_protocol("Self Paced:Elbow Flexion") == load_protocol("self-paced:elbow-flexion")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [('{"name": "a",}', "take the comma out"), ("// mine\n{}", "comment"), ("{“name”: 1}", "quote"), ("", "empty")],
+)
+def test_slips_in_json_are_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        Protocol.parse(text, "a.json")
+
+
+def test_a_date_is_read_where_it_can_mean_only_one_day():
+    typed = ["2025-03-14", "2025/3/14", "20250314", "14.03.2025", "14/3/2025", "03-14-2025", "Friday, March 14th, 2025"]
+    typed += ["14 Mar 2025", "14. März 2025", "14 de marzo de 2025", "2025-03-14T09:30:00Z", "14-Oct-2025 09:30"]
+    assert list(map(read_date, typed)) == [date(2025, 3, 14)] * 11 + [date(2025, 10, 14)]
+    for text in ("01/02/2025", "14/3/25", "2025-02-30", "yesterday"):
+        with pytest.raises(ValueError, match="such as 2025-03-14"):
+            read_date(text)

@@ -40,9 +40,9 @@ class StampRate:
         self._first = self._first or points[:3]
         quarters = (points[part * len(points) // 4 : (part + 1) * len(points) // 4] for part in range(4))
         lowest = [min(quarter, key=lambda point: point[1]) for quarter in quarters]
-        slopes = [(lag - before) / max(stamp - earlier, 1e-9) for (earlier, before), (stamp, lag) in pairwise(lowest)]
-        slope = min(max(median(slopes), -_SLOPES[1]), _SLOPES[1])
-        steady = _SLOPES[0] < abs(slope) < _SLOPES[1] and all(0.7 < each / slope < 1.4 for each in slopes)
+        slope, is_even = _pace(lowest)
+        steady = is_even and _SLOPES[0] < abs(slope) < _SLOPES[1]
+        slope = min(max(slope, -_SLOPES[1]), _SLOPES[1])
         newest, start = points[-1][0], self._first[0][0]
         first_lag = min(lag + slope * (start - stamp) for stamp, lag in self._first)
         lag_now = min(lag + slope * (newest - stamp) for stamp, lag in points[-max(4, len(points) // 8) :])
@@ -55,4 +55,19 @@ class StampRate:
             self.slope = None
             return
         self.certain |= abs(parted) > _CERTAIN_S
+        if parted < 0:
+            parted += min(first_lag, 0.0)  # fast stamps had already run ahead when we began to listen
         self.slope, self._first_lag, self._at_zero = slope, first_lag, parted - slope * newest
+
+
+def _pace(points: list[tuple[float, float]]) -> tuple[float, bool]:
+    """The lag gained in each second of stamps, and whether it is gained evenly and not in a step."""
+    *slopes, overall = (
+        (lag - before) / max(stamp - earlier, 1e-9)
+        for (earlier, before), (stamp, lag) in (*pairwise(points), (points[0], points[-1]))
+    )
+    if overall < 0 and points[-1][1] < 0:  # no busy computer makes a stamp lead its arrival, so less proof is needed
+        is_even = median(slopes) / overall > 0.4
+    else:
+        is_even = overall != 0 and all(0.7 < slope / overall < 1.4 for slope in slopes)
+    return overall if is_even else median(slopes), is_even

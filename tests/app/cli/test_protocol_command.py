@@ -1,6 +1,7 @@
 import json
 
 from app.cli.main import main
+from paradigms.protocol import load_protocol
 
 
 def test_json_holds_the_phases_and_follows_the_seed(capsys):
@@ -26,6 +27,12 @@ def test_a_table_is_printed_and_saved_but_nothing_is_overwritten(tmp_path, capsy
     assert printed.err == "These columns are not used: colour.\n"
     assert main(["protocol", str(tmp_path / "t.json")]) == 0
     assert main(command) == 2
+
+
+def test_the_calibration_block_is_printed(capsys):
+    assert main(["protocol", "grasp", "--calibration", "--json"]) == 0
+    printed, block = json.loads(capsys.readouterr().out), load_protocol("grasp").calibration
+    assert (printed["n_trials"], printed["n_still_trials"]) == (block.attempts, block.still_trials)
 
 
 def test_an_unknown_protocol_gets_one_sentence(capsys):

@@ -145,3 +145,16 @@ def test_overrides_are_kept_beside_any_recording(tmp_path):
     assert load_overrides(tmp_path / "foreign.edf") == Overrides()
     save_overrides(tmp_path / "foreign.edf", overrides)
     assert load_overrides(tmp_path / "foreign.edf") == overrides
+
+
+def test_a_frozen_computer_is_not_taken_for_a_disk_that_hangs(tmp_path, monkeypatch):
+    answers, now = threading.Event(), [0.0]
+    monkeypatch.setattr(os, "fsync", lambda descriptor: threading.current_thread().name != "recorder" or answers.wait())
+    monkeypatch.setattr(recorder_module, "monotonic", lambda: now[0])
+    with Recorder(tmp_path / "a.vhdr", LAYOUT) as recorder:
+        recorder.append(samples(1))
+        problems = []
+        for now[0] in (11.0, 15.0, 19.0, 23.0):
+            problems.append(bool(recorder.problem))
+        answers.set()
+    assert problems == [False, False, False, True]
