@@ -17,7 +17,7 @@ from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.engine.recordings.blocks import load_block
 from benchmarks.bursts import Bursts, Decisions, Kind, Outcome, Spread, decide, outcomes, usual_rms, with_bursts
-from decoding.artifacts.cleaning import fit_cleaning
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.artifacts.montage import central_channels
 from decoding.blocks import Block
@@ -50,16 +50,18 @@ def _untouched(runs: dict[str, tuple[Model, Block]]) -> None:
     rows = {}
     for person, (model, block) in runs.items():
         vetoed, free = decide(model, block), decide(model, block, veto=False)
-        rows[person] = vetoed.flagged.mean(), _hit_rate(free, block), _hit_rate(vetoed, block)
+        rows[person] = vetoed.flagged.mean(), hit_rate(free, block), hit_rate(vetoed, block)
     rows["Mean"] = tuple(np.mean(list(rows.values()), axis=0))
-    _table(
+    print_table(
         ("Untouched run 11", "Flagged", "Hits without the checks", "Hits with them"),
         ([person, *(f"{share:.1%}" for share in shares)] for person, shares in rows.items()),
     )
 
 
-def _hit_rate(decisions: Decisions, block: Block) -> float:
-    during = [(decisions.time >= trial.cue) & (decisions.time <= trial.cue + 4) for trial in block.trials]
+def hit_rate(decisions: Decisions, block: Block) -> float:
+    during = [
+        (decisions.time >= trial.cue) & (decisions.time <= trial.cue + 4) for trial in block.trials if not trial.catch
+    ]
     return float(np.mean([decisions.active[steps].any() for steps in during]))
 
 
@@ -77,7 +79,7 @@ def _bursts(runs: list[tuple[Model, Block]]) -> None:
                 for key in ((kind, "any", "clear"), ("both", "any", "clear")) if size >= clear_uv else ():
                     found[key] += results
                 found["both", "any", "any"] += results
-    _table(
+    print_table(
         ("Burst", "Channels", "Size", "Bursts", "Time flagged", "Fired", "Caused"),
         (
             [*key, str(len(results)), *(f"{share:.1%}" for share in _means(results))]
@@ -100,13 +102,13 @@ def _onsets() -> None:
         errors = np.array([onsets[np.abs(onsets - marker).argmin()] - marker for marker in markers])
         found = f"{(np.abs(errors) <= 0.4).sum()} of {len(markers)}"
         rows.append([rule, str(len(onsets)), found, f"{np.median(errors):+.2f} s"])
-    _table(("EMG onsets", "Found", "Markers matched within 0.4 s", "Median difference"), rows)
+    print_table(("EMG onsets", "Found", "Markers matched within 0.4 s", "Median difference"), rows)
 
 
 def _speed() -> None:
     block = simulate_block("good", [Cue("rest", 20.0)], 0, "antelis")
     layout, chunk = block.layout, round(0.01 * block.layout.sfreq)
-    monitor = ArtifactMonitor(fit_cleaning([block], central_channels(layout), None, "right"), layout)
+    monitor = ArtifactMonitor(fit_artifact_model([block], central_channels(layout), None, "right"), layout)
     chunks = [block.data[:, start : start + chunk].copy() for start in range(0, block.data.shape[1], chunk)]
     seconds = [block.data[:, : round(4 * layout.sfreq)]] * 50
     rows = []
@@ -119,10 +121,10 @@ def _speed() -> None:
         for data in inputs:
             work(data)
         rows.append([name, f"{(time.process_time() - started) / len(inputs) * 1e3:.2f} ms"])
-    _table((f"{len(layout.channels)} channels at {layout.sfreq:g} Hz", "Processor time"), rows)
+    print_table((f"{len(layout.channels)} channels at {layout.sfreq:g} Hz", "Processor time"), rows)
 
 
-def _table(heads: tuple[str, ...], rows: Iterable[list[str]]) -> None:
+def print_table(heads: tuple[str, ...], rows: Iterable[list[str]]) -> None:
     for cells in (heads, ["---"] * len(heads), *rows):
         print(f"| {' | '.join(cells)} |")
     print(flush=True)

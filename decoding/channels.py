@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -19,6 +20,8 @@ Role = Literal["eeg", "emg", "eog", "imu", "trigger", "other"]
 Side = Literal["left", "right"]
 Hemisphere = Literal["left", "right", "both"]
 
+TRUNK_WORDS = re.compile("(trunk|torso|chest|sternum)[ _-]?", re.IGNORECASE)
+
 
 def opposite(side: Side) -> Side:
     return "right" if side == "left" else "left"
@@ -31,6 +34,11 @@ class Channel:
     original: str = ""  # the label as the amplifier or file gave it
     arm: Side | None = None  # for EMG and motion sensors, where known
     unit: str = "µV"
+
+    @property
+    def on_trunk(self) -> bool:
+        """A motion sensor's name says so, as `Trunk_X` does, so that it holds in every recording and export."""
+        return self.role == "imu" and TRUNK_WORDS.search(self.name) is not None
 
 
 @dataclass(frozen=True)

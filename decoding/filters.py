@@ -1,15 +1,13 @@
 """Causal filters that keep their state, so that the size of the chunks never changes a result."""
 
+from collections.abc import Callable
+from importlib import import_module
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from decoding.channels import Signal
-
-try:  # on a 10 ms chunk, sosfilt spends six times longer checking its arguments than its kernel does filtering
-    from scipy.signal._sosfilt import _sosfilt as _kernel
-except ImportError:  # it is private, so a later SciPy may move it
-    _kernel = None
 
 WORKING_SFREQ = 160.0
 """EEG is decoded and checked at this rate, whatever the amplifier's."""
@@ -24,24 +22,43 @@ def butterworth(sfreq: float, low_hz: float | None, high_hz: float | None, order
     return butter(order, (low_hz, high_hz), "bandpass", fs=sfreq, output="sos")
 
 
+def _checked_kernel() -> Callable[..., None] | None:
+    """SciPy's private kernel if it is there and gives just what `sosfilt` gives; otherwise `sosfilt` is used.
+
+    On a 10 ms chunk, `sosfilt` spends six times longer checking its arguments than its kernel does filtering.
+    """
+    sos = np.array([[0.5, 0.2, 0.1, 1, -0.3, 0.2], [1, -1, 0.4, 1, 0.1, 0.3]])
+    signal, state = np.sin(np.arange(15.0)).reshape(3, 5), np.cos(np.arange(12.0)).reshape(3, 2, 2)
+    expected, next_state = sosfilt(sos, signal, zi=state.swapaxes(0, 1).copy())
+    try:
+        kernel = import_module("scipy.signal._sosfilt")._sosfilt
+        kernel(sos, signal, state)
+    except (ImportError, AttributeError, TypeError, ValueError):
+        return None
+    return kernel if np.array_equal(signal, expected) and np.array_equal(state.swapaxes(0, 1), next_state) else None
+
+
+_kernel = _checked_kernel()
+
+
 class CausalFilter:
     """Starts as if the first sample had always been there, so that an offset does not ring. Takes finite samples."""
 
     def __init__(self, sos: NDArray[np.float64]) -> None:
-        self._sos = np.array(sos, np.float64, order="C")
+        self.sos = np.array(sos, np.float64, order="C")
         self._state: NDArray[np.float64] | None = None  # (n_channels, n_sections, 2)
 
     def __call__(self, signal: Signal) -> Signal:
         if signal.size == 0:
             return signal.astype(np.float64)
         if self._state is None:
-            self._state = np.ascontiguousarray(sosfilt_zi(self._sos) * signal[:, :1, None])
+            self._state = np.ascontiguousarray(sosfilt_zi(self.sos) * signal[:, :1, None])
         if _kernel is None or signal.shape[:-1] != self._state.shape[:1]:  # the kernel checks no shapes
-            filtered, state = sosfilt(self._sos, signal, zi=self._state.swapaxes(0, 1))
+            filtered, state = sosfilt(self.sos, signal, zi=self._state.swapaxes(0, 1))
             self._state = state.swapaxes(0, 1)
             return filtered
         filtered = np.array(signal, np.float64, order="C")
-        _kernel(self._sos, filtered, self._state)
+        _kernel(self.sos, filtered, self._state)
         return filtered
 
 
@@ -88,3 +105,13 @@ class Resampler:
         after = np.minimum(np.ceil(wanted - 1e-6 * self._ratio).astype(np.intp), self._n_in - 1)
         back = after - wanted
         return known[:, after - first] * (1 - back) + known[:, after - first - 1] * back
+
+
+def regress_eog(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:
+    """Subtract the eyes from the EEG (López-Larraz et al. 2018).
+
+    Takes EEG rows and then EOG rows in µV, and weights (n_eeg, n_eog). Further rows are ignored. Returns the EEG rows.
+    """
+    n_eeg, n_eog = eog_weights.shape
+    eeg = eeg_and_eog[:n_eeg]
+    return eeg - eog_weights @ eeg_and_eog[n_eeg : n_eeg + n_eog] if n_eog else eeg

@@ -129,7 +129,9 @@ def _measure(block: Block, trials: dict[int, Trial], side: Side | None) -> dict[
         if channel.role == "emg"
     ]
     choices = [max(muscles, key=lambda envelope: _clarity(envelope, listed))] if muscles else []
-    choices += _best_sensors(block, [row for row, channel in own if channel.role == "imu"], listed)
+    choices += _best_sensors(
+        block, [row for row, channel in own if channel.role == "imu" and not channel.on_trunk], listed
+    )
     found = {}
     for envelope in reversed(choices):  # so that the muscle has the last word
         if _clarity(envelope, listed) <= ABOVE_REST:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.artifacts.changes import with_signature
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.channels import Layout, Signal
 from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
-from decoding.filters import WORKING_SFREQ
+from decoding.filters import WORKING_SFREQ, regress_eog
 from decoding.model import Model
-from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches, regress_eog
+from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches
 
 RATE_TOLERANCE = 0.005  # files state the same rate with different rounding
 
@@ -58,12 +59,20 @@ class Pipeline:
         self._n_before = self._n_input = 0
         self.newest_artifacts = Artifact.NONE  # in the samples that came last
         self.latest_artifacts = Artifact.NONE
+        whitener = model.arrays.get("whitener") if model.decoder_name == "riemann" else None
+        self._artifact_model = with_signature(model.cleaning, whitener)
+        self._change_before_gap = ""
         self._restart()
+
+    @property
+    def change(self) -> str:
+        """Why the signal has been unlike the calibration's, and the cure, as one sentence; "" if it has not."""
+        return self.monitor.change or self._change_before_gap
 
     def _restart(self) -> None:
         self._n_before += self._n_input
         self._n_input = self._n_frames = 0
-        self.monitor = ArtifactMonitor(self._model.cleaning, self._layout, self._sensitivity)
+        self.monitor = ArtifactMonitor(self._artifact_model, self._layout, self._sensitivity)
         self._front_end = FrontEnd(len(self._rows), self._layout.sfreq)
         self._filters = self._decoder.filters()
         self._smoother = self._decoder.smoother()
@@ -75,6 +84,7 @@ class Pipeline:
     def push(self, data: Signal, after_gap: bool = False) -> Steps:
         """Take the next (n_channels, n_samples). No step comes until a full window after the start or a gap."""
         if after_gap:
+            self._change_before_gap = self.change
             self._restart()
         if data.shape[1] == 0:
             return NO_STEPS

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
 from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+from decoding.filters import regress_eog as regress_eog
 
 MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
 RINGING_S = 0.15  # how long a click lingers in the band filters
@@ -24,11 +25,6 @@ class FrontEnd:
 
     def __call__(self, rows: Signal) -> Signal:
         return self.resampler(np.clip(self._hold(rows), -MAX_UV, MAX_UV))
-
-
-def regress_eog(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:
-    n_eeg = len(eog_weights)
-    return eeg_and_eog[:n_eeg] - eog_weights @ eeg_and_eog[n_eeg:] if eog_weights.size else eeg_and_eog[:n_eeg]
 
 
 class StepGrid:

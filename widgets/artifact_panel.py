@@ -18,27 +18,35 @@ ARTIFACT_COLOURS = {
     Artifact.ARM_TENSE: SERIES[2],
     Artifact.OTHER_ARM: SERIES[3],
     Artifact.ELECTRODE: SERIES[6],
+    Artifact.CHANGED: SERIES[0],
+    Artifact.TRUNK: "#8c564b",
 }
 SENSITIVITIES = (("Lenient checks", 0.5), ("Normal checks", 1.0), ("Strict checks", 1.5))
 
 HISTORY_S = 30.0
 GLOW_S = 0.6  # a lamp stays lit this long, so that a brief artifact is seen and nothing flickers
 ADVICE_S = 3.0  # long enough to read
-LANE = 18
+LANE = 16
 LABELS = 138
 
 
 class ArtifactTimeline(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.unchecked = Artifact.NONE
         self._now: float | None = None
         self._bits = 0
         self._spans: dict[Artifact, deque[list[float]]] = {kind: deque() for kind in ARTIFACT_COLOURS}
         self._flags: deque[float] = deque(maxlen=100)
         self.setAccessibleName(f"Artifacts in the last {HISTORY_S:.0f} seconds")
-        self.setMinimumSize(LABELS + 120, LANE * len(self._spans))
+        self.set_unchecked(Artifact.TRUNK)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+
+    def set_unchecked(self, kinds: Artifact) -> None:
+        """Few set-ups have a sensor on the trunk, so that lane is there only with one."""
+        self.unchecked = kinds
+        self._lanes = [kind for kind in self._spans if kind not in kinds & Artifact.TRUNK]
+        self.setMinimumSize(LABELS + 120, LANE * len(self._lanes))
+        self.update()
 
     def add(self, time: float, bits: int) -> None:
         if self._now is not None and time < self._now:
@@ -72,7 +80,7 @@ class ArtifactTimeline(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            kind = list(self._spans)[min(max(event.pos().y() // LANE, 0), len(self._spans) - 1)]
+            kind = self._lanes[min(max(event.pos().y() // LANE, 0), len(self._lanes) - 1)]
             QToolTip.showText(event.globalPos(), plain_tip(self._explain(kind)), self)
             return True
         return super().event(event)
@@ -82,7 +90,7 @@ class ArtifactTimeline(QWidget):
             font = painter.font()
             font.setPixelSize(12)
             lit = self.seen_within(GLOW_S)
-            for index, kind in enumerate(self._spans):
+            for index, kind in enumerate(self._lanes):
                 font.setBold(kind in lit)
                 painter.setFont(font)
                 self._paint_lamp(painter, kind, index * LANE, kind in lit)
@@ -93,6 +101,8 @@ class ArtifactTimeline(QWidget):
                     painter.drawLine(QPointF(x - 1, 0), QPointF(x - 1, self.height()))
 
     def _explain(self, kind: Artifact) -> str:
+        if kind in self.unchecked & Artifact.CHANGED:
+            return "Checked during training, against the calibration."
         if kind in self.unchecked:
             return "Not checked: no channel would show it, now or when the decoder was calibrated."
         effect = "This keeps the device off." if kind & WITHHOLDING else "This never keeps the device off."
@@ -154,8 +164,7 @@ class ArtifactPanel(QWidget):
         self.advice.setText("Artifacts show here as they happen.")
 
     def set_unchecked(self, kinds: int) -> None:
-        self.timeline.unchecked = Artifact(kinds)
-        self.timeline.update()
+        self.timeline.set_unchecked(Artifact(kinds))
 
     def _flag(self) -> None:
         self.timeline.mark_flag()

@@ -32,6 +32,7 @@
   <message><source>Well done</source><translation>Gut gemacht</translation></message>
   <message><source>Relax your jaw</source><translation>Kiefer locker lassen</translation></message>
   <message><source>Keep your head still</source><translation>Kopf ruhig halten</translation></message>
+  <message><source>Sit up straight</source><translation>Aufrecht sitzen</translation></message>
   <message><source>Rest your other arm</source><translation>Anderen Arm ruhen lassen</translation></message>
   <message><source>Let your arm go loose</source><translation>Arm locker lassen</translation></message>
   <message><source>wait, then move once</source><translation>warten, dann einmal bewegen</translation></message>

@@ -32,6 +32,7 @@
   <message><source>Well done</source><translation>Muy bien</translation></message>
   <message><source>Relax your jaw</source><translation>Relaje la mandíbula</translation></message>
   <message><source>Keep your head still</source><translation>No mueva la cabeza</translation></message>
+  <message><source>Sit up straight</source><translation>Mantenga la espalda recta</translation></message>
   <message><source>Rest your other arm</source><translation>Deje quieto el otro brazo</translation></message>
   <message><source>Let your arm go loose</source><translation>Afloje el brazo</translation></message>
   <message><source>wait, then move once</source><translation>espere y muévase una vez</translation></message>

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from decoding.artifacts.advice import ADVICE
 from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.model import ArtifactModel
 from decoding.artifacts.monitor import block_bits
 from decoding.artifacts.rules import MUSCLE_BAND, band_powers
-from decoding.artifacts.traces import corrected, during, eeg_traces
+from decoding.artifacts.traces import during, eeg_traces
 from decoding.artifacts.verdicts import move_span, relaxed_span
 from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.features.covariance import matrix_power
-from decoding.filters import WORKING_SFREQ
+from decoding.filters import WORKING_SFREQ, regress_eog
 
 __all__ = ["Contamination", "check_contamination"]
 
@@ -58,14 +58,14 @@ class _Leaning:
 
 
 def check_contamination(
-    blocks: Sequence[Block], cleaning: ArtifactModel, scores: Sequence[Scores | None] | None = None
+    blocks: Sequence[Block], model: ArtifactModel, scores: Sequence[Scores | None] | None = None
 ) -> Contamination:
-    """Look at what differs between the attempts and rest, whatever `cleaning.method` says.
+    """Look at what differs between the attempts and rest, whatever `model.method` says.
 
     With `scores`, one entry a block, power is set against the decoder's own output, which shows what the decoder
     leans on. Without them it is set against the cues.
     """
-    windows = _collect(blocks, cleaning, scores or [None] * len(blocks))
+    windows = _collect(blocks, model, scores or [None] * len(blocks))
     moving = windows.moving
     if min(moving.sum(), (~moving).sum()) < FEWEST_WINDOWS:
         return Contamination()
@@ -94,20 +94,20 @@ def check_contamination(
     return Contamination(kind, cause, advice, in_attempts, at_rest, *figures, fall < max(LEAST_FALL, rise))
 
 
-def _views(cleaning: ArtifactModel) -> NDArray[np.float64]:
+def _views(model: ArtifactModel) -> NDArray[np.float64]:
     """Each channel as it is and whitened. A decoder sees what the electrodes do not share, however faint it is."""
-    whitener, n_channels = np.array(cleaning.muscle.whitener), len(cleaning.ch_names)
+    whitener, n_channels = np.array(model.muscle.whitener), len(model.ch_names)
     referenced = np.eye(n_channels) - (1 / n_channels if n_channels > 3 else 0)
     return np.vstack([referenced, matrix_power(whitener.T @ whitener, 0.5)])
 
 
-def _collect(blocks: Sequence[Block], cleaning: ArtifactModel, scores: Sequence[Scores | None]) -> _Windows:
-    moving, bits, powers, score, views = [], [], [], [], _views(cleaning)
+def _collect(blocks: Sequence[Block], model: ArtifactModel, scores: Sequence[Scores | None]) -> _Windows:
+    moving, bits, powers, score, views = [], [], [], [], _views(model)
     for block, known in zip(blocks, scores, strict=True):
         if not block.trials:
             continue
-        eeg = corrected(eeg_traces(block, cleaning.ch_names + cleaning.eog_names).wide, cleaning.eog_weights)
-        flags = block_bits(cleaning, block)
+        eeg = regress_eog(eeg_traces(block, model.ch_names + model.eog_names).wide, model.eog_weights)
+        flags = block_bits(model, block)
         for end, is_move in _window_ends(block):
             span = end - WINDOW_S, end
             moving.append(is_move)

@@ -1,6 +1,6 @@
 """The kinds of artifact, and which of them keep the device off."""
 
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 from typing import Literal
 
 RejectMethod = Literal["none", "emg", "eeg", "emg+eeg"]
@@ -14,6 +14,24 @@ class Artifact(IntFlag):
     ARM_TENSE = 8  # the trained arm is active: a fault at rest, and the very aim during the move phase
     OTHER_ARM = 16
     ELECTRODE = 32  # also missing samples
+    CHANGED = 64  # the signal is unlike the calibration's
+    TRUNK = 128  # leaning; the last bit that the recorded byte has room for
 
 
-WITHHOLDING = Artifact.MOTION | Artifact.MUSCLE | Artifact.OTHER_ARM | Artifact.ELECTRODE
+WITHHOLDING = (
+    Artifact.MOTION | Artifact.MUSCLE | Artifact.OTHER_ARM | Artifact.ELECTRODE | Artifact.CHANGED | Artifact.TRUNK
+)
+ONE_CHANNEL = 0.8  # when one channel explains this share of an alarm, the fault is the electrode's
+
+
+class Change(IntEnum):
+    """The ways in which a signal can be unlike the calibration's, the most telling first."""
+
+    BRIDGE = 0
+    FILTER = 1
+    REFERENCE = 2
+    SIDES = 3
+    CHANNEL = 4  # one channel's size
+    ORDER = 5
+    WEAKER = 6
+    STRONGER = 7

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.artifacts.learned import BandLimits
+from decoding.artifacts.model import BandLimits
 from decoding.artifacts.scores import QUICK_MOTION_S, QUICK_MUSCLE_S, SUSTAINED_S, Smoother, band_views
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ
@@ -35,7 +35,7 @@ MUSCLE_LEEWAY = Leeway(QUICK_MUSCLE_S, above=2.0, quick=(12, 30, 24), sustained=
 
 
 def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
-    """Takes filtered rest, cut into (n_seconds, n_channels, n_samples)."""
+    """One band's whitener and limits, from filtered rest in µV, cut into (n_seconds, n_channels, n_samples)."""
     covariances = seconds @ seconds.transpose(0, 2, 1) / seconds.shape[2]
     size = np.trace(covariances, axis1=1, axis2=2)
     usual = size <= 25 * np.median(size)  # generous, so that blinks stay in and are tolerated later
@@ -107,6 +107,13 @@ def cut_into_seconds(signal: Signal, wanted: NDArray[np.bool_], sfreq: float = W
     """Join the wanted samples, and return them as (n_seconds, n_channels, n_samples)."""
     width, samples = round(sfreq), np.flatnonzero(wanted)
     return signal[:, samples[: samples.size // width * width].reshape(-1, width)].transpose(1, 0, 2)
+
+
+def rest_covariance(band: BandLimits) -> NDArray[np.float64]:
+    """The (n_channels, n_channels) covariance in µV² that the band's whitener was made from."""
+    whitener = np.array(band.whitener)
+    shrunk = np.linalg.inv(whitener.T @ whitener)
+    return shrunk - SHRINKAGE / (1 + SHRINKAGE) * np.diag(shrunk).mean() * np.eye(len(shrunk))
 
 
 def _whitener(covariance: NDArray[np.float64]) -> NDArray[np.float64]:

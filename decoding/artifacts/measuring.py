@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import scores
+from decoding.artifacts.changes import ChangeMeter, Described
 from decoding.channels import Layout, Signal
 from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
 
@@ -22,10 +23,14 @@ class Measured:
     known_at: NDArray[np.intp]  # for each sample here, the input sample that completed it
     holes: NDArray[np.bool_] | None  # the input samples that were missing, if any were
     signals: tuple[Signal, ...]  # empty if the chunk completed no sample
+    described: Described | None = None  # of the EEG, where the chunk completed a frame
 
 
 class _Meter:
-    def __init__(self, layout: Layout, names: tuple[str, ...], sfreq: float) -> None:
+    def __init__(
+        self, layout: Layout, names: tuple[str, ...], sfreq: float, changes: ChangeMeter | None = None
+    ) -> None:
+        self._changes = changes
         self._rows = np.array(layout.rows(names), np.intp)
         self._ratio = layout.sfreq / sfreq
         self._hold = HoldMissing(len(names))
@@ -43,7 +48,10 @@ class _Meter:
         known_at = np.minimum(np.maximum(due - self._n_in, 0), n_in - 1)
         self._n_in += n_in
         self._n_out += n_out
-        return Measured(n_in, known_at, holes, self._signals(resampled, raw, known_at) if n_out else ())
+        if not n_out:
+            return Measured(n_in, known_at, holes, ())
+        described = self._changes(resampled) if self._changes else None
+        return Measured(n_in, known_at, holes, self._signals(resampled, raw, known_at), described)
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
         raise NotImplementedError
@@ -52,8 +60,8 @@ class _Meter:
 class EegMeter(_Meter):
     """Gives the motion band, the muscle band, and unfiltered samples, in which flatness shows soonest."""
 
-    def __init__(self, layout: Layout, names: tuple[str, ...]) -> None:
-        super().__init__(layout, names, WORKING_SFREQ)
+    def __init__(self, layout: Layout, names: tuple[str, ...], changes: ChangeMeter | None = None) -> None:
+        super().__init__(layout, names, WORKING_SFREQ, changes)
         self._motion, self._muscle = scores.motion_filter(), scores.muscle_filter()
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
@@ -69,3 +77,13 @@ class EmgMeter(_Meter):
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
         return (self._activity(self._filter(resampled)),)
+
+
+class TrunkMeter(_Meter):
+    """Gives the trunk sensor's axes at the working rate."""
+
+    def __init__(self, layout: Layout, names: tuple[str, ...]) -> None:
+        super().__init__(layout, names, WORKING_SFREQ)
+
+    def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
+        return (resampled,)

@@ -1,22 +1,24 @@
 """Watches the live signal for artifacts: causal, blind to the cues, and the same whatever the size of the chunks."""
 
+from functools import reduce
+from operator import or_
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import scores
-from decoding.artifacts.cleaning import default_cleaning
-from decoding.artifacts.kinds import Artifact
-from decoding.artifacts.learned import ArtifactModel, BandLimits
-from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured
-from decoding.artifacts.montage import eye_channels, unchecked_kinds
-from decoding.artifacts.traces import PIECE, corrected
+from decoding.artifacts.changes import ChangeMeter, ChangeWatch, Described
+from decoding.artifacts.kinds import ONE_CHANNEL, Artifact
+from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured, TrunkMeter
+from decoding.artifacts.model import ArtifactModel, BandLimits
+from decoding.artifacts.montage import eye_channels, trunk_axes, unchecked_kinds
+from decoding.artifacts.traces import PIECE
+from decoding.artifacts.trunk import LeanDetector
 from decoding.blocks import Block, gap_free_segments
 from decoding.channels import Layout, Signal, opposite
 from decoding.errors import InputError
-
-__all__ = ["SENSITIVITY_RANGE", "ArtifactMonitor", "block_bits", "default_cleaning"]
+from decoding.filters import WORKING_SFREQ, regress_eog
 
 Bits = NDArray[np.uint8]
 
@@ -25,49 +27,59 @@ BLINK_UV = 50.0
 FOREHEAD_BLINK_UV = 70.0  # EEG lies beneath it there
 MOSTLY_BLINK = 0.5  # of the rise in whitened power, which is 1 at rest
 FLAT_SAMPLES = 10  # at the working rate: 62 ms
-ONE_CHANNEL = 0.8  # when one channel explains this share of an alarm, the fault is the electrode's
+AFTER_ARTIFACT = round(1.25 * WORKING_SFREQ)  # samples in which an artifact still fills the quick comparison
 
 
 class ArtifactMonitor:
-    """Only the decoder's own channels, its EOG and the other arm's EMG can withhold the device.
+    """Only the decoder's own channels, its EOG, the other arm's EMG and a sensor on the trunk can withhold the device.
 
     A `sensitivity` of 2 halves every limit of power. Make a new monitor after a gap.
     """
 
-    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float = 1.0) -> None:
+    def __init__(self, model: ArtifactModel, layout: Layout, sensitivity: float = 1.0) -> None:
         low, high = SENSITIVITY_RANGE
         if not low <= sensitivity <= high:
             raise InputError(f"An artifact sensitivity of {sensitivity} is out of range: choose {low} to {high}.")
-        self._eeg, emg = _EegWatch(cleaning, layout, sensitivity), _EmgWatch(cleaning, layout, sensitivity)
-        self._watches: list[_EegWatch | _EmgWatch] = [self._eeg, emg] if emg.names else [self._eeg]
-        self.unchecked = unchecked_kinds(layout, cleaning.arm) & Artifact.EYES | emg.unchecked
-        self.measures = (self._eeg.names, emg.names, cleaning.emg_sfreq)  # all that `measure` depends on
+        self._eeg, emg = _EegWatch(model, layout, sensitivity), _EmgWatch(model, layout, sensitivity)
+        trunk = _TrunkWatch(model, layout, sensitivity)
+        watches: list[_EegWatch | _EmgWatch | _TrunkWatch] = [self._eeg, emg, trunk]
+        self._watches = [watch for watch in watches if watch.names]
+        self.unchecked = unchecked_kinds(layout, model.arm) & (Artifact.EYES | Artifact.TRUNK) | emg.unchecked
+        self.unchecked |= Artifact.NONE if model.signature else Artifact.CHANGED
+        described = model.signature and (model.signature.bands, len(model.ch_names))
+        self.measures = (self._eeg.names, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
 
     @property
     def suspect(self) -> str:
         """The channel behind the latest ELECTRODE bit, or "" if there was none or it was not one channel's fault."""
         return self._eeg.suspect
 
+    @property
+    def change(self) -> str:
+        """The likely cause and cure of the latest lasting CHANGED, as a sentence, or "" if there has been none."""
+        return self._eeg.changes.sentence if self._eeg.changes else ""
+
     def push(self, data: Signal) -> Bits:
-        """The Artifact bits of each sample."""
+        """Takes the next (n_channels, n_samples) of the layout, and returns the Artifact bits of each sample."""
         return self.compare(self.measure(data))
 
     def measure(self, data: Signal) -> list[Measured]:
+        """The first half of `push`, which depends on nothing fitted, so that folds can share it."""
         return [watch.meter(data) for watch in self._watches]
 
     def compare(self, measured: list[Measured]) -> Bits:
-        eeg, *emg = (watch.compare(part) for watch, part in zip(self._watches, measured, strict=True))
-        return eeg | emg[0] if emg else eeg
+        """The second half of `push`."""
+        return reduce(or_, (watch.compare(part) for watch, part in zip(self._watches, measured, strict=True)))
 
 
 _measured: WeakKeyDictionary[Block, dict[object, list[Measured]]] = WeakKeyDictionary()
 
 
-def block_bits(cleaning: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:
+def block_bits(model: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:
     """What the live monitor gives over a whole block. Each Block is filtered once, however often the limits change."""
     known, bits = _measured.setdefault(block, {}), [np.zeros(0, np.uint8)]
     for start, stop in gap_free_segments(block.gaps, block.data.shape[1]):
-        monitor = ArtifactMonitor(cleaning, block.layout, sensitivity)
+        monitor = ArtifactMonitor(model, block.layout, sensitivity)
         for first in range(start, stop, PIECE):
             if (key := (monitor.measures, first)) not in known:
                 known[key] = monitor.measure(block.data[:, first : min(first + PIECE, stop)])
@@ -133,25 +145,32 @@ class _Band:
 
 
 class _EegWatch:
-    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float) -> None:
-        needed = cleaning.ch_names + cleaning.eog_names
-        eyes = cleaning.eog_names or eye_channels(layout)
+    def __init__(self, model: ArtifactModel, layout: Layout, sensitivity: float) -> None:
+        needed = model.ch_names + model.eog_names
+        eyes = model.eog_names or eye_channels(layout)
         self.names = needed + tuple(name for name in eyes if name not in needed)
-        self.meter = EegMeter(layout, self.names)
+        signature = model.signature
+        self.meter = EegMeter(
+            layout, self.names, ChangeMeter(len(model.ch_names), signature.bands) if signature else None
+        )
+        self.changes = ChangeWatch(signature, model.ch_names, sensitivity) if signature else None
+        self._changed = np.zeros(1, np.uint8)  # the verdict on the latest frame
+        self._clean_for = AFTER_ARTIFACT
         self.suspect = ""
         self._n_needed = len(needed)
         self._eyes = np.array([self.names.index(name) for name in eyes], np.intp)
         self._blink_uv = (BLINK_UV if layout.names("eog") else FOREHEAD_BLINK_UV) / sensitivity**0.5
-        correction = corrected(np.eye(len(self.names)), cleaning.eog_weights)
-        self._motion = _Band(cleaning.motion, scores.QUICK_MOTION_S, correction, sensitivity, cleaning.blink_pattern)
-        self._muscle = _Band(cleaning.muscle, scores.QUICK_MUSCLE_S, correction, sensitivity)
-        self._flat_uv = np.array(cleaning.flat_uv)[:, None]
+        correction = regress_eog(np.eye(len(self.names)), model.eog_weights)
+        self._motion = _Band(model.motion, scores.QUICK_MOTION_S, correction, sensitivity, model.blink_pattern)
+        self._muscle = _Band(model.muscle, scores.QUICK_MUSCLE_S, correction, sensitivity)
+        self._flat_uv = np.array(model.flat_uv)[:, None]
         self._latest = np.full((len(self._flat_uv), 1), np.inf)
         self._still_for = np.zeros((len(self._flat_uv), 1), np.intp)
         self._spread = _Spreader()
 
     def compare(self, measured: Measured) -> Bits:
-        bits = self._spread(self._check(*measured.signals) if measured.signals else None, measured)
+        found = self._check(*measured.signals) if measured.signals else None
+        bits = self._spread(found if found is None else found | self._unlike(found, measured.described), measured)
         if measured.holes is not None and (holes := measured.holes[: self._n_needed]).any():
             self._blame(bits, holes)
         return bits
@@ -168,6 +187,18 @@ class _EegWatch:
             self._blame(bits, flat)
         return bits
 
+    def _unlike(self, artifacts: Bits, frames: Described | None) -> Bits:
+        """CHANGED for each sample. A sudden change that came with an artifact is put down to that, unless it lasts."""
+        alarms = np.append(-1 - self._clean_for, np.flatnonzero(artifacts > Artifact.EYES.value))
+        self._clean_for = len(artifacts) - 1 - int(alarms[-1])
+        if frames is None or self.changes is None:
+            return self._changed
+        sudden, lasting = self.changes(frames)
+        unexplained = frames.ends - alarms[np.searchsorted(alarms, frames.ends, side="right") - 1] > AFTER_ARTIFACT
+        verdicts = np.append(self._changed, (sudden & unexplained | lasting) * np.uint8(Artifact.CHANGED.value))
+        self._changed = verdicts[-1:]
+        return verdicts[np.searchsorted(frames.ends, np.arange(len(artifacts)), side="right")]
+
     def _flat(self, signal: Signal) -> NDArray[np.bool_] | None:
         """Where each channel has stood still for too long, if any has."""
         moved = np.abs(signal - np.concatenate([self._latest, signal[:, :-1]], axis=1)) >= self._flat_uv
@@ -183,12 +214,12 @@ class _EegWatch:
 
 
 class _EmgWatch:
-    def __init__(self, cleaning: ArtifactModel, layout: Layout, sensitivity: float) -> None:
-        muscles = [muscle for muscle in cleaning.emg if muscle.name in layout.ch_names]
-        other = opposite(cleaning.arm) if cleaning.arm else "neither"
+    def __init__(self, model: ArtifactModel, layout: Layout, sensitivity: float) -> None:
+        muscles = [muscle for muscle in model.emg if muscle.name in layout.ch_names]
+        other = opposite(model.arm) if model.arm else "neither"
         kinds = [Artifact.OTHER_ARM if muscle.arm == other else Artifact.ARM_TENSE for muscle in muscles]
         self.names = tuple(muscle.name for muscle in muscles)
-        self.meter = EmgMeter(layout, self.names, cleaning.emg_sfreq)
+        self.meter = EmgMeter(layout, self.names, model.emg_sfreq)
         self.unchecked = Artifact(sum({Artifact.OTHER_ARM, Artifact.ARM_TENSE} - set(kinds)))
         self._kinds = np.array(kinds, np.uint8)[:, None]
         self._limits = np.array([muscle.live for muscle in muscles])[:, None] / sensitivity**0.5  # not a power
@@ -200,3 +231,16 @@ class _EmgWatch:
         if measured.holes is not None:  # nobody can vouch for the other arm then
             bits[measured.holes[self._kinds[:, 0] == Artifact.OTHER_ARM].any(axis=0)] |= Artifact.ELECTRODE.value
         return bits
+
+
+class _TrunkWatch:
+    def __init__(self, model: ArtifactModel, layout: Layout, sensitivity: float) -> None:
+        self.names = trunk_axes(layout)
+        self.meter = TrunkMeter(layout, self.names)
+        upright = tuple(model.upright[name] for name in self.names) if set(self.names) == set(model.upright) else ()
+        self._leans = LeanDetector(len(self.names), upright, WORKING_SFREQ, sensitivity)
+        self._spread = _Spreader()
+
+    def compare(self, measured: Measured) -> Bits:
+        found = self._leans(measured.signals[0]) * np.uint8(Artifact.TRUNK.value) if measured.signals else None
+        return self._spread(found, measured)

@@ -21,11 +21,20 @@ def central_channels(layout: Layout, leave_out: Collection[str] = ()) -> tuple[s
     return tuple(strip or [name for name in eeg if name not in NEAR_THE_EYES] or eeg)
 
 
+def trunk_axes(layout: Layout) -> tuple[str, ...]:
+    """The axes of the trunk's accelerometer, in any one unit. One axis alone shows no angle."""
+    on_trunk = [channel.name for channel in layout.channels if channel.on_trunk]
+    axes = sorted(name for name in on_trunk if not re.search("gyr|mag|quat|orient", name, re.IGNORECASE))
+    return tuple(axes) if len(axes) > 1 else ()
+
+
 def unchecked_kinds(layout: Layout, arm: Side | None) -> Artifact:
     """The kinds of artifact that these channels cannot show."""
     arms = {channel.arm for channel in layout.channels if channel.role == "emg"}
     other = opposite(arm) if arm else "neither"
     kinds = Artifact.NONE if eye_channels(layout) else Artifact.EYES
+    if not trunk_axes(layout):
+        kinds |= Artifact.TRUNK
     if other not in arms:
         kinds |= Artifact.OTHER_ARM
     if not arms - {other}:
@@ -34,6 +43,7 @@ def unchecked_kinds(layout: Layout, arm: Side | None) -> Artifact:
 
 
 def unchecked_sentences(layout: Layout, arm: Side | None) -> tuple[str, ...]:
+    """What this montage leaves unchecked, for the calibration's notes."""
     sentences = [] if layout.names("eog") else ["Blinks are tolerated but not corrected: there is no EOG channel."]
     kinds = unchecked_kinds(layout, arm)
     if not layout.names("emg"):
@@ -44,4 +54,6 @@ def unchecked_sentences(layout: Layout, arm: Side | None) -> tuple[str, ...]:
         sentences.append(f"Help from the other arm is unchecked: no EMG channel is set to the {opposite(arm)} arm.")
     elif Artifact.ARM_TENSE in kinds:
         sentences.append(f"Tension in the trained arm is unchecked: no EMG channel is set to the {arm} arm.")
+    if layout.names("imu") and Artifact.TRUNK in kinds:
+        sentences.append("Leaning is unchecked: no accelerometer is set to the trunk in the channel set-up.")
     return tuple(sentences)

@@ -33,6 +33,7 @@ def emg_rate(sfreq: float) -> float:
 
 
 def emg_filter(sfreq: float) -> CausalFilter:
+    """A high-pass at 20 Hz (López-Larraz et al. 2018), without the mains."""
     return CausalFilter(_sections(sfreq, 20, None, order=4))
 
 
@@ -41,12 +42,16 @@ def _sections(sfreq: float, low_hz: float, high_hz: float | None, order: int) ->
     """A high-pass, with a low-pass or else with notches for the mains."""
     if high_hz:
         return np.vstack([butterworth(sfreq, low_hz, None, order), butterworth(sfreq, None, high_hz, 2)])
-    notches = [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
-    return np.vstack([butterworth(sfreq, low_hz, None, order), *notches])
+    return np.vstack([butterworth(sfreq, low_hz, None, order), *mains_notches(sfreq)])
+
+
+def mains_notches(sfreq: float) -> list[NDArray[np.float64]]:
+    """Second-order sections, 6 Hz wide, at whichever of 50 and 60 Hz this rate can hold."""
+    return [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
 
 
 class Smoother:
-    """An exponential mean that starts from zero."""
+    """An exponential mean along the last axis of (n_rows, n_samples), which starts from zero."""
 
     def __init__(self, n_rows: int, time_constant_s: float, sfreq: float = WORKING_SFREQ) -> None:
         keep = np.exp(-1 / (time_constant_s * sfreq))

@@ -11,6 +11,7 @@ from scipy.ndimage import minimum_filter1d
 
 from decoding.artifacts.measuring import ABSURD_UV
 from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
+from decoding.artifacts.signature import Describer
 from decoding.artifacts.verdicts import Span
 from decoding.blocks import Block
 from decoding.channels import Signal
@@ -22,6 +23,7 @@ PIECE = 50_000  # samples filtered at once, which bounds the memory
 
 
 def during(signal: NDArray[Any], span: Span, sfreq: float = WORKING_SFREQ) -> NDArray[Any]:
+    """A view of the samples, along the last axis, within a span in seconds."""
     start, stop = (max(0, round(edge * sfreq)) for edge in span)
     return signal[..., start:stop]
 
@@ -41,6 +43,7 @@ class EegTraces:
         missing = np.hstack([~np.isfinite(piece).all(axis=0) for piece in _pieces(block, rows)])
         self.missing_at = np.concatenate([np.flatnonzero(missing) / block.layout.sfreq, _flat_at(self.wide)])
         self._breaks = np.concatenate([[0], self.missing_at, np.array(block.gaps) / block.layout.sfreq])
+        self._described: dict[int, tuple[NDArray[np.intp], Signal]] = {}
 
     @cached_property
     def motion(self) -> Signal:
@@ -50,6 +53,12 @@ class EegTraces:
     def muscle(self) -> Signal:
         return muscle_filter()(self.wide)
 
+    def described(self, n_eeg: int) -> tuple[NDArray[np.intp], Signal]:
+        """What `signature.Describer` makes of the first `n_eeg` rows."""
+        if n_eeg not in self._described:
+            self._described[n_eeg] = Describer(n_eeg)(self.wide[:n_eeg])
+        return self._described[n_eeg]
+
     @cached_property
     def settled(self) -> NDArray[np.bool_]:
         breaks, times = np.sort(self._breaks), np.arange(self.wide.shape[1]) / WORKING_SFREQ
@@ -57,6 +66,8 @@ class EegTraces:
 
 
 class EmgTraces:
+    """High-passed EMG in µV, (n_channels, n_samples) at `sfreq`."""
+
     def __init__(self, block: Block, names: Sequence[str], sfreq: float) -> None:
         hold, resample = HoldMissing(len(names)), Resampler(block.layout.sfreq, sfreq)
         pieces = _pieces(block, block.layout.rows(names))
@@ -73,6 +84,7 @@ _emg_cache: WeakKeyDictionary[Block, dict[tuple[tuple[str, ...], float], EmgTrac
 
 
 def eeg_traces(block: Block, names: tuple[str, ...]) -> EegTraces:
+    """These channels, filtered once for as long as the block lives."""
     known = _eeg_cache.setdefault(block, {})
     if names not in known:
         known[names] = EegTraces(block, names)
@@ -80,16 +92,11 @@ def eeg_traces(block: Block, names: tuple[str, ...]) -> EegTraces:
 
 
 def emg_traces(block: Block, names: tuple[str, ...], sfreq: float) -> EmgTraces:
+    """These muscles at `sfreq`, filtered once for as long as the block lives."""
     known = _emg_cache.setdefault(block, {})
     if (names, sfreq) not in known:
         known[names, sfreq] = EmgTraces(block, names, sfreq)
     return known[names, sfreq]
-
-
-def corrected(signal: Signal, eog_weights: NDArray[np.float64]) -> Signal:
-    """Take the EOG, which is in the last rows, out of the EEG."""
-    n_eeg, n_eog = eog_weights.shape
-    return signal[:n_eeg] - eog_weights @ signal[n_eeg : n_eeg + n_eog] if n_eog else signal[:n_eeg]
 
 
 def _flat_at(signal: Signal) -> Signal:

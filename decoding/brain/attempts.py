@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from decoding.artifacts.cleaning import find_bad_channels, fit_cleaning
+from decoding.artifacts.bad_channels import find_bad_channels
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import RejectMethod
 from decoding.artifacts.montage import central_channels
 from decoding.blocks import Block
@@ -49,7 +50,7 @@ class Attempts:
         watched = central_channels(self.blocks[0].layout)
         ch_names = self.everything.epochs.ch_names
         watched = tuple(name for name in watched if name in ch_names) or ch_names
-        cleaning = fit_cleaning(self.blocks, watched, method, self.arm, bad_channels=self.bad_channels)
+        cleaning = fit_artifact_model(self.blocks, watched, method, self.arm, bad_channels=self.bad_channels)
         verdicts = [cleaning.judge(block) for block in self.blocks]
         return np.array([not verdicts[block][trial].dropped for block, trial in self.everything.epochs.origins])
 
@@ -77,7 +78,7 @@ def gather_attempts(blocks: Sequence[Block], arm: Side | None = None) -> Attempt
             f"A brain map needs {_MIN_ELECTRODES} good electrodes with 10-05 names, and there are {len(ch_names)}: "
             "name the channels in the channel set-up, and mend any bad ones."
         )
-    eyes = fit_cleaning(blocks, ch_names, "none", arm, bad_channels=bad)
+    eyes = fit_artifact_model(blocks, ch_names, "none", arm, bad_channels=bad)
     epochs = cut_epochs(blocks, ch_names, eyes.eog_names, eyes.eog_weights)
     sides = [blocks[block].trials[trial].side for block, trial in epochs.origins]
     epochs = epochs.pick(np.array([arm is None or side in (None, arm) for side in sides]))

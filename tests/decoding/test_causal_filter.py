@@ -17,3 +17,9 @@ def test_chunks_give_exactly_what_scipy_gives_for_the_whole(monkeypatch, kernel,
     assert np.array_equal(np.hstack([band_pass(chunk) for chunk in np.split(signal, [1, 1, 7, 200], axis=1)]), expected)
     with pytest.raises(ValueError, match="shape"):
         band_pass(np.zeros((5, 10)))
+
+
+@pytest.mark.parametrize("changed", [lambda sos, signal, state: None, lambda sos, signal: None, None])
+def test_a_private_kernel_that_has_changed_is_not_used(monkeypatch, changed):
+    monkeypatch.setattr("scipy.signal._sosfilt._sosfilt", changed, raising=False)
+    assert filters._checked_kernel() is None

@@ -9,7 +9,8 @@ from widgets.artifact_panel import ARTIFACT_COLOURS, HISTORY_S, LABELS, LANE, Ar
 def panel(qtbot):
     panel = ArtifactPanel(adjustable=True)
     qtbot.addWidget(panel)
-    panel.resize(LABELS + 600, 150)
+    panel.set_unchecked(Artifact.NONE)
+    panel.resize(LABELS + 600, 180)
     panel.show()
     return panel
 

@@ -151,7 +151,7 @@ def test_words_meet_the_wcag_contrast(colours, least):
     assert all(max(ratio, 1 / ratio) >= least for ratio in ratios)
 
 
-@pytest.mark.parametrize("note", ["hit", "jaw", "head", "other-arm", "arm"])
+@pytest.mark.parametrize("note", ["hit", "jaw", "head", "other-arm", "arm", "upright"])
 def test_each_note_has_a_picture_beside_its_words(note):
     badge = pixels(rendered(part(moving(feedback=True, note=note, note_opacity=1), Badge, (800, 600))))
     corner = badge[:, : len(badge)]

@@ -22,6 +22,7 @@ DEMONSTRATION_S = 3.5  # for one movement there and back, and for the cue to sta
 MOVEMENTS_SHOWN = 2  # before each showing of that cue
 
 _HINTS: dict[Artifact, Note] = {
+    Artifact.TRUNK: "upright",
     Artifact.OTHER_ARM: "other-arm",
     Artifact.MUSCLE: "jaw",
     Artifact.MOTION: "head",
@@ -138,6 +139,8 @@ class Director(QObject):
         screen = self.scene.screen
         if screen != "rest":
             artifacts &= ~Artifact.ARM_TENSE  # using the arm is the very aim
+        if artifacts & Artifact.CHANGED:
+            return  # the equipment's fault, whatever else it sets off
         note = next((note for kind, note in _HINTS.items() if kind & artifacts), None)
         if note and (screen == "rest" or self.scene.cued) and self.scene.note in (None, note):
             self._show_note(note)

@@ -8,7 +8,7 @@ from paradigms.cues import Cue
 from paradigms.view_settings import ViewSettings
 from widgets.patient_view.successes import Successes
 
-Note = Literal["hit", "jaw", "head", "other-arm", "arm"]
+Note = Literal["hit", "jaw", "head", "other-arm", "arm", "upright"]
 Screen = Literal["idle", "demonstration", "paused", "rest", "move", "still", "relax", "break", "result", "free"]
 
 

@@ -41,6 +41,7 @@ _NOTES: dict[Note, str] = {
     "hit": "Well done",
     "jaw": "Relax your jaw",
     "head": "Keep your head still",
+    "upright": "Sit up straight",
     "other-arm": "Rest your other arm",
     "arm": "Let your arm go loose",
 }

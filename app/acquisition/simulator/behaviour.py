@@ -30,6 +30,7 @@ class Drive(IntEnum):
     JAW = 8
     GAZE = 9
     MOTION = 10
+    LEAN = 11
 
     @classmethod
     def of(cls, side: Side, part: str) -> "Drive":
@@ -47,6 +48,7 @@ class Attempt:
     vigour: float  # around 1
     helped: bool  # by the other arm
     tracking: bool
+    leans: bool = False
 
 
 class Behaviour:
@@ -75,7 +77,8 @@ class Behaviour:
             prepared, end = max(onset - 0.4, time + _NOTICE_S), time + cue.duration + _NOTICE_S
         vigour = float(np.clip(self._rng.normal(1, 0.18), 0.5, 1.35))
         helped = self._rng.random() < self._profile.other_arm_share and side == self._arm
-        return Attempt(side, prepared, onset, end, vigour, helped, cue.tracking)
+        leans = bool(self._profile.lean_share) and self._rng.random() < self._profile.lean_share and side == self._arm
+        return Attempt(side, prepared, onset, end, vigour, helped, cue.tracking, leans)
 
     def gains(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         """Takes rising times and returns (len(Drive), n_samples)."""
@@ -109,6 +112,9 @@ class Behaviour:
         )
         if attempt.helped:
             gains[Drive.of(opposite(attempt.side), "arm")] += effort * 0.6 * _HEALTHY_EMG_UV
+        if attempt.leans:  # the trunk sets off first, and comes back slowly
+            back = _ramp(times, attempt.end, attempt.end + 0.8)
+            gains[Drive.LEAN] += _ramp(times, attempt.prepared, attempt.onset + 0.2) * (1 - back)
         if attempt.tracking:
             gains[Drive.GAZE] += effort * _ramp(times, attempt.onset, attempt.end)
         if affected:

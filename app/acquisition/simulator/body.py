@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from app.acquisition.simulator.behaviour import Behaviour, Drive
 from app.acquisition.simulator.head import Head
+from app.acquisition.simulator.montages import TRUNK_SENSOR
 from app.acquisition.simulator.noise import Bursts, ColouredNoise, Hum, Sources, one_over_f, steady
 from app.acquisition.simulator.profiles import Profile
 from decoding.channels import Layout, Side
@@ -17,6 +18,7 @@ HAND_AREAS: dict[Side, tuple[str, ...]] = {"left": ("C3", "C3", "CP3", "C1"), "r
 _PAGE = 256  # noise is always made this many samples at a time, so the size of a read cannot change it
 _WARM_UP_S = 3.0
 _N_BACKGROUND = 60
+_LEAN_RADIANS = np.radians(18)
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Body:
         self._layout, self._head = layout, Head(layout)
         self._rng = np.random.default_rng(seed)
         self.behaviour = Behaviour(profile, arm, self._own_rng())
-        parts = [*self._brain(), *self._eyes(), *self._muscles(), *self._equipment(profile)]
+        parts = [*self._brain(), *self._eyes(), *self._muscles(), *self._trunk(), *self._equipment(profile)]
         self._constant = [part for part in parts if part.drive is None]
         self._driven = [part for part in parts if part.drive is not None]
         self._drives = np.array([part.drive for part in self._driven for _ in part.matrix.T])
@@ -96,14 +98,20 @@ class Body:
         head = self._head
         sites = ("T7", "T8", "FT7", "FT8", "TP7", "TP8")
         jaw = 0.8 * np.column_stack([head.surface(site, reach=0.45) for site in sites])
+        on_the_arm = (c.name for c in self._layout.channels if c.role == "imu" and not c.on_trunk)
         parts = [
             _SourceGroup(self._noise(18, 110, len(sites)), jaw, Drive.JAW),
-            _SourceGroup(steady, 0.3 * head.only(*self._layout.names("imu")), Drive.MOTION),
+            _SourceGroup(steady, 0.3 * head.only(*on_the_arm), Drive.MOTION),
         ]
         for arm in HAND_AREAS:
             muscles = head.muscles(arm)
             parts.append(_SourceGroup(self._noise(25, 200, muscles.shape[1]), muscles, Drive.of(arm, "arm")))
         return parts
+
+    def _trunk(self) -> list[_SourceGroup]:
+        forward, _, up = (self._head.only(axis.name) for axis in TRUNK_SENSOR)
+        leaning = np.sin(_LEAN_RADIANS) * forward + np.cos(_LEAN_RADIANS) * up
+        return [_SourceGroup(steady, up), _SourceGroup(steady, leaning - up, Drive.LEAN)] if up.any() else []
 
     def _equipment(self, profile: Profile) -> list[_SourceGroup]:
         layout = self._layout

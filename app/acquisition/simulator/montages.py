@@ -1,5 +1,7 @@
 """The caps that the simulated patient can wear: ours, those of the papers, and a small headset."""
 
+from dataclasses import replace
+
 from decoding.channels import Channel, Layout, Side
 from decoding.errors import InputError
 
@@ -8,6 +10,7 @@ _BOTH: tuple[Side, ...] = ("left", "right")
 _MOTOR_ROWS = " ".join(f"{row}{place}" for row in ("FC", "C", "CP") for place in "531z246")
 _EOG = (Channel("VEOG", "eog", "VEOG"), Channel("HEOG", "eog", "HEOG"))
 _IMU = tuple(Channel(f"ACC_{axis}", "imu", f"ACC_{axis}", unit="g") for axis in "XYZ")
+TRUNK_SENSOR = tuple(Channel(f"Trunk_ACC_{axis}", "imu", f"Trunk_ACC_{axis}", unit="g") for axis in "XYZ")
 
 
 def _eeg(names: str) -> tuple[Channel, ...]:
@@ -48,9 +51,10 @@ MONTAGES = {
 DEFAULT_MONTAGE = "standard"
 
 
-def find_montage(montage: str | Layout) -> Layout:
+def find_montage(montage: str | Layout, trunk_sensor: bool = False) -> Layout:
+    """A named cap can be worn with an accelerometer on the trunk: X points forward and Z up."""
     if isinstance(montage, Layout):
         return montage
     if montage not in MONTAGES:
         raise InputError(f"The simulated patient has no cap called '{montage}': choose from {', '.join(MONTAGES)}.")
-    return MONTAGES[montage]
+    return replace(MONTAGES[montage], channels=MONTAGES[montage].channels + TRUNK_SENSOR * trunk_sensor)

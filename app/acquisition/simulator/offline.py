@@ -19,8 +19,9 @@ def simulate_block(
     arm: Side | None = None,
 ) -> Block:
     """Show each cue at its planned onset. The signal ends with the last cue."""
-    layout = find_montage(montage)
-    body = Body(find_profile(profile), layout, seed, arm)
+    profile = find_profile(profile)
+    layout = find_montage(montage, trunk_sensor=profile.lean_share > 0)
+    body = Body(profile, layout, seed, arm)
     for cue in cues:
         body.behaviour.see(cue, cue.onset)
     data = body.read(round((cues[-1].onset + cues[-1].duration) * layout.sfreq))

@@ -28,7 +28,8 @@ class SimulatedPatient:
         montage: str | Layout = DEFAULT_MONTAGE,
         arm: Side | None = None,
     ) -> None:
-        profile, layout = find_profile(profile), find_montage(montage)
+        profile = find_profile(profile)
+        layout = find_montage(montage, trunk_sensor=profile.lean_share > 0)
         self.info = SourceInfo(f"Simulated patient: {profile.title}", layout, simulated=True)
         self._clock = clock
         self._body = Body(profile, layout, seed, arm)

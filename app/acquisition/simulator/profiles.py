@@ -15,6 +15,7 @@ class Profile:
     jaw_uv: float = 0.0  # scalp muscle noise at the temples during an attempt with the affected arm
     other_arm_share: float = 0.0  # of the attempts with the affected arm, those in which the other one helps
     loose_electrode: str | None = None
+    lean_share: float = 0.0  # of the attempts with the affected arm, those in which the trunk leans forward
 
 
 PROFILES = {
@@ -23,6 +24,7 @@ PROFILES = {
     "none": Profile("No brain response", 0.0, 0.0, potential_uv=0.0, affected_emg_uv=12.0),
     "clencher": Profile("Clenches the jaw, no brain response", 0.0, 0.0, potential_uv=0.0, jaw_uv=45.0),
     "compensator": Profile("Helps with the other arm", 0.4, 0.52, potential_uv=8.0, other_arm_share=0.7),
+    "leaner": Profile("Good responder, leans the trunk", 0.58, 0.48, potential_uv=10.0, lean_share=0.4),
     "loose-electrode": Profile("Good responder, C3 loose", 0.58, 0.48, potential_uv=10.0, loose_electrode="C3"),
 }
 DEFAULT_PROFILE = "good"

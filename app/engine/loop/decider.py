@@ -51,6 +51,10 @@ class Decider:
         return self._pipeline.monitor.unchecked
 
     @property
+    def change(self) -> str:
+        return self._pipeline.change
+
+    @property
     def clean(self) -> bool:
         """Of the newest decision's window, and of all that has come since."""
         since = self._pipeline.latest_artifacts

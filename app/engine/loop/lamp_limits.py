@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from app.engine.recordings.blocks import load_block
-from decoding.artifacts.cleaning import ArtifactModel, find_bad_channels, fit_cleaning
+from decoding.artifacts.bad_channels import find_bad_channels
+from decoding.artifacts.fitting import fit_artifact_model
+from decoding.artifacts.model import ArtifactModel
 from decoding.artifacts.montage import central_channels
 from decoding.channels import Layout, Side
 from decoding.errors import InputError
@@ -16,6 +18,7 @@ def limits_from_rest(path: Path, layout: Layout, arm: Side | None) -> ArtifactMo
         if block.layout.ch_names != layout.ch_names or block.layout.sfreq > layout.sfreq * 1.001:
             return None
         bad = find_bad_channels([block])
-        return fit_cleaning([block], central_channels(layout, bad), None, arm, bad_channels=bad)
+        limits = fit_artifact_model([block], central_channels(layout, bad), None, arm, bad_channels=bad)
+        return limits.model_copy(update={"signature": None})  # quiet rest is no calibration for trials to be unlike
     except InputError:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from app.acquisition.source import Chunk, SourceInfo
 from app.engine.events import Decision, ElectrodesChecked, Emit, Frame
 from app.engine.loop.lamp_limits import limits_from_rest
-from decoding.artifacts.cleaning import default_cleaning
+from decoding.artifacts.fitting import default_artifact_model
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.channels import Side, Signal
@@ -31,7 +31,7 @@ class SignalMonitor:
         self._recent: deque[Signal] = deque()
         self._n_recent = 0
         self._frame_due = self._check_due = 0.0
-        self._limits = default_cleaning(info.layout, arm)
+        self._limits = default_artifact_model(info.layout, arm)
         self._monitor: ArtifactMonitor | None = None
         self.unchecked = ArtifactMonitor(self._limits, info.layout).unchecked
 

@@ -15,7 +15,7 @@ from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from decoding.artifacts.learned import ArtifactModel
+    from decoding.artifacts.model import ArtifactModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ def review_trials(
 ) -> Review:
     """Judge the trials of these blocks together, on the sensorimotor channels."""
     from app.engine.recordings.blocks import load_block
-    from decoding.artifacts.cleaning import find_bad_channels, fit_cleaning
+    from decoding.artifacts.bad_channels import find_bad_channels
+    from decoding.artifacts.fitting import fit_artifact_model
     from decoding.artifacts.montage import central_channels
     from decoding.onsets import align_to_onsets
 
@@ -68,7 +69,7 @@ def review_trials(
     ch_names = central_channels(blocks[0].layout, {*bad, *absent}) or central_channels(blocks[0].layout, absent)
     if not ch_names:
         raise InputError("These recordings share no EEG channel: name the channels in the channel set-up.")
-    cleaning = fit_cleaning(blocks, ch_names, method, arm, bad_channels=bad)
+    cleaning = fit_artifact_model(blocks, ch_names, method, arm, bad_channels=bad)
     reviewed = []
     for index, (path, block) in enumerate(zip(paths, blocks, strict=True)):
         progress(0.6 + 0.4 * index / len(paths), "Checking the trials…")
@@ -78,16 +79,16 @@ def review_trials(
 
 
 def _review_block(path: Path, block: Block, cleaning: ArtifactModel) -> ReviewedBlock:
-    from decoding.artifacts.judging import by_the_rules
     from decoding.artifacts.monitor import block_bits
     from decoding.artifacts.pictures import artifact_spans, picture_of
+    from decoding.artifacts.trial_rejection import apply_rules
     from decoding.onsets import find_onsets
 
     unaligned = replace(block, trials=tuple(replace(trial, onset=None) for trial in block.trials))
     return ReviewedBlock(
         path,
         block.trials,
-        by_the_rules(cleaning, block),
+        apply_rules(cleaning, block),
         [(onset.time, onset.source) for onset in find_onsets(unaligned, cleaning.arm)],
         block.overrides,
         artifact_spans(block_bits(cleaning, block), block),

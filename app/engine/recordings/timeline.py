@@ -4,7 +4,6 @@ import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,13 +24,13 @@ from app.records.readers import (
 )
 from app.records.store import locate
 from decoding.artifacts.kinds import Artifact
-from decoding.blocks import Event
+from decoding.blocks import Event, gap_free_segments
 from decoding.channels import Layout
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from decoding.artifacts.learned import ArtifactModel
+    from decoding.artifacts.model import ArtifactModel
 
 Span = tuple[float, float]
 
@@ -77,9 +76,8 @@ def find_artifacts(path: Path, progress: Progress = no_progress) -> list[tuple[A
     record = read_block_record(path)
     layout, n_samples = record.signal.layout, count_samples(path, record)
     gaps = {round(event.onset * layout.sfreq) for event in read_events(path, layout.sfreq) if event.name == GAP_EVENT}
-    edges = sorted({0, n_samples, *(gap for gap in gaps if gap < n_samples)})
     cleaning, bits, piece = _cleaning_for(path, layout), np.zeros(n_samples, np.uint8), math.ceil(10 * layout.sfreq)
-    for first, last in pairwise(edges):
+    for first, last in gap_free_segments(gaps, n_samples):
         monitor = ArtifactMonitor(cleaning, layout)
         for start in range(first, last, piece):
             progress(start / n_samples, "Looking for artifacts")
@@ -91,7 +89,7 @@ def find_artifacts(path: Path, progress: Progress = no_progress) -> list[tuple[A
 def _cleaning_for(path: Path, layout: Layout) -> "ArtifactModel":
     """The limits that the visit's last calibration learned, or else the general ones."""
     from app.records.model_file import load_model
-    from decoding.artifacts.cleaning import default_cleaning
+    from decoding.artifacts.fitting import default_artifact_model
 
     _, _, visit = locate(path) or (None, None, None)
     if visit and (models := visit.models()):
@@ -99,7 +97,7 @@ def _cleaning_for(path: Path, layout: Layout) -> "ArtifactModel":
             model = load_model(models[-1])
             layout.rows(model.ch_names)
             return model.cleaning
-    return default_cleaning(layout, visit.arm if visit else None)
+    return default_artifact_model(layout, visit.arm if visit else None)
 
 
 def without_attempts(

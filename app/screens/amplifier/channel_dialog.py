@@ -13,7 +13,7 @@ from app.acquisition.caps import CAPS, caps_for, wear_cap
 from app.acquisition.names import electrode, tidy
 from app.acquisition.setup import MICROVOLTS_IN, ChannelSetup
 from app.screens.amplifier.background import look_at
-from app.screens.amplifier.channel_table import USES, ChannelTable
+from app.screens.amplifier.channel_table import USES, ChannelTable, use_of
 from app.screens.job_bar import JobBar
 from widgets.controls import STRETCH, Button, Choice, Status, Text, column, row
 from widgets.theme import Tone
@@ -87,7 +87,7 @@ class ChannelDialog(QDialog):
         self.table.itemSelectionChanged.connect(self._show_selection)
         self.cap.activated.connect(self._wear_cap)
         self.name.editTextChanged.connect(self._rename)
-        self.use.activated.connect(lambda: self._change(role=self.use.value()[0], arm=self.use.value()[1]))
+        self.use.activated.connect(self._set_use)
         self.unit.activated.connect(lambda: self._change(unit=self.unit.value()))
 
     def _heard(self, summary: Summary) -> None:
@@ -111,7 +111,7 @@ class ChannelDialog(QDialog):
         self.name.blockSignals(True)
         self.name.setEditText(chosen[0].name if len(chosen) == 1 else "")
         self.name.blockSignals(False)
-        for control, values in ((self.use, {(c.role, c.arm) for c in chosen}), (self.unit, {c.unit for c in chosen})):
+        for control, values in ((self.use, {use_of(c) for c in chosen}), (self.unit, {c.unit for c in chosen})):
             control.setCurrentIndex(-1)
             if len(values) == 1:
                 control.choose(next(iter(values)))
@@ -126,6 +126,10 @@ class ChannelDialog(QDialog):
     def _rename(self, text: str) -> None:
         if len(self.table.selected_rows()) == 1 and tidy(text):
             self._change(name=electrode(text) or tidy(text))
+
+    def _set_use(self) -> None:
+        self.table.set_use(self.table.selected_rows(), self.use.value())
+        self._show_selection()
 
     def _change(self, **fields: object) -> None:
         self.table.change(self.table.selected_rows(), **fields)

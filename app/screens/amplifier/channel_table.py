@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from app.acquisition.setup import BODY_SIGNALS, MICROVOLTS_IN, ChannelChoice, ChannelSetup
-from decoding.channels import Role, Side
+from decoding.channels import TRUNK_WORDS, Channel, Role, Side
 from widgets.theme import INK, Tone
 
 if TYPE_CHECKING:
     from app.acquisition.summary import Summary
 
-USES: dict[tuple[Role, Side | None], str] = {
+Use = tuple[Role, Side | Literal["trunk"] | None]
+
+USES: dict[Use, str] = {
     ("eeg", None): "Brain (EEG)",
     ("eog", None): "Eye (EOG)",
     ("emg", "left"): "Muscle (EMG), left arm",
@@ -23,11 +25,16 @@ USES: dict[tuple[Role, Side | None], str] = {
     ("emg", None): "Muscle (EMG), arm not set",
     ("imu", "left"): "Motion, left arm",
     ("imu", "right"): "Motion, right arm",
+    ("imu", "trunk"): "Motion, trunk",
     ("imu", None): "Motion",
     ("trigger", None): "Trigger",
     ("other", None): "Only recorded",
 }
 _COLUMNS = ("Sent as", "Name", "Measures", "Unit", "Size")
+
+
+def use_of(choice: ChannelChoice) -> Use:
+    return choice.role, "trunk" if Channel(choice.name, choice.role).on_trunk else choice.arm
 
 
 class ChannelTable(QTableWidget):
@@ -70,6 +77,17 @@ class ChannelTable(QTableWidget):
             self._confirmed.update(rows)
         self._draw(rows)
 
+    def set_use(self, rows: list[int], use: Use) -> None:
+        """A sensor is known to be on the trunk by its name, so that choice renames it."""
+        role, place = use
+        for row in rows:
+            name = self.choices[row].name
+            if place == "trunk" and not TRUNK_WORDS.search(name):
+                name = f"Trunk_{name}"
+            elif place != "trunk" and role == "imu":
+                name = TRUNK_WORDS.sub("", name) or "Motion"
+            self.change([row], name=name, role=role, arm=None if place == "trunk" else place)
+
     def replace_choices(self, choices: list[ChannelChoice]) -> None:
         changed = [row for row, choice in enumerate(choices) if choice != self.choices[row]]
         self.choices = choices
@@ -87,7 +105,7 @@ class ChannelTable(QTableWidget):
         """Each cell's text, and whether it is a guess."""
         assert self._summary
         choice, reading, spread = self.choices[row], self._summary.readings[row], self._summary.spreads[row]
-        use = USES.get((choice.role, choice.arm), USES[choice.role, None])
+        use = USES.get(use_of(choice), USES[choice.role, None])
         cells = [(choice.key, False), (choice.name, False), (use, reading.role_guessed and row not in self._confirmed)]
         if choice.role not in BODY_SIGNALS:
             return [*cells, ("", False), ("", False)]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from decoding.artifacts.cleaning import fit_cleaning
 from decoding.artifacts.contamination import check_contamination
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import Artifact
 from tests.support.artifacts import EEG, OTHER, hiss, noise_block, sine, with_added
 
@@ -18,7 +18,7 @@ def with_falling_rhythm(block):
 
 
 def check(block, scores=None):
-    return check_contamination([block], fit_cleaning([block], EEG, "none"), scores)
+    return check_contamination([block], fit_artifact_model([block], EEG, "none"), scores)
 
 
 def test_a_rhythm_that_halves_is_the_brain():

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from decoding.artifacts.advice import trial_problem, why_withheld
-from decoding.artifacts.cleaning import fit_cleaning
+from decoding.artifacts.fitting import default_artifact_model, fit_artifact_model
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from decoding.artifacts.monitor import ArtifactMonitor, block_bits, default_cleaning
+from decoding.artifacts.monitor import ArtifactMonitor, block_bits
 from decoding.blocks import Block
 from decoding.channels import Channel, Layout
 from decoding.errors import InputError
@@ -30,7 +30,7 @@ FAULTS = {
 
 @pytest.fixture(scope="module")
 def cleaning():
-    return fit_cleaning([noise_block()], EEG, "none", "right")  # the monitor is on whatever the method
+    return fit_artifact_model([noise_block()], EEG, "none", "right")  # the monitor is on whatever the method
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +66,7 @@ def test_effort_offset_and_mains_withhold_nothing(cleaning, calm):
 
 @pytest.mark.parametrize("eog", [True, False])
 def test_blinks_are_corrected_or_tolerated(eog):
-    cleaning = fit_cleaning([with_blinks(noise_block(eog=eog), SPREAD)], EEG)
+    cleaning = fit_artifact_model([with_blinks(noise_block(eog=eog), SPREAD)], EEG)
     block = with_blinks(noise_block(2, seed=5, eog=eog), SPREAD, size_uv=350)
     assert times_of(WITHHOLDING, cleaning, block).size == 0
     assert (times_of(Artifact.EYES, cleaning, block).size > 0) == eog
@@ -78,7 +78,7 @@ FRONTAL = np.array([1, 1, 0.6, 0.6, 0.6, 0.35, 0.35, 0.25])
 
 @pytest.mark.parametrize(("pattern", "allowed"), [(FRONTAL, True), (FRONTAL, False), (FRONTAL[::-1], True)])
 def test_only_frontal_waves_are_let_off_and_only_for_a_decoder_that_they_cannot_sway(calm, pattern, allowed):
-    cleaning = fit_cleaning([with_blinks(noise_block(), pattern, 7.3, 40)], EEG, allow_blinks=allowed)
+    cleaning = fit_artifact_model([with_blinks(noise_block(), pattern, 7.3, 40)], EEG, allow_blinks=allowed)
     blinking = with_blinks(calm, pattern, size_uv=300)
     assert (times_of(WITHHOLDING, cleaning, blinking).size == 0) == (allowed and pattern is FRONTAL)
     assert times_of(Artifact.MOTION, cleaning, FAULTS["sway"][0](blinking)).size > 0.85 * 2 * 250
@@ -93,11 +93,11 @@ def test_straining_in_every_attempt_does_not_become_normal():
     block = noise_block()
     for trial in block.trials:
         block = with_added(block, EEG, trial.cue, trial.move_end + 0.5, hiss(50))
-    assert times_of(Artifact.MUSCLE, fit_cleaning([block], EEG), block).size > 0.97 * 20 * 4 * 250
+    assert times_of(Artifact.MUSCLE, fit_artifact_model([block], EEG), block).size > 0.97 * 20 * 4 * 250
 
 
 def test_channels_that_the_decoder_does_not_use_withhold_nothing(calm):
-    left = fit_cleaning([noise_block()], ("FC3", "C3", "CP3"))
+    left = fit_artifact_model([noise_block()], ("FC3", "C3", "CP3"))
     assert times_of(WITHHOLDING, left, with_added(calm, ["C4", "FC4"], 4, 6, hiss(500))).size == 0
 
 
@@ -152,14 +152,14 @@ def test_a_jump_across_a_gap_is_no_artifact(cleaning, calm):
 
 
 def test_the_lamps_work_before_any_calibration(calm):
-    cleaning = default_cleaning(calm.layout, "right")
+    cleaning = default_artifact_model(calm.layout, "right")
     assert times_of(WITHHOLDING, cleaning, calm).size == 0
     assert times_of(Artifact.MUSCLE, cleaning, with_added(calm, EEG, 4, 6, hiss(160))).size > 400
     for fault in ("other arm", "flat"):
         spoil, kind, _ = FAULTS[fault]
         assert times_of(kind, cleaning, spoil(calm)).size > 400
     with pytest.raises(InputError, match="no EEG"):
-        default_cleaning(Layout((Channel("Counter", "other"),), 250))
+        default_artifact_model(Layout((Channel("Counter", "other"),), 250))
 
 
 def test_effort_and_blinks_spoil_no_trial_and_the_rest_is_explained():

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding.artifacts.cleaning import ArtifactModel, find_bad_channels, fit_cleaning
+from decoding.artifacts.bad_channels import find_bad_channels
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import Artifact
+from decoding.artifacts.model import ArtifactModel
 from decoding.blocks import Overrides, Trial
 from decoding.errors import InputError
 from tests.support.artifacts import EEG, OTHER, TRAINED, hiss, noise_block, sine, with_added, with_blinks, with_values
@@ -39,11 +41,11 @@ BY_EEG = {8: Artifact.MOTION, 11: Artifact.MUSCLE, 14: Artifact.ELECTRODE}
     [("none", {}), ("emg", BY_EMG), ("eeg", BY_EEG), ("emg+eeg", BY_EMG | BY_EEG), (None, BY_EMG | BY_EEG)],
 )
 def test_each_method_finds_its_own_artifacts_and_never_the_effort(spoiled, method, expected):
-    assert found(fit_cleaning([spoiled], EEG, method, "right"), spoiled) == expected
+    assert found(fit_artifact_model([spoiled], EEG, method, "right"), spoiled) == expected
 
 
 def test_a_verdict_gives_channel_and_margin(spoiled):
-    cleaning = fit_cleaning([spoiled], EEG, None, "right")
+    cleaning = fit_artifact_model([spoiled], EEG, None, "right")
     verdicts = cleaning.judge(spoiled)
     assert [verdicts[index].channel for index in (2, 5, 14)] == [TRAINED, OTHER, "C4"]
     noise = 10**2 * 3 / 125  # white noise of 10 µV has this much of its power in 3 Hz
@@ -54,7 +56,7 @@ def test_a_verdict_gives_channel_and_margin(spoiled):
 
 def test_the_other_arm_is_the_one_opposite_each_trial(spoiled):
     left = replace(spoiled, trials=tuple(replace(trial, side="left") for trial in spoiled.trials))
-    kinds = found(fit_cleaning([left], EEG, "emg"), left)
+    kinds = found(fit_artifact_model([left], EEG, "emg"), left)
     assert len(kinds) == 30
     assert kinds[0] == Artifact.OTHER_ARM
 
@@ -63,13 +65,13 @@ def test_a_heartbeat_in_the_emg_spoils_no_trial():
     block = noise_block()
     beats = lambda times, _: 200 * np.exp(-0.5 * ((times % 0.85 - 0.4) / 0.008) ** 2)  # noqa: E731
     block = with_added(block, [TRAINED, OTHER], 0, block.duration, beats)
-    assert not any(verdict.dropped for verdict in fit_cleaning([block], EEG, "emg").judge(block))
+    assert not any(verdict.dropped for verdict in fit_artifact_model([block], EEG, "emg").judge(block))
 
 
 def test_the_outlier_rule_drops_what_the_others_pass():
     block = with_added(noise_block(), EEG, 8 * 6 + 1, 8 * 7, sine(5.5, 6))
-    assert not fit_cleaning([block], EEG, "eeg").judge(block)[6].dropped
-    verdict = fit_cleaning([block], EEG, "none", outliers=True).judge(block)[6]
+    assert not fit_artifact_model([block], EEG, "eeg").judge(block)[6].dropped
+    verdict = fit_artifact_model([block], EEG, "none", outliers=True).judge(block)[6]
     assert verdict.dropped
     assert verdict.reason.startswith("Outlier")
     assert verdict.margin == pytest.approx(19 / np.sqrt(20) / 2.5, rel=0.01)  # the z-score of one in 20 that differs
@@ -78,22 +80,24 @@ def test_the_outlier_rule_drops_what_the_others_pass():
 def test_the_eyes_are_regressed_out_before_motion_is_judged():
     spread = np.linspace(0.4, 0.1, len(EEG))
     block = with_blinks(noise_block(eog=True), spread)
-    cleaning = fit_cleaning([block], EEG)
+    cleaning = fit_artifact_model([block], EEG)
     assert cleaning.eog_weights[:, 0] == pytest.approx(spread, abs=0.01)
     assert cleaning.motion_power < 6
 
 
 def test_held_out_trials_teach_nothing(spoiled):
     changed = with_added(spoiled, spoiled.layout.ch_names, 8 * 20, 8 * 30, hiss(50))
-    first, second = (fit_cleaning([block], EEG, training=[range(20)], outliers=True) for block in (spoiled, changed))
+    first, second = (
+        fit_artifact_model([block], EEG, training=[range(20)], outliers=True) for block in (spoiled, changed)
+    )
     assert first == second
-    assert first != fit_cleaning([changed], EEG, outliers=True)
+    assert first != fit_artifact_model([changed], EEG, outliers=True)
 
 
 def test_people_overrule_the_rules(spoiled):
     trials = (replace(spoiled.trials[0], flagged=True), *spoiled.trials[1:])
     overrides = Overrides(kept=frozenset({8}), dropped=frozenset({1}), bad_spans=((8 * 3 + 5, 8 * 3 + 6),))
-    verdicts = fit_cleaning([spoiled], EEG).judge(replace(spoiled, trials=trials, overrides=overrides))
+    verdicts = fit_artifact_model([spoiled], EEG).judge(replace(spoiled, trials=trials, overrides=overrides))
     assert [(verdicts[i].dropped, verdicts[i].by_hand) for i in (0, 1, 3, 8)] == [
         (True, True),
         (True, True),
@@ -108,7 +112,7 @@ def test_a_self_paced_movement_in_the_first_three_seconds_is_dropped():
     paced = tuple(
         Trial(start, start, start + 10, self_paced=True, onset=start + wait) for start, wait in ((10, 2), (30, 5))
     )
-    verdicts = fit_cleaning([block], EEG, "none").judge(replace(block, trials=paced))
+    verdicts = fit_artifact_model([block], EEG, "none").judge(replace(block, trials=paced))
     assert [verdict.dropped for verdict in verdicts] == [True, False]
 
 
@@ -116,27 +120,27 @@ def test_the_rise_into_a_self_paced_movement_is_no_tension():
     block = with_added(noise_block(), [TRAINED], 34.55, 36, hiss(40))
     paced = replace(block, trials=(Trial(30, 30, 40, self_paced=True, onset=35),))
     cued = replace(block, trials=(Trial(30, 35, 39),))
-    cleaning = fit_cleaning([noise_block()], EEG, "emg")
+    cleaning = fit_artifact_model([noise_block()], EEG, "emg")
     assert [cleaning.judge(each)[0].kind for each in (paced, cued)] == [Artifact.NONE, Artifact.ARM_TENSE]
 
 
 def test_missing_samples_spoil_only_their_own_trial():
     block = with_values(noise_block(), "C3", 8 * 4 + 5, 8 * 4 + 5.1, np.nan)
-    verdicts = fit_cleaning([block], EEG).judge(block)
+    verdicts = fit_artifact_model([block], EEG).judge(block)
     assert verdicts[4].kind == Artifact.ELECTRODE
     assert not verdicts[5].dropped
 
 
 def test_what_the_montage_cannot_show_is_said():
-    assert fit_cleaning([noise_block(eog=True)], EEG).unchecked == ()
-    bare = fit_cleaning([noise_block(emg=False)], EEG, "emg")
+    assert fit_artifact_model([noise_block(eog=True)], EEG).unchecked == ()
+    bare = fit_artifact_model([noise_block(emg=False)], EEG, "emg")
     assert ["EOG" in bare.unchecked[0], "EMG" in bare.unchecked[1]] == [True, True]
-    assert "left arm" in fit_cleaning([noise_block(eog=True)], EEG, bad_channels=[OTHER]).unchecked[0]
+    assert "left arm" in fit_artifact_model([noise_block(eog=True)], EEG, bad_channels=[OTHER]).unchecked[0]
 
 
 def test_too_little_rest_is_refused():
     with pytest.raises(InputError, match="usable rest"):
-        fit_cleaning([noise_block(1)], EEG)
+        fit_artifact_model([noise_block(1)], EEG)
 
 
 def test_bad_channels_are_named_with_their_reasons():
@@ -163,7 +167,7 @@ def test_a_brief_fault_does_not_cost_the_channel():
 
 
 def test_it_survives_json_and_refuses_damage(spoiled):
-    cleaning = fit_cleaning([spoiled], EEG, outliers=True)
+    cleaning = fit_artifact_model([spoiled], EEG, outliers=True)
     stored = json.loads(json.dumps(cleaning.to_dict()))
     assert ArtifactModel.from_dict(stored) == cleaning
     for damage in ({"ch_names": ["C3"]}, {"version": 2}, {"motion_power": float("nan")}, {"eog_names": ["VEOG"]}):
@@ -173,4 +177,4 @@ def test_it_survives_json_and_refuses_damage(spoiled):
 
 def test_the_window_can_hold_it_without_loading_scipy(spoiled):
     script = "import pickle, sys; pickle.load(sys.stdin.buffer); sys.exit('scipy' in sys.modules)"
-    subprocess.run([sys.executable, "-c", script], input=pickle.dumps(fit_cleaning([spoiled], EEG)), check=True)
+    subprocess.run([sys.executable, "-c", script], input=pickle.dumps(fit_artifact_model([spoiled], EEG)), check=True)
