@@ -19,6 +19,7 @@ USUAL = (
     "contingency",
     "decoders",
     "artifacts",
+    "signal_changes",
     "brain_maps",
 )
 ON_REQUEST = ("soak",)  # it takes over half an hour

@@ -16,7 +16,7 @@ from app.records.places import check_room
 from app.records.readers import read_block_record
 from app.records.recorder import Recorder
 from app.records.store import locate
-from decoding.blocks import Event, Overrides
+from decoding.blocks import Event, Overrides, gap_free_segments
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 from paradigms.cues import FLAG_EVENT, Cue
@@ -109,7 +109,7 @@ def _cues(recording: Recording, meanings: Mapping[str, Meaning]) -> list[Event]:
 
 def _copy_samples(recording: Recording, recorder: Recorder, progress: Progress) -> None:
     samples_file, sample_bytes = BlockFiles.of(recorder.path).samples, 4 * len(recording.layout.channels)
-    for start, stop in zip((0, *recording.gaps), (*recording.gaps, recording.n_samples), strict=True):
+    for start, stop in gap_free_segments(recording.gaps, recording.n_samples):
         recorder.gap()
         for first, piece in recording.pieces(start, stop):
             progress(first / recording.n_samples, "Copying the signal")
