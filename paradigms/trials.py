@@ -126,7 +126,7 @@ def cue_for_marker(
     known = dict(details)
     return Cue(
         phase,
-        _stated_length(phase, name, duration) or DEFAULT_PHASE_S,
+        stated_length(phase, name, duration) or DEFAULT_PHASE_S,
         trial=_number(known.get("trial")) or 0,
         side=_side(known),
         movement=known.get("movement", "grasp"),
@@ -160,7 +160,7 @@ def _phases(
     for event in cued:
         if not (phase := phase_named[event.name]):
             continue
-        length = attempt_s if attempt_s and phase in CUE_PHASES else _stated_length(phase, event.name, event.duration)
+        length = attempt_s if attempt_s and phase in CUE_PHASES else stated_length(phase, event.name, event.duration)
         before = phases[-1][1] if phases and phases[-1][0] == phase else None
         if before and event.onset - before.onset < _SAME_CUE_S and "trial" not in event.details:
             phases[-1] = phase, replace(before, duration=before.duration or length)
@@ -169,7 +169,8 @@ def _phases(
     return phases, [event for event in cued if not phase_named[event.name]]
 
 
-def _stated_length(phase: Phase, name: str, duration: float) -> float:
+def stated_length(phase: Phase, name: str, duration: float) -> float:
+    """How long the event of this name says that its phase lasts, or else 0."""
     only_shown = phase in CUE_PHASES and name != phase and duration < SHORTEST_STATED_S
     return 0.0 if only_shown else max(duration, 0.0)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from decoding.blocks import Event
-from paradigms.trials import OUTSIDE_PREFIX, phase_of
+from paradigms.trials import OUTSIDE_PREFIX, phase_of, stated_length
 
 Meaning = Literal["ignore", "left", "right", "move", "still", "rest"]
 """`left` and `right` are cues to move that arm. `move` is one whose arm the file itself names, as ours do."""
@@ -32,6 +32,10 @@ def as_meant(event: Event, meanings: Mapping[str, Meaning]) -> Event:
     meaning = meanings.get(event.name, "ignore")
     if meaning == "ignore":
         return replace(event, name="ignored") if phase_of(event.name) in ("move", "still", "rest") else event
+    if meaning != "rest":  # under our own name, the length of a cue would be believed
+        event = replace(
+            event, duration=stated_length("still" if meaning == "still" else "move", event.name, event.duration)
+        )
     prefix = OUTSIDE_PREFIX if event.name.startswith(OUTSIDE_PREFIX) else ""
     if meaning in ("left", "right"):
         return replace(event, name=f"{prefix}move", details={**event.details, "side": meaning})

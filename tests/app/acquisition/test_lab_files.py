@@ -9,6 +9,7 @@ import pytest
 from app.acquisition.files import edf, open_recording
 from app.engine.recordings.blocks import block_from_raw, load_block
 from app.engine.recordings.export import export_recording
+from app.engine.recordings.importing import import_recording
 from app.records.recorder import Recorder
 from decoding.blocks import Event
 from decoding.channels import Channel, Layout
@@ -204,3 +205,12 @@ def test_a_raw_whose_unit_mne_misread_is_the_block_of_its_file(real_data):
     np.testing.assert_array_equal(same.data, block.data)
     assert (same.layout, same.trials, same.gaps, same.name) == (block.layout, block.trials, block.gaps, block.name)
     assert [trial.move_end - trial.cue for trial in block.trials] == pytest.approx([4] * 40)
+
+
+def test_importing_keeps_what_is_bad_and_does_not_take_a_cue_for_the_attempt(tmp_path):
+    path = write.write_edf(tmp_path / "sub-01_eeg.edf", DATA, LABELS, SFREQ)
+    (tmp_path / "sub-01_events.tsv").write_text("onset\tduration\tvalue\n3\t7.5\t768\n5\t1.25\t769\n10\t1\tBAD_jaw\n")
+    (tmp_path / "sub-01_channels.tsv").write_text("name\tstatus\nCz\tbad\n")
+    block = load_block(import_recording(path, tmp_path / "ours" / "a.vhdr", {"769": "left"}))
+    assert [(trial.rest_start, trial.cue, trial.move_end) for trial in block.trials] == [(1, 5, 9)]
+    assert (block.overrides.bad_channels, block.overrides.bad_spans) == ({"Cz"}, ((10, 11),))
