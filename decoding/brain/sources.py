@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import mne
@@ -60,15 +61,21 @@ def localise(epochs: Epochs, band: Span = SOURCE_BAND) -> SourceMap:
     length = min(-epochs.tmin, epochs.tmax, 3.0)
     rest, move = (_cross_spectrum(epochs, ch_names, span, band) for span in ((-length, 0.0), (0.0, length)))
     with mne.use_log_level("error"):
-        blank = mne.EvokedArray(np.zeros((len(ch_names), 1)), electrodes(ch_names))
-        info = blank.set_eeg_reference(projection=True).info
-        forward = forward_model(info)
+        info, forward = _head_for(tuple(ch_names))
         common = _for_mne((rest + move) / 2, ch_names, band)
         filters = make_dics(
             info, forward, common, _REGULARISATION, pick_ori="max-power", weight_norm="unit-noise-gain", depth=None
         )
         before, during = (apply_dics_csd(_for_mne(csd, ch_names, band), filters)[0].data[:, 0] for csd in (rest, move))
     return SourceMap(positions_mm(forward), 100 * (during / before - 1))
+
+
+@lru_cache(maxsize=2)
+def _head_for(ch_names: tuple[str, ...]) -> tuple[Any, Any]:
+    """The electrodes and their forward model, which most patients of a study share."""
+    blank = mne.EvokedArray(np.zeros((len(ch_names), 1)), electrodes(ch_names))
+    info = blank.set_eeg_reference(projection=True).info
+    return info, forward_model(info)
 
 
 def _cross_spectrum(epochs: Epochs, ch_names: Sequence[str], span: Span, band: Span) -> NDArray[np.complex128]:
