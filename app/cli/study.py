@@ -28,6 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="both",
         help="on which --accuracy is measured (default: both)",
     )
+    parser.add_argument("--maps", action="store_true", help="also average maps and sources, as --report does (slow)")
+    parser.add_argument("--atlas", metavar="FILE.nii", type=Path, help="names the source's Brodmann area in the report")
     parser.add_argument("--out", metavar="FILE.csv", type=Path, help="save the table")
     parser.add_argument("--report", metavar="FILE.pdf", type=Path, help="save the figures, table and comparisons")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -38,6 +40,8 @@ def run(arguments: Namespace) -> int:
 
     if arguments.hemisphere != "both" and not arguments.accuracy:
         raise InputError("--hemisphere says where the accuracy is measured: add --accuracy, or leave it out.")
+    if arguments.visit == "all" and (arguments.maps or arguments.atlas):
+        raise InputError("The group's maps take one calibration of each patient: use --visit first or last.")
     wanted = [(arguments.out, ".csv", output.as_csv), (arguments.report, ".pdf", output.as_pdf)]
     for path, suffix, _ in wanted:
         if path:
@@ -48,6 +52,8 @@ def run(arguments: Namespace) -> int:
         arguments.simulated,
         arguments.accuracy,
         arguments.hemisphere,
+        maps=arguments.maps or bool(arguments.report),
+        atlas=arguments.atlas,
     )
     with terminal_progress() as progress:
         study = output.measure(request, progress)
@@ -59,6 +65,6 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(output.as_json(study))
     else:
-        tables = (output.patient_table(study), output.comparison_table(study))
+        tables = (output.patient_table(study), output.comparison_table(study), *output.group_tables(study))
         print("\n\n".join(aligned(table) for table in tables if table.rows))
     return 0

@@ -81,6 +81,8 @@ class StudyRequest:
     simulated: bool = False  # simulated visits instead of real ones; the two are never mixed
     accuracy: bool = False  # also cross-validate the decoder under each method, which is slow
     hemisphere: PrescribedHemisphere = "both"  # on which the accuracy is measured
+    maps: bool = False  # also average the time-frequency maps and sources over the group
+    atlas: Path | None = None  # names the Brodmann area of the group's source
 
 
 @dataclass(frozen=True)

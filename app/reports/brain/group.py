@@ -9,7 +9,7 @@ from typing import Any
 from app.engine.recordings.trial_counts import block_contents
 from app.records.visit import Visit
 from app.reports.brain.findings import load_findings
-from app.reports.content import ReviewRequest, review_of
+from app.reports.content import ReportTable, ReviewRequest, review_of
 from decoding.brain.group import GroupMaps, PatientMaps, average_maps
 from decoding.brain.hand_areas import hand_channels
 from decoding.brain.rhythms import BANDS
@@ -29,6 +29,16 @@ class GroupFindings:
 
     def as_json(self) -> dict[str, Any]:
         return {arm: _summary(maps) for arm, maps in self.by_arm.items()} | {"left_out": self.left_out}
+
+    def table(self) -> ReportTable:
+        changes = [f"{band}_{side}" for band in BANDS for side in FLIPPED_SIDES.values()]
+        rows = []
+        for arm, found in ((arm, _summary(maps)) for arm, maps in self.by_arm.items()):
+            percentages = (f"{found[key]:z.0f}" if key in found else "–" for key in changes)
+            peak = ", ".join(f"{mm:z.0f}" for mm in found["source_peak_mm"] or ()) or "–"
+            rows.append((arm, str(found["n_patients"]), *percentages, peak))
+        headings = (key.replace("_", " % ").capitalize() for key in changes)
+        return ReportTable(("Group mean, arm", "Patients", *headings, "Source, MNI mm"), tuple(rows))
 
 
 def load_group(

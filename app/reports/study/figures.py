@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from app.reports.brain.group_figures import group_plates
 from app.reports.brain.head import CHANGE_LABEL, draw_scalp
 from app.reports.brain.rhythm_figures import band_title
 from app.reports.content import METHOD_TITLES
@@ -19,7 +20,8 @@ _FEWEST_ELECTRODES = 4
 
 
 def study_plates(study: GroupStudy) -> tuple[Plate, ...]:
-    return Plate("Mean maps", partial(_draw_maps, study)), Plate("Rejection methods", partial(_draw_methods, study))
+    own = Plate("Mean maps", partial(_draw_maps, study)), Plate("Rejection methods", partial(_draw_methods, study))
+    return (*own, *(group_plates(study.maps) if study.maps else ()))
 
 
 def _draw_maps(study: GroupStudy, figure: Figure) -> str:

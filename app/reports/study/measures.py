@@ -12,6 +12,7 @@ from app.records.scores import FUGL_MEYER, Scale
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports.brain.findings import load_findings
+from app.reports.brain.group import GroupFindings, load_group
 from app.reports.content import METHOD_TITLES, StudyRequest, review_of
 from app.reports.study.patients import leading_side, study_patients
 from decoding.artifacts.kinds import RejectMethod
@@ -21,7 +22,7 @@ from decoding.brain.hand_areas import hand_channels, laterality_index, mirrored
 from decoding.brain.rhythms import BANDS
 from decoding.channels import Hemisphere, Side
 from decoding.errors import InputError
-from decoding.progress import Progress, no_progress
+from decoding.progress import Progress, no_progress, portion
 
 SIDES: dict[str, Side] = {"ipsilesional": "left", "contralesional": "right"}  # after flipping
 CHANGES = tuple(f"{band}_{side}" for band in BANDS for side in SIDES)
@@ -62,6 +63,7 @@ class GroupStudy:
     request: StudyRequest
     participants: tuple[Participant, ...]
     left_out: dict[str, str]  # each code with its reason
+    maps: GroupFindings | None = None
 
     def column(self, method: RejectMethod, measure: str) -> Column:
         return [participant.results[method].values.get(measure) for participant in self.participants]
@@ -87,9 +89,9 @@ class GroupStudy:
 def run_study(request: StudyRequest, progress: Progress = no_progress) -> GroupStudy:
     store = Store(request.data_dir)
     patients, left_out = study_patients(store, request)
-    participants = []
+    participants, tables_share = [], 0.5 if request.maps else 1.0
     for number, patient in enumerate(patients):
-        progress(number / len(patients), f"Patient {number + 1} of {len(patients)}…")
+        progress(tables_share * number / len(patients), f"Patient {number + 1} of {len(patients)}…")
         try:
             participants.append(_measure(_chosen_visit(store.visits_of(patient), request), request))
         except InputError as reason:
@@ -97,7 +99,9 @@ def run_study(request: StudyRequest, progress: Progress = no_progress) -> GroupS
     if not participants:
         kind = "simulated" if request.simulated else "real"
         raise InputError(f"No patient has a usable {kind} calibration: record one, or choose the other kind of visit.")
-    return GroupStudy(request, tuple(participants), left_out)
+    lesions = {one.visit: leading_side(one.visit) for one in participants}
+    maps = load_group(lesions, request.atlas, portion(progress, tables_share, 1)) if request.maps else None
+    return GroupStudy(request, tuple(participants), left_out, maps)
 
 
 def _chosen_visit(visits: list[Visit], request: StudyRequest) -> Visit:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from app.reports.brain.group import GroupFindings
 from app.reports.content import METHOD_TITLES, SIMULATED, ReportTable, StudyRequest, StudyView
 from app.reports.drawing import to_picture
 from app.reports.sheets import Sheet, pdf_bytes, plate_sheet
@@ -93,6 +94,7 @@ def notes(study: Study) -> tuple[str, ...]:
         *([no_side] if any(record["lesion"] is None for record in records(study)) else []),
         *([few] if isinstance(study, GroupStudy) and not study.comparisons() else []),
         *(f"Left out {code}: {reason}" for code, reason in study.left_out.items()),
+        *(f"Left out of the maps {code}: {why}" for maps in _maps(study) for code, why in maps.left_out.items()),
     )
 
 
@@ -102,6 +104,14 @@ def _hemisphere(study: Study) -> str:
 
 def _comparisons(study: Study) -> list[Comparison]:
     return study.comparisons() if isinstance(study, GroupStudy) else []
+
+
+def _maps(study: Study) -> list[GroupFindings]:
+    return [study.maps] if isinstance(study, GroupStudy) and study.maps else []
+
+
+def group_tables(study: Study) -> list[ReportTable]:
+    return [maps.table() for maps in _maps(study)]
 
 
 def patient_table(study: Study) -> ReportTable:
@@ -132,6 +142,8 @@ def as_json(study: Study) -> dict[str, Any]:
     comparisons = [asdict(comparison) for comparison in _comparisons(study)]
     hemisphere = {"hemisphere": study.request.hemisphere} if study.request.accuracy else {}
     tables = {"patients": records(study), "comparisons": comparisons, "left_out": study.left_out}
+    for maps in _maps(study):
+        tables["group_maps"] = maps.as_json()
     return {"format_version": 1, **tables, **hemisphere}
 
 

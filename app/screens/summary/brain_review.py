@@ -30,7 +30,7 @@ class _AtlasSetting(Document):
 class BrainReviewDialog(ReportDialog):
     def __init__(self, visit: Visit, parent: QWidget | None = None, research: bool = False) -> None:
         super().__init__("Brain activity", parent)
-        self._visit, self._research, self._atlas = visit, research, _remembered_atlas()
+        self._visit, self._research, self._atlas = visit, research, remembered_atlas()
         self.pictures: tuple[Picture, ...] = ()
         arm = visit.arm
         recorded = [(title, task) for task, title in _TASKS.items() if visit.blocks(task)]
@@ -131,7 +131,7 @@ class BrainReviewDialog(ReportDialog):
         )
 
 
-def _remembered_atlas() -> Path | None:
+def remembered_atlas() -> Path | None:
     try:
         return _AtlasSetting.load(settings_dir() / "atlas.json").path
     except InputError:

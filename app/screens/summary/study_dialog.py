@@ -1,5 +1,6 @@
 """Every patient in one table, for the experimenter."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
@@ -11,6 +12,7 @@ from app.records.prescription import PrescribedHemisphere
 from app.records.store import Store
 from app.reports import jobs
 from app.reports.content import SIMULATED, StudyRequest, StudyView
+from app.screens.summary.brain_review import remembered_atlas
 from app.screens.summary.report_parts import PictureView, ReportDialog, TableView
 from decoding.errors import InputError
 from paradigms.documents import replace_file
@@ -42,13 +44,11 @@ class StudyDialog(ReportDialog):
         self.patients, self.comparisons = TableView("Patients"), TableView("Comparisons")
         self._remarks = QPlainTextEdit(readOnly=True)
         self._remarks.setAccessibleName("Remarks")
-        self._figures = (PictureView(), PictureView())
+        self._figures: list[PictureView] = []
         self._waiting = Card("", PictureView(_HINT))
         self.tabs = QTabWidget()
         for page, title in ((self.patients, "Patients"), (self.comparisons, "Comparisons"), (self._remarks, "Remarks")):
             self.tabs.addTab(page, title)
-        for figure in self._figures:
-            self.tabs.addTab(Card("", figure), "")
         self.setLayout(
             column(
                 row(self.visit, self.kind, self.accuracy, self.hemisphere, self.compare_button, STRETCH),
@@ -88,7 +88,7 @@ class StudyDialog(ReportDialog):
         request = StudyRequest(
             self._store.root, self.visit.value(), self.kind.value(), self.accuracy.isChecked(), self.hemisphere.value()
         )
-        self.drawing.start(partial(jobs.study_view, request))
+        self.drawing.start(partial(jobs.study_view, replace(request, maps=True, atlas=remembered_atlas())))
 
     def _show_study(self, study: StudyView | None) -> None:
         self.study = study
@@ -105,6 +105,9 @@ class StudyDialog(ReportDialog):
         self.tabs.setTabVisible(1, bool(study.comparisons.rows))
         self.tabs.setTabVisible(2, bool(study.notes))
         self.tabs.setTabText(2, f"Remarks ({len(study.notes)})")
+        while len(self._figures) < len(study.pictures):
+            self._figures.append(PictureView())
+            self.tabs.addTab(Card("", self._figures[-1]), "")
         for index, (figure, picture) in enumerate(zip_longest(self._figures, study.pictures), start=3):
             self.tabs.setTabVisible(index, bool(picture))
             if picture:

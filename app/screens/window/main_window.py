@@ -57,6 +57,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         self.cover = WindowCover(self.app_state, self)
         self.navigation.chosen.connect(self.show_step)
+        self.menus.records_changed.connect(self.patient_step.refresh)
         self.patient_step.opened.connect(self.open_patient)
         self.patient_step.changed.connect(self.app_state.update_patient)
         self.patient_step.resume_requested.connect(self._resume)

@@ -71,6 +71,14 @@ def test_every_visit_gets_a_row(tmp_path, capsys):
     assert main(["study", str(store.root), "--visit", "all", "--accuracy"]) == 2
 
 
+def test_the_groups_maps_put_a_right_lesion_on_the_left(tmp_path, capsys):
+    add(Store(tmp_path), "A", arm="left")
+    assert main(["study", str(tmp_path), "--maps", "--json"]) == 0
+    maps = json.loads(capsys.readouterr().out)["group_maps"]
+    assert maps["affected"]["beta_ipsilesional"] < maps["affected"]["beta_contralesional"] - 15
+    assert "unaffected" not in maps
+
+
 def test_a_folder_without_patients_is_refused(tmp_path, capsys):
     assert main(["study", str(tmp_path)]) == 2
     assert "no patients" in capsys.readouterr().err

@@ -140,7 +140,9 @@ def test_the_study_runs_and_saves_by_mouse(qtbot, store, visit, tmp_path):
     click(qtbot, dialog.compare_button)
     qtbot.waitUntil(lambda: bool(dialog.study), timeout=PATIENCE_MS)
     assert [row[0] for row in dialog.patients.table.rows] == ["P01"] * 4
-    assert all(picture.png for picture in dialog.study.pictures)
+    assert {"Mean maps", "Rejection methods", "Electrodes", "Hand areas"} <= {
+        one.title for one in dialog.study.pictures if one.png
+    }
     assert b"alpha_ipsilesional" in save_as(qtbot, dialog, dialog.csv_button, tmp_path / "table.csv")
     assert save_as(qtbot, dialog, dialog.pdf_button, tmp_path / "study.pdf").startswith(b"%PDF")
 
