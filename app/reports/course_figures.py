@@ -87,7 +87,8 @@ def _movements(axes: Axes, history: CourseHistory) -> None:
 def _assessments(axes: Axes, patient: Patient) -> None:
     """Grades are not points, so Modified Ashworth is left to the table."""
     scales = [scale for scale, definition in SCALES.items() if not definition.grades]
-    tops, days = [1.0], []
+    tops = [1.0]
+    days: list[float] = []
     for scale, (colour, marker) in zip(scales, _STYLES, strict=True):
         points = {float(date2num(score.day)): score.value for score in patient.scores_on(scale)}
         _line(axes, points, colour, marker, SCALES[scale].name)

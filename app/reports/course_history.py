@@ -73,7 +73,7 @@ def course_lines(history: CourseHistory) -> tuple[tuple[str, str], ...]:
     ]
     left_out = ((history.n_left_out, "simulated visit"), (training.n_damaged, "damaged block"))
     lines = (
-        ("Detection", f"{detection.headline(training)} {detection.caveat(training)}".strip()),
+        ("Detection", f"{detection.headline(training)}\n{detection.caveat(training)}".strip()),
         ("Plan", _plan(history)),
         ("Done", _done(history)),
         ("Movements", f"{', '.join(movements).capitalize()}." if training.blocks else ""),

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from app.records.clinical_trial import ClinicalTrial
 from app.records.course import blocks_done, visit_plan
 from app.records.model_file import load_model
 from app.records.outcomes import Outcome
@@ -130,7 +131,10 @@ def _disturbed_share(visit: Visit) -> float | None:
 
 
 def _warnings(visit: Visit, training: Training, n_faults: int, disturbed: float) -> tuple[str, ...]:
+    n_sham = sum(block.settings.get("sham_seed") is not None for block in training.blocks)
+    is_open = not ClinicalTrial(visit.root).is_blinded(visit.patient)
     warnings = {
+        f"In {counted(n_sham, 'sham block')} the device moved regardless of the patient's signal.": n_sham and is_open,
         "The signal was often disturbed, so a miss need not mean a poor attempt.": disturbed >= OFTEN_DISTURBED,
         f"The visit had {counted(n_faults, 'fault')}.": n_faults,
         f"The figures leave out {counted(training.n_damaged, 'damaged block')}.": training.n_damaged,

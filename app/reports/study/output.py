@@ -52,7 +52,7 @@ _VISIT_HEADINGS = {
     "fatigue": "Fatigue",
     "adverse_event": "Adverse event",
 }
-_VISIT_SHARES = (70, 28, 78, 66, 50, 27, 40, 46, 65, 61, 73, 28, 43, 74)
+_VISIT_SHARES = (64, 28, 86, 66, 50, 27, 40, 46, 65, 61, 73, 28, 43, 74)
 
 
 def measure(request: StudyRequest, progress: Progress) -> Study:

@@ -120,7 +120,7 @@ class PatientForm(QDialog):
         self.lesion.choose(patient.lesion_side or "neither")
         self.prescription.offer_sides(has_lesion_side=patient.lesion_side is not None)
         self.diagnosis.setText(patient.diagnosis)
-        self.diagnosis.setFocus()  # on a side's button, the focus ring would look like a choice
+        self.save_button.setFocus()  # on a side's button, the focus ring would look like a choice
         self.notes.setPlainText(patient.notes)
 
     def _arm_chosen(self, arm: Side) -> None:

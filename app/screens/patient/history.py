@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem, QWidget
 
 from app.records.visit import Visit
 from app.reports import detection
@@ -25,7 +25,7 @@ class VisitHistory(QWidget):
         self._heading = Text(kind="heading", wrap=False)
         self.table = RowTable("Past visits", ("Date", "Fired", "Notes"), "No visits yet. Each one will be listed here.")
         self.table.setColumnWidth(0, 170)
-        self.table.setColumnWidth(1, 370)
+        self.table.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.review_button = Button("Review visit", self._review)
         self.progress_button = Button("Progress")
         top = row(self._heading, STRETCH, self.review_button, self.progress_button, gap=8)

@@ -102,6 +102,7 @@ def _exercises(prescribed: str) -> list[tuple[str, str]]:
 
 
 def _count(value: int | None, most: int, without: str = "") -> QSpinBox:
-    box = QSpinBox(minimum=0 if without else 1, maximum=most, specialValueText=without)
+    box = QSpinBox(minimum=0 if without else 1, maximum=most)
+    box.setSpecialValueText(without)
     box.setValue(value or 0)
     return box

@@ -34,7 +34,8 @@ class ScoresDialog(QDialog):
         self.day.setStyleSheet("QDateEdit::drop-down { border: none; width: 26px }")
         self.scale = Choice("Scale", [(definition.name, scale) for scale, definition in SCALES.items()])
         # A box that ended at 66 would silently turn a typed 70 into 7.
-        self.value = named("Score", QSpinBox(minimum=_UNSET, maximum=999, specialValueText="Score"))
+        self.value = named("Score", QSpinBox(minimum=_UNSET, maximum=999))
+        self.value.setSpecialValueText("Score")
         self.grade = Choice("Grade")
         self._description = Text(kind="hint")
         self.add_button = Button("Add score", self._add, "primary")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import get_args
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from app.records.end_of_visit import MAX_INITIALS_LENGTH, MAX_RATING, AdverseEvent, EndOfVisit, Skin
@@ -60,7 +60,6 @@ class EndOfVisitForm(QWidget):
         for line, box in enumerate((self.skin, self.adverse_event, self.therapist)):
             grid.addWidget(Text(box.accessibleName(), wrap=False), line, 0)
             grid.addWidget(box, line, 1)
-            box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             box.currentTextChanged.connect(self.changed)
         self.pain.changed.connect(self.changed)
         self.fatigue.changed.connect(self.changed)

@@ -98,6 +98,15 @@ def test_brain_muscle_and_assisted_movements_are_kept_apart(store):
     assert [row[3] for row in visit_table(read_history(store, "P01")).rows] == ["Brain", "Muscle", "Assisted"]
 
 
+def test_sham_is_named_unless_the_patient_is_blinded(store, monkeypatch):
+    add_patient(store)
+    with start_visit(store) as visit:
+        record_training(visit, sham_seed=0)
+    assert "1 sham block" in gather_facts(visit).warnings[0]
+    monkeypatch.setattr("app.reports.visit_facts.ClinicalTrial.is_blinded", lambda trial, patient: True)
+    assert "sham" not in repr(gather_facts(visit))
+
+
 def test_each_stop_and_fault_is_named_once_and_every_movement_is_accounted_for(store):
     add_patient(store)
     device = STIMULATOR.changed(screened_on=date(2026, 3, 2)).model_dump(mode="json")
