@@ -23,15 +23,13 @@ from app.records.recorder import Recorder
 from app.records.scores import Score
 from app.records.store import Store
 from app.records.visit import Visit
-from decoding.artifacts.kinds import WITHHOLDING
 from decoding.blocks import Block, Event
-from decoding.evaluation.intervals import SHORTEST_MOVEMENT_S
 from decoding.model import Model
 from decoding.pipeline import Pipeline
 from decoding.progress import Progress, no_progress
 from paradigms.protocol import load_protocol
 from paradigms.schedule import Schedule, make_schedule
-from paradigms.triggers import TriggerRule
+from paradigms.triggers import CueRule, TriggerRule
 
 NOTE = "Simulated offline for the demo. The answers and scores are made up."
 _DAYS_APART = 2
@@ -93,22 +91,24 @@ def _begin_recording(path: Path, block: Block, schedule: Schedule, **settings: A
 
 
 def _decide(recorder: Recorder, block: Block, schedule: Schedule, model: Model) -> None:
-    """The on-screen hand moves once in each attempt in which the rule holds in time; a still trial is only marked."""
-    point = model.operating_points[model.default_point]
-    rule, steps = TriggerRule(point.threshold, point.consecutive), Pipeline(model, block.layout).push(block.data)
-    waiting, off_at = [cue for cue in schedule.cues if cue.phase in ("move", "still")], 0.0
-    for end, p_move, artifacts in zip(steps.end.tolist(), steps.p_move.tolist(), steps.artifacts.tolist(), strict=True):
-        time = end / block.layout.sfreq
-        rule.step(p_move, bool(artifacts & WITHHOLDING))
-        cue = next((c for c in waiting if c.onset < time <= c.onset + c.duration - SHORTEST_MOVEMENT_S), None)
-        if cue and rule.holds:
-            waiting.remove(cue)
-            recorder.mark(Event(TRIGGER_EVENT if cue.phase == "move" else STILL_TRIGGER_EVENT, time))
-            if cue.phase == "move":
-                off_at = min(time + _DEVICE.on_s, cue.onset + cue.duration)
-                recorder.device(time, "on", _DEVICE.label)
-                recorder.device(off_at, "off", "")
-        recorder.decision(time, p_move, artifacts, rule.holds, time < off_at)
+    """The on-screen hand moves once in each attempt in which the rule holds; a still trial is only marked."""
+    point, steps = model.operating_points[model.default_point], Pipeline(model, block.layout).push(block.data)
+    times, vetoed = (steps.end / block.layout.sfreq).tolist(), steps.vetoed.tolist()
+    decisions = list(zip(times, steps.p_move.tolist(), steps.evidence.tolist(), vetoed, strict=True))
+    cue_rule, rule, spans = CueRule(model, point), TriggerRule(point.threshold, point.consecutive), []
+    for cue in (cue for cue in schedule.cues if cue.phase in ("move", "still")):
+        cue_rule.start_cue(cue.onset, cue.duration)
+        end = cue.onset + cue.duration
+        within = (decision for decision in decisions if cue.onset < decision[0] < end)
+        if (fired := next((decision[0] for decision in within if cue_rule.step(*decision)), None)) is not None:
+            recorder.mark(Event(TRIGGER_EVENT if cue.phase == "move" else STILL_TRIGGER_EVENT, fired))
+            spans += [(fired, min(fired + _DEVICE.on_s, end))] if cue.phase == "move" else []
+    for on, off in spans:
+        recorder.device(on, "on", _DEVICE.label)
+        recorder.device(off, "off", "")
+    for (time, p_move, _, veto), artifacts in zip(decisions, steps.artifacts.tolist(), strict=True):
+        rule.step(p_move, veto)
+        recorder.decision(time, p_move, artifacts, rule.holds, any(on <= time < off for on, off in spans))
 
 
 def _make_up_scores(store: Store, patient: Patient, when: datetime, index: int) -> None:
