@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import leaks
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -29,6 +31,14 @@ def real_data():
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up(f"The public recordings are not in {folder}: name their folder in REACHLOOP_TEST_DATA.")
     return folder.resolve()
+
+
+@pytest.fixture(autouse=True)
+def leaves_nothing_running():
+    before = leaks.running()
+    yield
+    if left := leaks.left_since(before):
+        pytest.fail(f"The test left behind: {'; '.join(left)}.", pytrace=False)
 
 
 @pytest.fixture(autouse=True)
