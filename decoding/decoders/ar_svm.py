@@ -67,9 +67,8 @@ class SvmHmm(ArSvm):
     def fit(self, training_set: TrainingSet) -> Self:
         rest_s, move_s = training_set.phase_lengths_s
         transitions = count_transitions(rest_s / self.step_s, move_s / self.step_s)
-        return (
-            super().fit(training_set).with_arrays(start=[1.0, 0.0], transitions=transitions)
-        )  # every trial starts at rest
+        at_rest = [1.0, 0.0]  # how every trial starts
+        return super().fit(training_set).with_arrays(start=at_rest, transitions=transitions)
 
     def smoother(self) -> Callable[[Probabilities], Probabilities]:
         return ForwardFilter(self.arrays["start"], self.arrays["transitions"])

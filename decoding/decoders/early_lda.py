@@ -136,9 +136,9 @@ def _held_out_detections(
     scored = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
     detected = np.zeros_like(labels)
     for test in folds:
-        trainer, moving = scored[~test], labels[~test]
-        centred = trainer - trainer.mean(axis=0)
-        move, rest = (trainer.T @ side / np.maximum(side.sum(axis=0), 1) for side in (moving, ~moving))
+        training, moving = scored[~test], labels[~test]
+        centred = training - training.mean(axis=0)
+        move, rest = (training.T @ side / np.maximum(side.sum(axis=0), 1) for side in (moving, ~moving))
         spread = centred.T @ centred / len(centred) + SHRINKAGE * np.eye(centred.shape[1])
         directions = np.linalg.solve(spread, move - rest)
         detected[test] = scored[test] @ directions > ((move + rest) / 2 * directions).sum(axis=0)

@@ -26,6 +26,7 @@ def sparse_direction(scored: Features, moving: Labels, n_features: int, ridge: f
 
 
 def fit_sda(features: Features, moving: Labels, n_features: int) -> dict[str, Any]:
+    """A discriminant that uses at most `n_features` columns of (n_windows, n_columns) (Clemmensen et al. 2011)."""
     mean, scale = z_scoring(features)
     direction = sparse_direction((features - mean) / scale, moving, n_features)
     line = fit_lda((features @ (direction / scale))[:, None], moving)
