@@ -16,15 +16,18 @@ from app.acquisition.simulator.offline import simulate_block
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.engine.recordings.blocks import load_block
-from benchmarks.bursts import Bursts, Decisions, Kind, Outcome, Spread, decide, outcomes, usual_rms, with_bursts
+from benchmarks.bursts import Bursts, Kind, Outcome, Spread, decide, outcomes, usual_rms, with_bursts
 from decoding.artifacts.fitting import fit_artifact_model
+from decoding.artifacts.kinds import WITHHOLDING
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.artifacts.montage import central_channels
 from decoding.blocks import Block
 from decoding.model import Model
 from decoding.onsets import all_onsets, emg_envelope
+from decoding.pipeline import Pipeline
 from decoding.quality import check_signal
 from paradigms.cues import Cue
+from paradigms.triggers import CueRule
 
 DATA = Path(os.environ.get("REACHLOOP_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SIZES_UV: dict[Kind, tuple[float, ...]] = {"muscle": (10, 20, 40, 80), "sway": (40, 80, 160, 320)}
@@ -49,8 +52,7 @@ def _calibrated(person: str) -> tuple[Model, Block]:
 def _untouched(runs: dict[str, tuple[Model, Block]]) -> None:
     rows = {}
     for person, (model, block) in runs.items():
-        vetoed, free = decide(model, block), decide(model, block, veto=False)
-        rows[person] = vetoed.flagged.mean(), hit_rate(free, block), hit_rate(vetoed, block)
+        rows[person] = decide(model, block).flagged.mean(), hit_rate(model, block, veto=False), hit_rate(model, block)
     rows["Mean"] = tuple(np.mean(list(rows.values()), axis=0))
     print_table(
         ("Untouched run 11", "Flagged", "Hits without the checks", "Hits with them"),
@@ -58,11 +60,19 @@ def _untouched(runs: dict[str, tuple[Model, Block]]) -> None:
     )
 
 
-def hit_rate(decisions: Decisions, block: Block) -> float:
-    during = [
-        (decisions.time >= trial.cue) & (decisions.time <= trial.cue + 4) for trial in block.trials if not trial.catch
-    ]
-    return float(np.mean([decisions.active[steps].any() for steps in during]))
+def hit_rate(model: Model, block: Block, veto: bool = True) -> float:
+    """The share of the attempts in which the cue's rule asks for a movement."""
+    pipeline = Pipeline(model, block.layout)
+    if not veto:
+        pipeline.monitor.push = lambda data: np.zeros(data.shape[1], np.uint8)  # type: ignore[method-assign]
+    steps, rule = pipeline.push(block.data), CueRule(model, model.operating_points[model.default_point])
+    times, hits = steps.end / block.layout.sfreq, []
+    decisions = np.column_stack([times, steps.p_move, steps.evidence, steps.artifacts & WITHHOLDING.value])
+    for trial in (trial for trial in block.trials if not trial.catch):
+        rule.start_cue(trial.cue, trial.move_end - trial.cue)
+        within = decisions[(times >= trial.cue) & (times <= trial.move_end)].tolist()
+        hits.append(any(rule.step(time, p_move, evidence, bits > 0) for time, p_move, evidence, bits in within))
+    return float(np.mean(hits))
 
 
 def _bursts(runs: list[tuple[Model, Block]]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import spectrogram
 
-from decoding.artifacts.kinds import WITHHOLDING, Artifact
+from decoding.artifacts.kinds import WITHHOLDING
 from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.model import Model
@@ -73,10 +73,10 @@ class Outcome:
     caused: bool  # it held, within the burst or the second after, at a step where it did not without the burst
 
 
-def decide(model: Model, block: Block, veto: bool = True, withholding: Artifact = WITHHOLDING) -> Decisions:
+def decide(model: Model, block: Block, veto: bool = True) -> Decisions:
     """The live path, as `reachloop decode` runs it."""
     steps, point = Pipeline(model, block.layout).push(block.data), model.operating_points[model.default_point]
-    flagged, rule = steps.artifacts & withholding.value > 0, TriggerRule(point.threshold, point.consecutive)
+    flagged, rule = steps.artifacts & WITHHOLDING.value > 0, TriggerRule(point.threshold, point.consecutive)
     active = [rule.step(p_move, veto and vetoed) > 0 for p_move, vetoed in zip(steps.p_move, flagged, strict=True)]
     return Decisions(steps.end / block.layout.sfreq, flagged, np.array(active))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import iirnotch, lfilter, sosfilt
@@ -12,7 +13,6 @@ from app.engine.calibration.run import calibrate
 from app.engine.recordings.blocks import load_block
 from benchmarks.artifacts import DATA, hit_rate, print_table
 from benchmarks.bursts import decide
-from decoding.artifacts.kinds import WITHHOLDING, Artifact
 from decoding.blocks import Block
 from decoding.channels import Hemisphere, Layout, Signal
 from decoding.filters import CausalFilter, butterworth
@@ -130,8 +130,10 @@ def _without_signature(model: Model) -> Model:
 
 
 def _hits_lost(model: Model, block: Block) -> float:
-    unchecked = decide(model, block, withholding=WITHHOLDING & ~Artifact.CHANGED)
-    return hit_rate(unchecked, block) - hit_rate(decide(model, block), block)
+    """The share of the attempts that move the device only if the pipeline is kept from comparing the signal."""
+    with patch("decoding.pipeline.with_signature", return_value=_without_signature(model).cleaning):
+        unchecked = hit_rate(model, block)
+    return unchecked - hit_rate(model, block)
 
 
 def _rests_that_fire(model: Model, block: Block, change: str | None, from_s: float) -> float:

@@ -49,6 +49,7 @@ class CausalFilter:
         self._state: NDArray[np.float64] | None = None  # (n_channels, n_sections, 2)
 
     def __call__(self, signal: Signal) -> Signal:
+        """Takes the next (n_channels, n_samples) and returns the same shape."""
         if signal.size == 0:
             return signal.astype(np.float64)
         if self._state is None:

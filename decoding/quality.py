@@ -56,7 +56,7 @@ def check_signal(
 ) -> tuple[ElectrodeStatus, ...]:
     """Judge each EEG, EOG and EMG channel on the last 2 to 4 s. Impedances come with their channels' names.
 
-    Gives nothing for less than half a second.
+    Takes (n_channels, n_samples) in µV. Gives nothing for less than half a second.
     """
     if data.shape[1] < SHORTEST_S * layout.sfreq or not (rows := layout.rows(layout.names("eeg", "eog", "emg"))):
         return ()

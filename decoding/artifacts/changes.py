@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from decoding.artifacts import limits
 from decoding.artifacts.advice import NO_PERSON, change_sentence
-from decoding.artifacts.kinds import Change
-from decoding.artifacts.model import ArtifactModel, BandSet, Signature
+from decoding.artifacts.kinds import BandSet, Change
+from decoding.artifacts.model import ArtifactModel, Signature
 from decoding.artifacts.signature import RELEASED_RIEMANN_BANDS, Comparison, Describer, describe
 from decoding.channels import Signal
 

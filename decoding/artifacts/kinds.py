@@ -4,6 +4,8 @@ from enum import IntEnum, IntFlag
 from typing import Literal
 
 RejectMethod = Literal["none", "emg", "eeg", "emg+eeg"]
+BandSet = Literal["own", "released", "released riemann"]  # the filters behind a signature
+N_ENDS = 4  # of a signature: the lowest and the highest band, each between electrodes and against the reference
 
 
 class Artifact(IntFlag):

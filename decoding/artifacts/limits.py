@@ -93,7 +93,7 @@ def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> Band
 
 
 def flat_limits(seconds: Signal) -> NDArray[np.float64]:
-    """Far below each channel's usual change from one sample to the next."""
+    """Far below each channel's usual change from one sample to the next, in µV. Takes `cut_into_seconds`."""
     return np.clip(0.1 * np.median(np.abs(np.diff(seconds)).mean(axis=2), axis=0), 1e-3, FLAT_UV)
 
 

@@ -7,14 +7,11 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from decoding.artifacts.kinds import WITHHOLDING, Artifact, Change
+from decoding.artifacts.kinds import N_ENDS, WITHHOLDING, Artifact, BandSet, Change
 from decoding.artifacts.thresholds import Fitted, Limit, Matrix, Number, RejectionThresholds
 from decoding.artifacts.verdicts import TrialVerdict
 from decoding.blocks import Block
 from decoding.errors import InputError
-
-N_ENDS = 4  # of a signature: the lowest and the highest band, each between electrodes and against the reference
-BandSet = Literal["own", "released", "released riemann"]
 
 
 class BandLimits(Fitted):

@@ -26,7 +26,10 @@ EMG_STEP_S = 0.02
 
 
 def eog_regression(eeg: Signal, eog: Signal) -> NDArray[np.float64]:
-    """How much of each EOG channel lies in each EEG channel, by least squares. Returns (n_eeg, n_eog)."""
+    """How much of each EOG channel lies in each EEG channel, by least squares (López-Larraz et al. 2018).
+
+    Takes (n_eeg, n_samples) and (n_eog, n_samples) in µV, and returns (n_eeg, n_eog).
+    """
     eog = eog - eog.mean(axis=1, keepdims=True)
     return eeg @ eog.T @ np.linalg.pinv(eog @ eog.T, rcond=1e-4, hermitian=True)
 
@@ -43,7 +46,10 @@ def waveform_length(emg: Signal, sfreq: float, window_s: float = 0.2, step_s: fl
 
 
 def sustained_level(lengths: Signal, longer_than_s: float = 0.2, step_s: float = EMG_STEP_S) -> Signal:
-    """The highest threshold that each channel's waveform length stays above for longer than this."""
+    """The highest threshold that each channel's waveform length stays above for longer than this.
+
+    Takes (n_channels, n_windows) from `waveform_length` and returns (n_channels,), in µV (López-Larraz et al. 2018).
+    """
     run = round(longer_than_s / step_s) + 1
     if lengths.shape[1] < run:
         return np.zeros(len(lengths))
@@ -51,7 +57,7 @@ def sustained_level(lengths: Signal, longer_than_s: float = 0.2, step_s: float =
 
 
 def band_powers(eeg: Signal, sfreq: float, bands: Sequence[tuple[float, float]]) -> Signal:
-    """Each channel's power in µV², with shape (n_bands, n_channels)."""
+    """From (n_channels, n_samples) in µV to power in µV², (n_bands, n_channels), by a detrended periodogram."""
     n = eeg.shape[1]
     ramp = np.linspace(-1, 1, n)
     level = eeg - eeg.mean(axis=1, keepdims=True) - np.outer(eeg @ ramp / (ramp @ ramp), ramp)
@@ -65,6 +71,7 @@ def two_pass_threshold(rest: Signal, tested: Signal | None = None, floor: Signal
     """Mean + 3 SD over the trials, taken again without the trials that exceed it in any column.
 
     `rest` is (n_trials, n_measures). `tested` is what the first threshold is applied to, if not `rest` itself.
+    Returns (n_measures,), in the measures' own units (López-Larraz et al. 2018).
     """
 
     def threshold(values: Signal) -> Signal:
@@ -76,7 +83,10 @@ def two_pass_threshold(rest: Signal, tested: Signal | None = None, floor: Signal
 
 
 def outlier_measures(eeg: Signal, sfreq: float) -> dict[str, Signal]:
-    """One trial's six measures for each channel."""
+    """The six measures of López-Larraz et al. (2014), each (n_channels,), from one trial's (n_channels, n_samples).
+
+    Powers and the variance are in µV², and the peak amplitude is in µV.
+    """
     centred = eeg - eeg.mean(axis=1, keepdims=True)
     powers = dict(zip(OUTLIER_BANDS, band_powers(eeg, sfreq, list(OUTLIER_BANDS.values())), strict=True))
     return powers | {"variance": centred.var(axis=1), "peak amplitude": np.abs(centred).max(axis=1)}

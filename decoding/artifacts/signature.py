@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import scores
-from decoding.artifacts.kinds import Change
-from decoding.artifacts.model import N_ENDS, BandSet
+from decoding.artifacts.kinds import N_ENDS, BandSet, Change
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
 

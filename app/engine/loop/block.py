@@ -27,6 +27,7 @@ TOO_SLOW = (
     "programs, and check the amplifier's link."
 )
 CUT_SHORT = "A movement was cut short because samples came late: check the amplifier's link, and close other programs."
+STEPS_BETWEEN_DIAGNOSES = 10
 NOT_ASSISTED = "The device was not ready to move: assist again, or earlier in the next attempt."
 
 
@@ -61,6 +62,7 @@ class RunningBlock:
         self._withheld_for = Artifact.NONE
         self._warned_of_pace = self._rejoined = False
         self._n_steps = self._n_gaps = 0
+        self._changes_told: set[str] = set()
         self._newest_stamp = context.clock.now()
         settings = {"source": self._info.name, "replayed": self._info.replayed, **plan.settings}
         self._model = load_model(plan.feedback.model_path) if plan.feedback and plan.feedback.model_path else None
@@ -277,6 +279,8 @@ class RunningBlock:
         self.recording.recorder.decision(
             step.end / self.recording.sfreq, step.p_move, step.artifacts, step.active, device_on
         )
+        if step.artifacts & Artifact.CHANGED and self._n_steps % STEPS_BETWEEN_DIAGNOSES == 0:
+            self._tell_change(step.time)
         could_fire = self.feedback and self.feedback.may_fire and not self.paused and not device_on
         reason = main_kind(step.artifacts & WITHHOLDING) if step.withheld else Artifact.NONE
         if could_fire and reason and not reason & self._withheld_for and step.time >= self._status.blind_until:
@@ -286,6 +290,12 @@ class RunningBlock:
             self._withheld_for |= reason
         elif self.feedback and self.feedback.plan.uncued and not step.vetoed:
             self._withheld_for = Artifact.NONE  # without phases, each burst is noted once
+
+    def _tell_change(self, time: float) -> None:
+        if self.decider and (sentence := self.decider.change) and sentence not in self._changes_told:
+            self._changes_told.add(sentence)
+            self.recording.recorder.device(self.recording.seconds(time), "note", sentence)
+            self._context.emit(events.Notice(sentence))
 
     def _mark(self, name: str, time: float, duration: float = 0.0, details: dict[str, str] | None = None) -> None:
         self.recording.mark(name, time, duration, details)

@@ -84,7 +84,7 @@ class ChannelTable(QTableWidget):
             name = self.choices[row].name
             if place == "trunk" and not TRUNK_WORDS.search(name):
                 name = f"Trunk_{name}"
-            elif place != "trunk" and role == "imu":
+            elif place != "trunk" and "imu" in (role, self.choices[row].role):
                 name = TRUNK_WORDS.sub("", name) or "Motion"
             self.change([row], name=name, role=role, arm=None if place == "trunk" else place)
 

@@ -198,6 +198,15 @@ def test_help_from_the_other_arm_is_withheld_and_noted(make_bench, model):
     assert "other_arm" in block_outcome(bench.path).withheld_by_reason
 
 
+def test_a_gain_halved_in_mid_block_keeps_the_device_off_and_is_explained_once(bench, model):
+    bench.start(model)
+    bench.phase("rest", 2, step_s=0.2)
+    bench.amplifier.tamper = lambda chunk: with_data(chunk, lambda data: data / 2)
+    bench.phase("rest", 8, step_s=0.2)
+    assert not bench.phase("move", step_s=0.1).any()
+    assert sum("much weaker" in item.message for item in bench.emitted(events.Notice)) == 1
+
+
 def test_checks_that_the_model_lacks_are_reported_as_unchecked(bench, tmp_path):
     model = good_model()
     save_model(replace(model, cleaning=model.cleaning.model_copy(update={"emg": ()})), tmp_path / "no-emg.model")

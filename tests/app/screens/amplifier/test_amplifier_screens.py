@@ -143,6 +143,8 @@ def test_guesses_are_shown_as_guesses_and_changed_by_mouse(qtbot, foreign):
     pick(qtbot, dialog.name, "Cz")
     click_row(qtbot, table, 2)
     click_row(qtbot, table, 3, Qt.KeyboardModifier.ShiftModifier)
+    pick(qtbot, dialog.use, "Motion, trunk")
+    assert [table.item(3, column).text() for column in (1, 2)] == ["Trunk_AUX2", "Motion, trunk"]
     pick(qtbot, dialog.use, "Muscle (EMG), left arm")
     pick(qtbot, dialog.unit, "V")
     pick(qtbot, dialog.mains, "60 Hz")
