@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from decoding.channels import Signal
 
+ABSURD_UV = 1e9  # the artifact checks take a sample this large as missing
 WORKING_SFREQ = 160.0
 """EEG is decoded and checked at this rate, whatever the amplifier's."""
 

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from decoding.artifacts import scores
 from decoding.artifacts.changes import ChangeMeter, Described
 from decoding.channels import Layout, Signal
-from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
-
-ABSURD_UV = 1e9
+from decoding.filters import ABSURD_UV, WORKING_SFREQ, HoldMissing, Resampler
 
 
 @dataclass(frozen=True)

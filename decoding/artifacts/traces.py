@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
-from decoding.artifacts.measuring import ABSURD_UV
 from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
 from decoding.artifacts.signature import Describer
 from decoding.artifacts.verdicts import Span
 from decoding.blocks import Block
 from decoding.channels import Signal
-from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+from decoding.filters import ABSURD_UV, WORKING_SFREQ, HoldMissing, Resampler
 
 SETTLING_S = 0.5  # after the start, a gap or a missing sample
 FLAT_S = 0.25  # a channel that stands still for this long has no samples worth the name
