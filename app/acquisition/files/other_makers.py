@@ -40,7 +40,7 @@ def open_eeglab(path: Path, setup: ChannelSetup | None) -> Recording:
             if "number of trials" not in str(error):
                 raise
             raise InputError(f"{path.name} is cut into epochs: give the continuous data set instead.") from None
-    warnings = []
+    warnings: list[str] = []
     if (stated := Path(raw.filenames[0])).suffix.lower() == ".fdt":
         samples, warnings = namesake(path, stated, ".fdt")
         if samples.stat().st_size != 4 * raw.n_times * len(raw.ch_names):

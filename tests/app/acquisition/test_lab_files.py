@@ -211,6 +211,6 @@ def test_importing_keeps_what_is_bad_and_does_not_take_a_cue_for_the_attempt(tmp
     path = write.write_edf(tmp_path / "sub-01_eeg.edf", DATA, LABELS, SFREQ)
     (tmp_path / "sub-01_events.tsv").write_text("onset\tduration\tvalue\n3\t7.5\t768\n5\t1.25\t769\n10\t1\tBAD_jaw\n")
     (tmp_path / "sub-01_channels.tsv").write_text("name\tstatus\nCz\tbad\n")
-    block = load_block(import_recording(path, tmp_path / "ours" / "a.vhdr", {"769": "left"}))
+    block = load_block(import_recording(path, tmp_path / "ours.vhdr", {"769": "left"}))
     assert [(trial.rest_start, trial.cue, trial.move_end) for trial in block.trials] == [(1, 5, 9)]
     assert (block.overrides.bad_channels, block.overrides.bad_spans) == ({"Cz"}, ((10, 11),))
