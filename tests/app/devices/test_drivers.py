@@ -5,11 +5,11 @@ import sys
 from contextlib import ExitStack
 from itertools import pairwise
 from time import perf_counter
+from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
 import serial
-from serial.tools import list_ports as system_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from app.devices import connection
@@ -144,7 +144,8 @@ def test_only_a_busy_windows_port_is_said_to_be_in_use(monkeypatch, typed, failu
 
 def test_ports_are_listed_by_number_or_the_failure_is_explained(monkeypatch):
     found = [ListPortInfo(name, skip_link_detection=True) for name in ("COM10", "COM2")]
-    monkeypatch.setattr(system_ports, "comports", lambda: found)
+    # In place of the whole module, which Wine cannot import.
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", SimpleNamespace(comports=lambda: found))
     assert [name for _, name in list_ports()] == ["COM2", "COM10"]
     found.append(None)
     with pytest.raises(InputError, match="type the port's name"):
