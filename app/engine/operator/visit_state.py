@@ -13,15 +13,18 @@ from typing import TYPE_CHECKING
 
 from app.engine import interlocks
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
-from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed
+from app.engine.operator.trigger_option import ASSISTED, SIGNALS, TriggerOption
+from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed, kinds_of_attempt
 from app.records.clinical_trial import ClinicalTrial
 from app.records.model_file import load_model, save_model
 from app.records.patient import Patient
+from app.records.prescription import Trigger
 from app.records.readers import read_block_record
 from app.records.store import Store
 from app.records.visit import LONGEST_VISIT, Visit
+from decoding.channels import Hemisphere
 from decoding.errors import InputError
-from paradigms.protocol import load_protocol
+from paradigms.protocol import Protocol, load_protocol
 
 if TYPE_CHECKING:
     from decoding.model import Model
@@ -31,6 +34,7 @@ CLEAN_SHARE_NEEDED = 0.75
 SET_ASIDE = "blocks_set_aside"  # among the visit's settings
 MODEL_OUTDATED = "model_outdated"  # likewise
 MODEL_PRESCRIBED_FOR = "model_prescribed_for"  # likewise: the hemisphere that the record named at the time
+MUSCLES = "muscles"  # likewise: the EMG channels that may set off the device
 MAX_EARLIER_BLOCKS = 6  # the newest; older ones add time and little else
 
 
@@ -65,7 +69,10 @@ class VisitState:
         self.model_is_current = False  # it has seen every calibration block and correction
         self.left_out: tuple[str, ...] = ()  # electrodes that failed
         self.assisted = False  # training is assisted practice, which needs no model
-        self._full_attempts = _full_attempts(patient.prescription.protocol)
+        self.trigger: Trigger = "brain"  # what is calibrated, so never "assisted"
+        self.hemisphere: Hemisphere = patient.decoded_hemisphere
+        self._exercise = _loaded(patient.prescription.protocol)
+        self._follow(TriggerOption.prescribed_for(patient))
         if visit:
             self._take_up_model(visit)
         self._take_stock()
@@ -86,17 +93,45 @@ class VisitState:
             model_is_current=self.model_is_current,
         )
 
+    @property
+    def option(self) -> TriggerOption:
+        """What sets off the device today: the prescription's, until the therapist chooses another."""
+        return ASSISTED if self.assisted else TriggerOption(self.trigger, self.hemisphere)
+
     def sham_seed(self) -> int | None:
         """For the next block's plan, and never to be shown. None unless the patient is in a trial's sham arm."""
         return secrets.randbits(32) if ClinicalTrial(self.store.root).arm_to_deliver(self.patient) == "sham" else None
 
     def use_record(self, patient: Patient) -> None:
-        """Take an edited record. A decoder for the other side of the brain is no longer what is prescribed."""
-        if patient.decoded_hemisphere != self.patient.decoded_hemisphere:
-            self.model, self.model_path, self.model_is_current = None, None, False
-        if patient.prescription.protocol != self.patient.prescription.protocol:
+        """Take an edited record. A newly prescribed trigger or side of the brain replaces today's, and its model."""
+        before, self.patient = self.patient, patient
+        if patient.prescription.protocol != before.prescription.protocol:
             self.choose_exercise(patient.prescription.protocol)
-        self.patient = patient
+        if (prescribed := TriggerOption.prescribed_for(patient)) != TriggerOption.prescribed_for(before):
+            if self.visit:
+                self.choose(prescribed)
+            else:
+                self._follow(prescribed)
+
+    def choose(self, option: TriggerOption, model: Model | None = None) -> None:
+        """Record the therapist's choice, and take the `model` that was calibrated for it, if there is one."""
+        if option != self.option:
+            self.record().save_choice(option.as_choice())
+        if self._follow(option):
+            self.outdate_model()
+            self.model = self.model_path = None
+        if model:
+            self.keep_model(model)
+
+    def prescribe(self, option: TriggerOption) -> None:
+        """For later visits. Today's goes on as it is."""
+        self.patient = self.store.prescribe(self.patient.code, option.as_choice())
+
+    def choose_muscles(self, muscles: tuple[str, ...]) -> None:
+        self.record().save_settings({MUSCLES: muscles})
+        self.muscles = muscles
+        if self.trigger != "brain":
+            self.outdate_model()
 
     def use_signal(self, simulated: bool) -> None:
         """A real signal and a simulated or replayed one never share a visit."""
@@ -109,7 +144,10 @@ class VisitState:
             self._take_stock()
 
     def record(self) -> Visit:
-        self.visit = self.visit or self.store.start_visit(self.patient.code, self.simulated)
+        if not self.visit:
+            self.visit = self.store.start_visit(self.patient.code, self.simulated)
+            if self.muscles:
+                self.visit.save_settings({MUSCLES: self.muscles})
         return self.visit
 
     def blocks(self, task: str) -> tuple[Path, ...]:
@@ -128,7 +166,7 @@ class VisitState:
             attempts=total.attempts,
             clean=total.clean,
             unchecked=total.unchecked,
-            wanted=SHORT_CALIBRATION_TRIALS if self.short else self._full_attempts,
+            wanted=SHORT_CALIBRATION_TRIALS if self.short else _full_attempts(self._exercise),
         )
 
     def use_review(self, counts: Mapping[Path, AttemptCount]) -> None:
@@ -150,22 +188,28 @@ class VisitState:
             self.record().save_settings({MODEL_OUTDATED: True})
 
     def choose_short(self, short: bool) -> None:
-        self.short = short and bool(self.earlier)
+        self._wants_short, self.short = short, short and bool(self.earlier)
         self.count_trials()
 
     def choose_exercise(self, exercise: str) -> None:
-        self._full_attempts = _full_attempts(exercise)
-        self.count_trials()
+        self._exercise = _loaded(exercise)
+        self.earlier = self._earlier_blocks()
+        self.choose_short(self._wants_short)
 
-    def calibration_request(self) -> CalibrationRequest:
+    def calibration_request(self, option: TriggerOption | None = None) -> CalibrationRequest:
+        """For today's trigger or, from the same trials, for another `option`."""
+        option = option or TriggerOption(self.trigger, self.hemisphere)
         return CalibrationRequest(
             files=self.blocks("calibration"),
             rest_files=self.rests,
             earlier_files=self.earlier if self.short else (),
-            hemisphere=self.patient.decoded_hemisphere,
+            hemisphere=option.hemisphere or self.hemisphere,
             arm=self.patient.affected_arm,
             bad_channels=self.left_out,
             patient=self.patient.code,
+            try_other_hemispheres=False,  # the wizard does so afterwards, so that this verdict comes first
+            signal=SIGNALS[option.trigger],
+            muscles=self.muscles if option.uses_muscle else (),
         )
 
     def keep_model(self, model: Model) -> None:
@@ -188,36 +232,66 @@ class VisitState:
         if self.visit:
             self.visit.finish()
         self.visit = self.model = self.model_path = None
-        self.model_is_current, self.left_out, self.assisted = False, (), False
+        self.model_is_current, self.left_out = False, ()
+        self.hemisphere = self.patient.decoded_hemisphere
+        self._follow(TriggerOption.prescribed_for(self.patient))
 
     def close(self) -> None:
         """Leave the visit unfinished, so that the next start offers to go on with it."""
         if self.visit:
             self.visit.close()
 
+    def _follow(self, option: TriggerOption) -> bool:
+        """Returns whether it needs another model."""
+        before = self.trigger, self.hemisphere
+        self.assisted = option == ASSISTED
+        if not self.assisted:
+            self.trigger, self.hemisphere = option.trigger, option.hemisphere or self.hemisphere
+        return before != (self.trigger, self.hemisphere)
+
     def _take_up_model(self, visit: Visit) -> None:
         record, models = visit.record, visit.models()
+        if record.choices:  # they began from what was prescribed then
+            self._follow(TriggerOption.prescribed_for(record.patient))
+        for choice in record.choices:
+            self._follow(TriggerOption(choice.trigger, choice.hemisphere))
         hemisphere = record.settings.get(MODEL_PRESCRIBED_FOR, record.patient.decoded_hemisphere)
-        if models and hemisphere == self.patient.decoded_hemisphere:
+        same_trigger = record.patient.prescription.trigger == self.patient.prescription.trigger
+        if models and (record.choices or (same_trigger and hemisphere == self.patient.decoded_hemisphere)):
             with contextlib.suppress(InputError):  # a damaged model only means training again
                 self.model, self.model_path = load_model(models[-1]), models[-1]
                 self.model_is_current = not record.settings.get(MODEL_OUTDATED)
 
     def _take_stock(self) -> None:
+        latest = self.visit or self.store.last_visit(self.patient)
+        self.muscles: tuple[str, ...] = tuple(latest.record.settings.get(MUSCLES, ())) if latest else ()  # or all
+        self.earlier = self._earlier_blocks()
+        self.choose_short(True)
+
+    def _earlier_blocks(self) -> tuple[Path, ...]:
+        """Of this arm, exercise and kind of cue, since each leaves a pattern of its own in the EEG."""
         earlier = self.store.earlier_blocks(self.patient.code, self.simulated, "calibration", before=self.visit)
         visits = (v for v in reversed(self.store.visits(self.patient.code)) if v.arm == self.patient.affected_arm)
         in_use = (
             path for visit in visits for path in reversed(_blocks_in_use(visit, "calibration")) if path in earlier
         )
-        self.earlier = tuple(islice(in_use, MAX_EARLIER_BLOCKS))[::-1]
-        self.choose_short(True)
+        if exercise := self._exercise:
+            kinds = {
+                (each.movement, each.tracking, exercise.self_paced) for each in exercise.conditions if each.is_attempt
+            }
+            in_use = (path for path in in_use if kinds_of_attempt(path) == kinds)
+        return tuple(islice(in_use, MAX_EARLIER_BLOCKS))[::-1]
 
 
-def _full_attempts(exercise: str) -> int:
+def _loaded(exercise: str) -> Protocol | None:
     with contextlib.suppress(InputError):  # that is reported when a block is started
-        protocol = load_protocol(exercise)
-        if protocol.calibration:
-            return protocol.calibration.attempts * protocol.blocks
+        return load_protocol(exercise)
+    return None
+
+
+def _full_attempts(exercise: Protocol | None) -> int:
+    if exercise and exercise.calibration:
+        return exercise.calibration.attempts * exercise.blocks
     return FULL_CALIBRATION_TRIALS
 
 

@@ -12,6 +12,9 @@ from decoding.errors import InputError
 
 REVIEWED = "reviewed_attempts"  # among the visit's settings: each block's attempts and clean ones, by its name
 
+AttemptKind = tuple[str, bool, bool]
+"""The movement, whether its cue is followed with the eyes, and whether the patient chooses the moment."""
+
 
 @dataclass(frozen=True)
 class AttemptCount:
@@ -42,6 +45,17 @@ def block_contents(path: Path) -> BlockContents:
         Counter(event.details.get("side", "") for event in events if event.name == "move"),
         sum(event.name == "still" for event in events),
     )
+
+
+def kinds_of_attempt(path: Path) -> frozenset[AttemptKind]:
+    """Empty for a block that cannot be read."""
+    try:
+        cues = [
+            event.details for event in read_events(path, read_block_record(path).signal.sfreq) if event.name == "move"
+        ]
+    except (InputError, OSError):
+        return frozenset()
+    return frozenset((cue.get("movement", "grasp"), "tracking" in cue, cue.get("pacing") == "self") for cue in cues)
 
 
 def count_attempts(visit: Visit, path: Path, arm: Side) -> AttemptCount:

@@ -4,6 +4,8 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from app.engine.operator.block_controller import BlockController, State
 from app.screens.app_state import AppState
+from paradigms.cues import Cue
+from paradigms.schedule import Schedule
 from widgets.controls import Button, Status, column, named, row
 from widgets.theme import Tone
 
@@ -56,7 +58,13 @@ class BlockControls(QWidget):
             return "Waiting for the first cue…", Tone.INFO
         if not (schedule and cue.trial):
             return PHASES[cue.phase].capitalize(), Tone.INFO
-        return (
-            f"Trial {cue.trial} of {max(each.trial for each in schedule.cues)}: {PHASES[cue.phase]}",
-            Tone.INFO,
-        )
+        return place_in_block(schedule, cue), Tone.INFO
+
+
+def place_in_block(schedule: Schedule, cue: Cue) -> str:
+    """Counts only the attempts, as a prescription does, and never gives away which cue comes next."""
+    last_begun = cue.trial - (cue.phase == "rest")
+    begun = sum(each.phase == "move" and each.trial <= last_begun for each in schedule.cues)
+    if cue.phase == "move":
+        return f"Attempt {begun} of {schedule.n_trials}"
+    return f"{begun} of {schedule.n_trials} attempts done: {PHASES[cue.phase]}"

@@ -69,13 +69,18 @@ class ProtocolChoice(Choice):
             options.insert(0, ("Cues from the recording" if replayed else "Cues from the marker stream", FROM_SOURCE))
         self.set_options(options, FROM_SOURCE if has_markers and replayed else prescribed)
 
-    def schedule(self, n_trials: int | None, block: int = 1, calibrating: bool = False) -> Schedule | None:
-        """None where the source brings the cues."""
+    def schedule(
+        self, n_trials: int | None, block: int = 1, calibrating: bool = False, n_still: int | None = None
+    ) -> Schedule | None:
+        """None where the source brings the cues. `n_still` applies to an exercise with a calibration block."""
         if self.value() == FROM_SOURCE:
             return None
         try:
             protocol = load_protocol(self.value())
         except InputError as error:
             raise InputError(f"The exercise cannot be loaded. {error}") from None
+        if protocol.calibration and n_trials and n_still:
+            counts = protocol.calibration.model_copy(update={"attempts": n_trials, "still_trials": n_still})
+            protocol = protocol.model_copy(update={"calibration": counts})
         protocol = protocol.for_calibration() if calibrating else protocol
         return make_schedule(protocol, None, self._app_state.current.patient.affected_arm, n_trials, block)
