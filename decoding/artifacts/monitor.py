@@ -113,6 +113,7 @@ class _Band:
     ) -> None:
         whitener = np.array(limits.whitener)
         n, precision = len(whitener), whitener.T @ whitener
+        pooling: Signal
         filters, pooling = scores.band_views(whitener)
         patterns = np.vstack([np.eye(n), blink]) if blink else np.eye(n)
         sizes = np.maximum(np.einsum("ij,jk,ik->i", patterns, precision, patterns), 1e-30)
