@@ -1,11 +1,11 @@
 """What the experimenter says that a foreign file's events mean. Cheap to import."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
-from decoding.blocks import Event
-from paradigms.trials import OUTSIDE_PREFIX, phase_of, stated_length
+from decoding.blocks import Event, Trial
+from paradigms.trials import OUTSIDE_PREFIX, phase_of, trials_from_events, stated_length
 
 Meaning = Literal["ignore", "left", "right", "move", "still", "rest"]
 """`left` and `right` are cues to move that arm. `move` is one whose arm the file itself names, as ours do."""
@@ -27,16 +27,21 @@ def likely_meaning(name: str, all_names: Collection[str]) -> Meaning | None:
     return "ignore"
 
 
-def as_meant(event: Event, meanings: Mapping[str, Meaning]) -> Event:
-    """The event under our own name for its meaning. Flags, pauses and other phases that are ours stay as they are."""
-    meaning = meanings.get(event.name, "ignore")
-    if meaning == "ignore":
-        return replace(event, name="ignored") if phase_of(event.name) in ("move", "still", "rest") else event
-    if meaning != "rest":  # under our own name, the length of a cue would be believed
-        event = replace(
-            event, duration=stated_length("still" if meaning == "still" else "move", event.name, event.duration)
-        )
-    prefix = OUTSIDE_PREFIX if event.name.startswith(OUTSIDE_PREFIX) else ""
-    if meaning in ("left", "right"):
-        return replace(event, name=f"{prefix}move", details={**event.details, "side": meaning})
-    return replace(event, name=prefix + meaning)
+def trials_as_meant(
+    events: Iterable[Event], duration: float, meanings: Mapping[str, Meaning], attempt_s: float | None = None
+) -> tuple[Trial, ...]:
+    """As `trials_from_events`, with each movement's arm. An event without a meaning is ignored."""
+    moves = [name for name, meaning in meanings.items() if meaning in MOVEMENTS]
+    stills = [name for name, meaning in meanings.items() if meaning == "still"]
+
+    def as_meant(event: Event) -> Event:
+        match meanings.get(event.name, "ignore"):
+            case "left" | "right" as side:
+                return replace(event, details={**event.details, "side": side})
+            case "rest":
+                return replace(event, name=OUTSIDE_PREFIX * event.name.startswith(OUTSIDE_PREFIX) + "rest")
+            case "ignore" if phase_of(event.name, moves, stills) in ("move", "still", "rest"):
+                return replace(event, name="ignored")
+        return event
+
+    return trials_from_events(map(as_meant, events), duration, moves, stills, attempt_s) if moves else ()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from app.acquisition.files import Recording, open_recording
 from app.acquisition.setup import ChannelSetup
-from app.engine.recordings.event_meanings import MOVEMENTS, Meaning, as_meant
+from app.engine.recordings.event_meanings import Meaning, trials_as_meant
 from app.records.names import BlockFiles
 from app.records.overrides import save_overrides
 from app.records.places import check_room
@@ -20,7 +20,7 @@ from decoding.blocks import Event, Overrides, gap_free_segments
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 from paradigms.cues import FLAG_EVENT, Cue
-from paradigms.trials import OUTSIDE_PREFIX, trials_from_events
+from paradigms.trials import OUTSIDE_PREFIX
 
 _MOST_UNWRITTEN_BYTES = 64_000_000
 
@@ -31,13 +31,14 @@ def import_recording(
     meanings: Mapping[str, Meaning] | None,
     setup: ChannelSetup | None = None,
     progress: Progress = no_progress,
+    attempt_s: float | None = None,
 ) -> Path:
     """`meanings` are by event name; with None it is quiet rest. The file's own events are kept as outside markers."""
     recording = open_recording(source, setup)
     if not recording.n_samples:
         raise InputError(f"{source.name} holds no samples: choose another recording.")
     _check_whose(recording, target)
-    cues = [Event("rest", 0.0, recording.duration)] if meanings is None else _cues(recording, meanings)
+    cues = [Event("rest", 0.0, recording.duration)] if meanings is None else _cues(recording, meanings, attempt_s)
     check_room(target.parent, 4 * len(recording.layout.channels) * recording.n_samples)
     # Not the file's name, which often holds the patient's.
     settings = {"imported": True, "format": source.suffix.lower(), "digest": _new_digest(recording, target)}
@@ -86,10 +87,12 @@ def _new_digest(recording: Recording, target: Path) -> str:
     return digest
 
 
-def _cues(recording: Recording, meanings: Mapping[str, Meaning]) -> list[Event]:
-    name, meant = recording.path.name, [as_meant(event, meanings) for event in recording.events]
-    moves = any(meanings.get(event.name) in MOVEMENTS for event in recording.events)
-    trials = trials_from_events(meant, recording.duration) if moves else ()
+def _cues(recording: Recording, meanings: Mapping[str, Meaning], attempt_s: float | None) -> list[Event]:
+    name = recording.path.name
+    try:
+        trials = trials_as_meant(recording.events, recording.duration, meanings, attempt_s)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     if all(trial.catch for trial in trials):
         raise InputError(f"{name} holds no whole movement of those events: choose others.")
     if any(trial.side is None and not trial.catch for trial in trials):

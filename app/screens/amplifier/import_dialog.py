@@ -22,9 +22,9 @@ from app.screens.amplifier.options import RECORDING_FILTER
 from app.screens.job_bar import JobBar
 from decoding.errors import InputError
 from paradigms.documents import Document
-from paradigms.trials import phase_of
+from paradigms.trials import DEFAULT_PHASE_S, phase_of
 from widgets.choice_table import ChoiceTable
-from widgets.controls import STRETCH, Button, Status, Text, column, row, show_dialog
+from widgets.controls import STRETCH, Button, Choice, Status, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_open_several
 from widgets.theme import Tone
 
@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 MAX_FILES = 50
 _MOST_EVENT_NAMES = 200  # the commonest; the rest are ignored
 _KINDS = (("Trials", False), ("Quiet rest", True))
+_LENGTHS = (
+    (f"Attempts last as the events say, or else {DEFAULT_PHASE_S:g} s", None),
+    *((f"Attempts last {seconds:g} s", seconds) for seconds in (1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0, 8.0, 10.0)),
+)
 _MEANINGS: dict[Meaning | None, str] = {
     None: "Choose…",
     "ignore": "Ignore",
@@ -65,12 +69,13 @@ class ImportDialog(QDialog):
         self.choose_button = Button("Choose files…", self._ask_for_files)
         self.files = ChoiceTable("Files", ("File", "Length", "Signal", "Import as"))
         self.events = ChoiceTable("Events", ("Event", "Times", "It means"))
+        self.length = Choice("Length of an attempt", _LENGTHS)
         self.channels_button = Button("Channels…", self._edit_channels)
         self.import_button = Button("Import", self._import, "primary")
         self.status, self._hint = Status(), Text(kind="hint")
         self._reading, self._copying = JobBar(), JobBar()
         files = (row(Text("Recordings", "heading"), STRETCH, self.choose_button), (self.files, 3), self._reading)
-        events = (Text("What each event means", "heading"), (self.events, 5))
+        events = (row(Text("What each event means", "heading", wrap=False), STRETCH, self.length), (self.events, 5))
         buttons = row(self.channels_button, (self._hint, 1), Button("Close", self.reject), self.import_button)
         self.setLayout(column(*files, *events, self.status, self._copying, buttons, gap=8, margin=16))
         self._wire()
@@ -147,6 +152,7 @@ class ImportDialog(QDialog):
         self.import_button.block(reason)
         self.files.setEnabled(not unready)
         self.events.setEnabled(not unready and not all(self.files.values().values()))
+        self.length.setEnabled(self.events.isEnabled())
         self._hint.setText(reason or "Copies are added to the visit. The files are not changed.")
 
     def _edit_channels(self) -> None:
@@ -170,7 +176,7 @@ class ImportDialog(QDialog):
             self.status.say(str(error), Tone.BAD)
             return
         self._unfinished = {target: path for path, target, _ in plan if not target.exists()}  # ours to discard
-        self._copying.start(partial(import_files, plan, self._setup), "Importing…")
+        self._copying.start(partial(import_files, plan, self._setup, self.length.value()), "Importing…")
 
     def _finish(self) -> None:
         sources, self._unfinished = self._unfinished, {}

@@ -2,12 +2,13 @@ import pytest
 
 from app.engine.operator.visit_state import VisitState
 from app.engine.recordings.blocks import load_block
-from app.engine.recordings.event_meanings import likely_meaning
+from app.engine.recordings.event_meanings import likely_meaning, trials_as_meant
 from app.engine.recordings.imported_visit import ImportedVisit, imported_visits
 from app.engine.recordings.importing import import_recording
 from app.engine.recordings.review import review_trials
 from app.engine.recordings.trial_counts import AttemptCount
 from app.records.store import Store
+from decoding.blocks import Event
 from decoding.errors import InputError
 from tests.support.visits import add_patient
 
@@ -44,6 +45,13 @@ def test_each_event_becomes_what_it_was_said_to_mean(imported, fists, t1, others
     )
     assert kinds == others * 8 + [("right", False)] * 7
     assert imported.count() == AttemptCount(7, 7, unchecked=7)
+
+
+@pytest.mark.parametrize(("attempt_s", "length"), [(None, 4.0), (3.0, 3.0)])
+def test_a_briefly_shown_cue_starts_a_whole_attempt_and_its_namesake_none(attempt_s, length):
+    events = [Event("7", 5.0, 1.25), Event("Response/7", 15.0), Event("8", 25.0, 1.25)]
+    trials = trials_as_meant(events, 40.0, {"7": "left", "8": "right"}, attempt_s)
+    assert [(t.side, t.cue, t.move_end - t.cue) for t in trials] == [("left", 5.0, length), ("right", 25.0, length)]
 
 
 def test_a_file_comes_in_once_and_only_with_its_arm_known(imported, fists):
