@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
 
 from decoding.decoders.settings import DECODERS
 from decoding.evaluation.results import Contender, Evaluation
+from decoding.evaluation.uncertainty import likely_range
 from decoding.evaluation.wording import COMPARISON_TITLES
 
 CORRECT_AXIS = "Correct (%)"
 HOW_TO_READ = (
-    "Correct is the share of rest and movement that was told apart in held-out trials. Bars and brackets are 95 % "
-    "intervals, and guessing would fall in the grey band 19 times in 20. Where intervals overlap widely, the order "
+    "Correct is the share of rest and movement that was told apart in held-out trials. Bars and brackets are 90 % "
+    "intervals, and guessing would beat the grey band at most once in 20. Where intervals overlap widely, the order "
     "may be luck, and the best of several always scores a little better than it will in use."
 )
 
-_Z = 1.96
 _NAMES = {
     "decoder": {name: listing.title for name, listing in DECODERS.items()},
     "hemisphere": {"left": "Left hemisphere", "right": "Right hemisphere", "both": "Both hemispheres"},
@@ -25,7 +24,7 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """A share and its 95 % interval, in percent."""
+    """A share and its 90 % interval, in percent."""
 
     value: float
     low: float
@@ -36,10 +35,9 @@ class Estimate:
 
 
 def estimate(share: float, n: int) -> Estimate:
-    """Wilson's interval for a share of `n` independent cases."""
-    middle = (share + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
-    half = _Z * sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2)) / (1 + _Z**2 / n)
-    return Estimate(100 * share, 100 * max(middle - half, 0), 100 * min(middle + half, 1))
+    """For a share of `n` independent cases."""
+    low, high = likely_range(share, n)
+    return Estimate(100 * share, 100 * low, 100 * high)
 
 
 def correct(evaluation: Evaluation) -> Estimate:
@@ -59,13 +57,15 @@ def name_in_words(what: str, contender: Contender) -> str:
 
 def comparison_table(what: str, contenders: Sequence[Contender]) -> list[tuple[str, ...]]:
     """Headings first, then a row for each contender."""
-    headings = (COMPARISON_TITLES[what], "Correct", "Hits", "False triggers", "Delay")
+    still = any(one.evaluation and one.evaluation.trigger.still_trigger_rate is not None for one in contenders)
+    headings = (COMPARISON_TITLES[what], "Correct", "Hits", "Fires when still" if still else "Fires at rest", "Delay")
     blank = ("–",) * (len(headings) - 1)
     rows = ((name_in_words(what, one), *(_scores(one.evaluation) if one.evaluation else blank)) for one in contenders)
     return [headings, *rows]
 
 
 def _scores(evaluation: Evaluation) -> tuple[str, ...]:
-    trigger, n = evaluation.trigger, evaluation.n_trials
-    shares = (correct(evaluation), estimate(trigger.hit_rate, n), estimate(trigger.false_trigger_rate, n))
+    trigger = evaluation.trigger
+    hits, mistakes = estimate(trigger.hit_rate, trigger.n_attempts), estimate(trigger.mistake_rate, trigger.n_controls)
+    shares = (correct(evaluation), hits, mistakes)
     return (*map(str, shares), "–" if trigger.delay_s is None else f"{trigger.delay_s:.2f} s")

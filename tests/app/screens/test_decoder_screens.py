@@ -8,7 +8,8 @@ from scipy.stats import binomtest
 from app.screens.calibrate.decoder_options import DecoderOptions
 from app.screens.calibrate.evaluation_dialog import EvaluationDialog
 from decoding.decoders.settings import DECODERS
-from decoding.evaluation.comparison import estimate
+from decoding.evaluation.comparison import comparison_table
+from decoding.evaluation.results import Contender
 from decoding.model import OperatingPoint
 from tests.support.calibration import calibrated, request
 from tests.support.simulated import grasp_cues, record_simulated
@@ -92,7 +93,15 @@ def test_a_choice_taken_from_a_comparison_is_the_one_trained_next(qtbot, what, l
     assert options.apply(request(arm="left")) == replace(request(arm="left"), **{field: value})
 
 
-@pytest.mark.parametrize(("hits", "n"), [(0, 8), (15, 30), (29, 30)])
-def test_a_comparisons_intervals_are_wilsons(hits, n):
-    found, expected = estimate(hits / n, n), binomtest(hits, n).proportion_ci(method="wilson")
-    assert (found.low / 100, found.high / 100) == pytest.approx(tuple(expected), abs=1e-4)
+def test_a_comparisons_intervals_rest_on_the_trials_that_were_scored():
+    evaluation = calibrated().evaluation
+    trigger = replace(evaluation.trigger, hit_rate=0.5, n_attempts=10, still_trigger_rate=0.0, n_controls=4)
+    scored = replace(evaluation, trigger=trigger, accuracy=0.75, n_trials=20)
+    headings, row, failed = comparison_table("decoder", [Contender("ar-svm", scored), Contender("riemann", None)])
+
+    def wilson(k, n):
+        low, high = binomtest(k, n).proportion_ci(0.9, "wilson")
+        return f"{100 * k / n:.0f} % ({100 * low:.0f}–{100 * high:.0f})"
+
+    assert row[:4] == (DECODERS["ar-svm"].title, wilson(30, 40), wilson(5, 10), wilson(0, 4))
+    assert (headings[3], failed[1]) == ("Fires when still", "–")
