@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from decoding.blocks import Event, Trial
-from paradigms.trials import OUTSIDE_PREFIX, phase_of, trials_from_events, stated_length
+from paradigms.trials import OUTSIDE_PREFIX, phase_of, trials_from_events
 
 Meaning = Literal["ignore", "left", "right", "move", "still", "rest"]
 """`left` and `right` are cues to move that arm. `move` is one whose arm the file itself names, as ours do."""

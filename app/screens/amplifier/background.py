@@ -34,7 +34,10 @@ def look_at_files(paths: Sequence[Path], progress: Progress) -> tuple[dict[Path,
 
 
 def import_files(
-    plan: Sequence[tuple[Path, Path, Mapping[str, Meaning] | None]], setup: ChannelSetup | None, attempt_s: float | None, progress: Progress
+    plan: Sequence[tuple[Path, Path, Mapping[str, Meaning] | None]],
+    setup: ChannelSetup | None,
+    attempt_s: float | None,
+    progress: Progress,
 ) -> None:
     """Each entry is a file, the block to make of it, and its events' meanings or None for quiet rest."""
     from app.engine.recordings.importing import import_recording

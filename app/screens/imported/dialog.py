@@ -108,7 +108,7 @@ class ImportedRecordingsDialog(QDialog):
             patient = self._chosen_patient()
             earlier = imported_visits(self._store, patient)[::-1] if patient else []
         listed = [(f"Imported on {visit.started:%Y-%m-%d %H:%M}", visit) for visit in earlier]
-        self.visit.set_options([*listed, ("A new visit", None)])
+        self.visit.set_options([*listed, ("A new visit", None)], next(iter(earlier), None))
         self._open_visit()
 
     def _open_visit(self) -> None:
