@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    store = Store(arguments.data_dir or Preferences.recall().data_dir or default_data_dir())
+    store = Store(Path(arguments.data_dir or Preferences.recall().data_dir or default_data_dir()))
     arguments.act(arguments, store, ClinicalTrial(store.root))
     return 0
 
