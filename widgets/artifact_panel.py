@@ -42,9 +42,9 @@ class ArtifactTimeline(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
     def set_unchecked(self, kinds: Artifact) -> None:
-        """Few set-ups have a sensor on the trunk, so that lane is there only with one."""
+        """Few set-ups have a sensor on the trunk, and only training has a calibration to differ from."""
         self.unchecked = kinds
-        self._lanes = [kind for kind in self._spans if kind not in kinds & Artifact.TRUNK]
+        self._lanes = [kind for kind in self._spans if kind not in kinds & (Artifact.TRUNK | Artifact.CHANGED)]
         self.setMinimumSize(LABELS + 120, LANE * len(self._lanes))
         self.update()
 
@@ -101,8 +101,6 @@ class ArtifactTimeline(QWidget):
                     painter.drawLine(QPointF(x - 1, 0), QPointF(x - 1, self.height()))
 
     def _explain(self, kind: Artifact) -> str:
-        if kind in self.unchecked & Artifact.CHANGED:
-            return "Checked during training, against the calibration."
         if kind in self.unchecked:
             return "Not checked: no channel would show it, now or when the decoder was calibrated."
         effect = "This keeps the device off." if kind & WITHHOLDING else "This never keeps the device off."
@@ -139,6 +137,7 @@ class ArtifactPanel(QWidget):
     def __init__(self, adjustable: bool = False) -> None:
         super().__init__()
         self.timeline = ArtifactTimeline()
+        self._never_checked = Artifact.NONE if adjustable else Artifact.CHANGED  # only training's panel is adjustable
         self.advice = Text(kind="hint")
         self.advice.setFixedHeight(36)  # the panel must not jump as advice comes and goes
         self.flag_button = Button("Flag this trial", self._flag)
@@ -164,7 +163,7 @@ class ArtifactPanel(QWidget):
         self.advice.setText("Artifacts show here as they happen.")
 
     def set_unchecked(self, kinds: int) -> None:
-        self.timeline.set_unchecked(Artifact(kinds))
+        self.timeline.set_unchecked(Artifact(kinds) | self._never_checked)
 
     def _flag(self) -> None:
         self.timeline.mark_flag()

@@ -33,7 +33,8 @@ class SignalMonitor:
         self._frame_due = self._check_due = 0.0
         self._limits = default_artifact_model(info.layout, arm)
         self._monitor: ArtifactMonitor | None = None
-        self.unchecked = ArtifactMonitor(self._limits, info.layout).unchecked
+        # A change from the calibration needs no particular channel; a decoder's own monitor looks for it.
+        self.unchecked = ArtifactMonitor(self._limits, info.layout).unchecked & ~Artifact.CHANGED
 
     def learn_limits(self, quiet_rest: Path) -> None:
         if quiet_rest != self._learned_from:

@@ -212,7 +212,7 @@ def test_checks_that_the_model_lacks_are_reported_as_unchecked(bench, tmp_path):
     save_model(replace(model, cleaning=model.cleaning.model_copy(update={"emg": ()})), tmp_path / "no-emg.model")
     bench.start(tmp_path / "no-emg.model")
     bench.run(0.1)
-    assert Artifact.OTHER_ARM not in bench.emitted(events.Connected)[0].unchecked
+    assert not (Artifact.OTHER_ARM | Artifact.CHANGED) & bench.emitted(events.Connected)[0].unchecked
     assert Artifact.OTHER_ARM in bench.emitted(events.BlockStarted)[0].unchecked
 
 
