@@ -5,6 +5,8 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", REACHLOOP_LSL_NETWORK="0", DENO_NO_UPDATE_CHECK="1")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # the desktop that runs the tests is left alone
 
+import ctypes
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+    vars(sys.modules["_winapi"]).pop("CopyFile2", None)  # Wine 8 aborts in it, and shutil can do without
 
 
 def pytest_collection_modifyitems(items):

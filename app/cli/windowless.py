@@ -32,7 +32,7 @@ def show_message(sentence: str) -> None:
         import ctypes
 
         error_icon = 0x10
-        ctypes.windll.user32.MessageBoxW(None, sentence, "Reachloop", error_icon)
+        ctypes.windll.user32.MessageBoxW(None, sentence, "Reachloop has stopped", error_icon)
 
 
 if __name__ == "__main__":
