@@ -21,7 +21,9 @@ def passphrase_path(allocation_path: Path) -> Path:
 
 def read_passphrase(path: Path | None, prompt: str = "Passphrase: ") -> str:
     if path:
-        return next(iter(read_text(path).strip().splitlines()), "")
+        if not (lines := read_text(path).strip().splitlines()):
+            raise InputError(f"{path.name} is empty: put the passphrase on its first line.")
+        return lines[0]
     if not (sys.stdin and sys.stdin.isatty()):
         raise InputError("There is no terminal on which to ask for the passphrase: give it with --passphrase-file.")
     try:
