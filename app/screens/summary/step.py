@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QHideEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent
 from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QTabWidget, QWidget
 
 from app.records.store import Store
@@ -24,6 +24,8 @@ from widgets.file_dialogs import ask_to_save
 from widgets.theme import Tone
 
 _SAVE_NOTES_AFTER_MS = 800
+_ROOMY_HEIGHT = 760
+_BRAIN_TAB = "Brain activity"
 
 
 class SummaryStep(QWidget):
@@ -117,16 +119,28 @@ class SummaryStep(QWidget):
             self.leave()
         super().hideEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A large screen has room for the brain's map beneath the tabs."""
+        tab = self.tabs.indexOf(self.brain)
+        if self.height() >= _ROOMY_HEIGHT and tab >= 0:
+            self.tabs.removeTab(tab)
+            self._below_figures.addWidget(self.brain, 1)
+            self.brain.show()
+        elif self.height() < _ROOMY_HEIGHT and tab < 0:
+            self.tabs.addTab(self.brain, _BRAIN_TAB)
+        super().resizeEvent(event)
+
     def _forget_changes(self) -> None:
         self._answers_are_unsaved = False
         self.notes.document().setModified(False)
 
     def _lay_out(self) -> None:
-        for page, title in ((self.lines, "What was done"), (self.blocks, "Blocks"), (self.brain, "Brain activity")):
+        for page, title in ((self.lines, "What was done"), (self.blocks, "Blocks"), (self.brain, _BRAIN_TAB)):
             self.tabs.addTab(page, title)
         self.tabs.setStyleSheet("QTabWidget::pane { padding-top: 8px }")
         lead = column(self.headline, self.caveat, gap=2)
-        result = Card("", lead, self.key_figures, self.warnings, (self.tabs, 1), self.counting, self.drawing)
+        self._below_figures = column((self.tabs, 1))
+        result = Card("", lead, self.key_figures, self.warnings, (self._below_figures, 1), self.counting, self.drawing)
         heading = row(Text("How is the patient?", "heading", False), STRETCH, Text("All optional", "hint", False))
         questions = Card("", heading, self.end_of_visit, (self.notes, 1))
         questions.setFixedWidth(410)

@@ -20,7 +20,7 @@ from widgets.controls import STRETCH, Button, Card, Choice, column, row
 from widgets.file_dialogs import ask_to_save
 from widgets.theme import GAP, Tone
 
-_HINT = "Compare measures every patient's calibration under each rejection method, which takes a few seconds for each."
+_HINT = "Compare measures one calibration of each patient under each rejection method, or lists every visit."
 
 
 class StudyDialog(ReportDialog):
@@ -34,7 +34,7 @@ class StudyDialog(ReportDialog):
         self.kind = Choice("Kind of visit", [("Real visits", False), ("Simulated visits", True)])
         self.accuracy = QCheckBox("Also decoding accuracy (slow)")
         self.hemisphere = Choice(
-            "Hemisphere", [(side.title(), side) for side in get_args(PrescribedHemisphere)], "both"
+            "Hemisphere", [(f"Hemisphere: {side}", side) for side in get_args(PrescribedHemisphere)], "both"
         )
         self.compare_button = Button("Compare", self._compare, "primary")
         self.csv_button = Button(
