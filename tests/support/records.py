@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from app.records.patient import Patient
 from app.records.recorder import Recorder
@@ -71,6 +72,8 @@ def record_visit(store, code="P01", simulated=False, started=None, trials=("hit"
 def validate_bids(root):
     """Run the official validator, and fail with its report if it finds an error."""
     validator = Path(sys.executable).with_name("bids-validator-deno")
+    if sys.platform == "win32" and not validator.with_suffix(".exe").exists():
+        pytest.skip("The validator's command is not installed with the Python that runs under Wine.")
     result = subprocess.run([validator, root, "--ignoreWarnings"], capture_output=True, text=True, timeout=200)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "BIDS compatible" in result.stdout
