@@ -22,6 +22,7 @@ from tests.support.bench import Bench, eager_model, good_model, with_data
 from tests.support.records import LAYOUT, samples
 
 COUNTS = ("attempts", "hits", "muscle_hits", "assisted", "still_trials", "still_triggers")
+JUST_ON_S = 1.3  # into a whole cue, by when the eager model has had the device on for a moment
 RESTING = default_profile("screen").changed(on_s=1, limits={"min_off_s": 3})
 
 
@@ -71,13 +72,13 @@ def asked_too_late(bench, phase):
 
 
 def cut_short_by_an_artifact(bench, phase):
-    states = bench.phase(phase, 1.0, run_s=0.2)
+    states = bench.phase(phase, 4.0, run_s=JUST_ON_S)
     spoil(bench)
     return np.append(states, bench.run(0.8))
 
 
 def cut_short_by_the_next_cue(bench, phase):
-    return bench.phase(phase, 4.0, run_s=0.2)
+    return bench.phase(phase, 4.0, run_s=JUST_ON_S)
 
 
 def on_old_samples(bench, phase):
@@ -91,7 +92,7 @@ def on_old_samples(bench, phase):
 )
 def test_a_still_trial_never_moves_the_device_and_counts_as_a_hit_would(start, trial):
     moving, still = start(), start()
-    trial(moving, "move")
+    assert trial(moving, "move").any() == (trial not in (asked_too_late, on_old_samples))
     assert not trial(still, "still").any() and not still.guard.status().activations
     felt = trial is undisturbed
     assert counts(moving) == {"attempts": 1} | ({"hits": 1} if felt else {})
@@ -118,7 +119,7 @@ def test_outside_cues_never_move_the_device_in_a_still_trial_or_for_the_healthy_
         bench.amplifier.tamper = lambda c: replace(c, markers=(Marker(name, c.stamps[0], 0, tuple(details.items())),))
         bench.run(0.05)
         bench.amplifier.tamper = lambda chunk: chunk
-        return bench.run(1.0)[1:].any()
+        return bench.run(JUST_ON_S + 0.6)[1:].any()
 
     assert not moves_at("hold") and moves_at("go", side="right")
     bench.amplifier.see = lambda cue, time: None  # or the healthy arm's own muscles would hold the device off
