@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any, Literal, TypeVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QGuiApplication, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -26,6 +26,7 @@ from widgets.page_stack import PageStack
 from widgets.theme import GAP, INK, Tone
 
 WINDOW_FRAME = QSize(8, 36)  # the title bar and borders
+NEVER_COVERED = "never-covered"  # the object name of a button that dialogs keep clear of
 STRETCH = None
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A widget or layout, the same with its share of the spare room, or STRETCH."""
@@ -72,6 +73,7 @@ def show_dialog(dialog: QDialog, modal: bool = True) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     if QGuiApplication.platformName() != "offscreen":  # whose screen's size means nothing
         fit_dialog(dialog, room_on_screen(dialog))
+        keep_clear_of_stop(dialog, dialog.screen().availableGeometry())
     (dialog.open if modal else dialog.show)()
 
 
@@ -80,12 +82,31 @@ def room_on_screen(window: QWidget) -> QSize:
     return window.screen().availableSize() - WINDOW_FRAME
 
 
+def keep_clear_of_stop(dialog: QDialog, screen: QRect) -> None:
+    """One that would open over the main window's Stop opens below it."""
+    window = parent = dialog.parentWidget()
+    while window and window.parentWidget():
+        window = window.parentWidget()
+    if not (parent and window and (stop := window.findChild(QPushButton, NEVER_COVERED))):
+        return
+    button = QRect(stop.mapToGlobal(QPoint()), stop.size())
+    frame = QRect(QPoint(), _opening_size(dialog).expandedTo(dialog.minimumSizeHint()) + WINDOW_FRAME)
+    frame.moveCenter(parent.window().frameGeometry().center())
+    if frame.intersects(button) and 2 * (below := screen.bottom() - button.bottom()) > screen.height():
+        fit_dialog(dialog, QSize(screen.width(), below) - WINDOW_FRAME)
+        dialog.move(max(screen.left(), min(frame.left(), screen.right() - frame.width())), button.bottom() + 1)
+
+
+def _opening_size(dialog: QDialog) -> QSize:
+    return dialog.size() if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized) else dialog.sizeHint()
+
+
 def fit_dialog(dialog: QDialog, room: QSize) -> None:
     """Shrink it to the room. What cannot shrink so far scrolls, so that its buttons stay within reach."""
     layout = dialog.layout()
     if not layout or isinstance(dialog, QFileDialog | QMessageBox):
         return
-    wanted = dialog.size() if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized) else dialog.sizeHint()
+    wanted = _opening_size(dialog)
     least = dialog.minimumSizeHint().expandedTo(dialog.minimumSize())
     if least.boundedTo(room) != least:
         content, pages = QWidget(), PageStack()

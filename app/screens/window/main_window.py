@@ -81,6 +81,7 @@ class MainWindow(QMainWindow):
     def show_step(self, step: StepName) -> None:
         if not why_closed(step, self.app_state):
             self.step = step
+            self.banner.give_up_room()
             if step is StepName.PATIENT:
                 self.patient_step.refresh()
             self._stack.show_page(self._pages[step])
@@ -141,7 +142,7 @@ class MainWindow(QMainWindow):
             self.app_state.say("")
 
     def _arrange(self) -> None:
-        page = column(self.banner, (self._stack, 1), gap=8)
+        page = column((self._stack, 1), self.banner, gap=8)  # below, where it cannot push the blue button about
         page.setContentsMargins(16, 8, 16, 12)
         self.setCentralWidget(whole := QWidget())
         whole.setLayout(row(self.navigation, (column(self.strip, (page, 1), gap=0), 1), gap=0))

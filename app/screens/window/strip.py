@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from app.screens.app_state import AppState
 from app.screens.device.words import UNCONFIRMED, describe
 from app.screens.window.menus import save_error_log
-from widgets.controls import STRETCH, Button, Status, row
+from widgets.controls import NEVER_COVERED, STRETCH, Button, Status, row
 from widgets.theme import Tone
 
 
@@ -18,6 +18,7 @@ class Strip(QFrame):
         self.vouch_button = Button("It is off now", app_state.engine.vouch_for_device)
         self.stop_button = Button("■  Stop", kind="danger")
         self.stop_button.setAccessibleName("Stop")
+        self.stop_button.setObjectName(NEVER_COVERED)
         self.stop_button.setToolTip("Switches the device off and pauses the block. Esc does the same.")
         self.stop_button.pressed.connect(app_state.stop)  # not on release, which may come late or elsewhere
         parts = (self.amplifier, self.reconnect_button, self.recording, self.device, self.vouch_button)
@@ -55,7 +56,10 @@ class Strip(QFrame):
 
 
 class Banner(QWidget):
-    """The latest message, until it is dismissed or a block starts."""
+    """The latest message, until it is dismissed or a block starts.
+
+    Its room stays empty until another step is shown, so that no button moves under the mouse as it goes.
+    """
 
     def __init__(self, app_state: AppState) -> None:
         super().__init__()
@@ -67,7 +71,17 @@ class Banner(QWidget):
         app_state.said.connect(self._say)
         app_state.crashed.connect(lambda message: self._say(message, Tone.BAD, offers_log=True))
 
+    def give_up_room(self) -> None:
+        self._keep_room(not self.isHidden())
+
     def _say(self, message: str, tone: Tone, offers_log: bool = False) -> None:
         self.status.say(message, tone)
         self.log_button.setVisible(offers_log)
         self.setVisible(bool(message))
+        if message:
+            self._keep_room(True)
+
+    def _keep_room(self, keep: bool) -> None:
+        policy = self.sizePolicy()
+        policy.setRetainSizeWhenHidden(keep)
+        self.setSizePolicy(policy)
