@@ -102,7 +102,7 @@ class ArtifactTimeline(QWidget):
 
     def _explain(self, kind: Artifact) -> str:
         if kind in self.unchecked:
-            return "Not checked: no channel would show it, now or when the decoder was calibrated."
+            return "Not checked: no channel would show it, now or in the calibration."
         effect = "This keeps the device off." if kind & WITHHOLDING else "This never keeps the device off."
         return f"{ADVICE[kind].cause.capitalize()}. {effect} {ADVICE[kind].remedy}"
 

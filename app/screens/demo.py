@@ -58,7 +58,7 @@ class Therapist:
         for _ in range(MOST_CALIBRATION_CLICKS):
             if self.window.step is StepName.TRAIN:
                 return
-            if step.wizard.next() is Next.FEEDBACK:
+            if step.wizard.next() is Next.TRAIN:
                 self.look("4-verdict")
             first_attempts = step.wizard.next() is Next.ATTEMPTS and not self.app_state.current.collected.attempts
             self.click(step.next_button)

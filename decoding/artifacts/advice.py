@@ -66,7 +66,7 @@ def remedy(bits: int) -> str:
 def why_withheld(bits: int) -> str:
     """Why these artifacts keep the device off, or "" if they do not."""
     kind = main_kind(bits & WITHHOLDING)
-    return f"Withheld because of {ADVICE[kind].cause}. {ADVICE[kind].remedy}" if kind else ""
+    return f"The device stayed off because of {ADVICE[kind].cause}. {ADVICE[kind].remedy}" if kind else ""
 
 
 def change_sentence(change: Change, channels: Sequence[str] = ()) -> str:

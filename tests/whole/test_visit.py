@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 
 from app.engine import events
+from app.engine.operator.trigger_option import ASSISTED
 from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
 from app.records.patient import Patient
@@ -220,8 +221,12 @@ def test_closing_waits_for_a_pdf_that_is_being_written(user, tmp_path):
     summary = user.steps.summary
     summary.save_pdf(tmp_path / "cancelled.pdf")
     user.window.close()
+    user.pause(0.05)
+    before = summary.mapTo(user.window, summary.rect().topLeft()), summary.size()
     user.click(summary.saving.cancel_button)
     user.until(lambda: not user.window.banner.isVisible())
+    user.pause(0.05)
+    assert (summary.mapTo(user.window, summary.rect().topLeft()), summary.size()) == before
     summary.save_pdf(tmp_path / "later.pdf")
     user.until(lambda: not summary.saving.running)
     assert user.window.isVisible()
@@ -262,11 +267,11 @@ def test_the_viewers_show_and_obey_and_every_protocol_runs(qapp, tmp_path):
             assert "move" in [event.name for event in read_events(recording, 250.0)]
 
 
-def test_the_non_responder_is_not_ready_and_cannot_train(user):
+def test_a_patient_with_no_brain_response_is_treated_two_clicks_after_the_verdict(user):
     store = user.app_state.store
     with store.start_visit(store.practice_patient().code, simulated=True) as visit:
         record_simulated(visit.new_block("rest"), "none", quiet_cues(30), seed=1)
-        record_simulated(visit.new_block("calibration"), "none", grasp_cues(20, relax_s=1.0))
+        record_simulated(visit.new_block("calibration"), "none", grasp_cues(16, relax_s=1.0, n_still=8))
     user.window.patient_step.refresh()
     user.click(user.window.patient_step.unfinished.resume_button)
     user.go(StepName.CALIBRATE)
@@ -282,8 +287,13 @@ def test_the_non_responder_is_not_ready_and_cannot_train(user):
     assert step.verdict.text().startswith("Not ready")
     train = user.window.navigation.buttons[StepName.TRAIN]
     assert not train.isEnabled() and "Calibrate first" in train.toolTip()
-    user.click(step.again_button)
-    assert step.next_button.text() == "Start attempts"
+    user.clicks = 0
+    user.click(step.choices.cards[ASSISTED].button)
+    user.click(user.steps.train.next_button)
+    user.wait_for_attempt(1)
+    user.runner.assist()
+    user.wait(lambda: user.app_state.engine.device.state == "on", "a movement")
+    assert user.clicks == 2
 
 
 def test_a_returning_patient_reaches_feedback_in_six_clicks(user):

@@ -13,6 +13,14 @@ def run_calibration(request: CalibrationRequest, progress: Progress) -> Calibrat
     return calibrate(request, progress)
 
 
+def run_alternative(request: CalibrationRequest, progress: Progress) -> Calibration:
+    """For one of several triggers that are scored on the same trials, which allows for the luck of the best."""
+    from app.engine.calibration.loading import read_recordings
+    from app.engine.calibration.run import calibrate_on
+
+    return calibrate_on(read_recordings(request, no_progress), request, progress, n_choices=3)
+
+
 def run_other_hemispheres(calibration: Calibration, request: CalibrationRequest, progress: Progress) -> Calibration:
     from app.engine.calibration.loading import read_recordings
     from app.engine.calibration.run import with_other_hemispheres

@@ -71,6 +71,7 @@ class VisitState:
         self.assisted = False  # training is assisted practice, which needs no model
         self.trigger: Trigger = "brain"  # what is calibrated, so never "assisted"
         self.hemisphere: Hemisphere = patient.decoded_hemisphere
+        self.muscles: tuple[str, ...] = ()  # as last chosen; none for all of the arm's
         self._exercise = _loaded(patient.prescription.protocol)
         self._follow(TriggerOption.prescribed_for(patient))
         if visit:
@@ -264,7 +265,7 @@ class VisitState:
 
     def _take_stock(self) -> None:
         latest = self.visit or self.store.last_visit(self.patient)
-        self.muscles: tuple[str, ...] = tuple(latest.record.settings.get(MUSCLES, ())) if latest else ()  # or all
+        self.muscles = tuple(latest.record.settings.get(MUSCLES, ())) if latest else ()
         self.earlier = self._earlier_blocks()
         self.choose_short(True)
 

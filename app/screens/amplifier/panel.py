@@ -33,7 +33,7 @@ class AmplifierPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._found: list[Found] = []
-        self._searched = False
+        self._searched = self._connected = False
         self.options: dict[str, Options] = {
             "sim": SimulatedOptions(),
             "file": FileOptions(),
@@ -47,7 +47,7 @@ class AmplifierPanel(QWidget):
         self.sources.setMinimumHeight(110)
         self.extras = ExtraStreams()
         self.search_note = Text(kind="hint")
-        self.search_button = Button("Search again", self.search)
+        self.search_button = Button("Search again", self._search_again)
         self.network = QCheckBox("Search the network too")
         self.network.setChecked(searches_network())
         if self.network.isChecked():
@@ -106,10 +106,12 @@ class AmplifierPanel(QWidget):
 
     def show_streams(self, found: list[Found]) -> None:
         self._found = found
-        self.search_note.setText("" if any(stream.kind == "eeg" for stream in found) else _NONE_FOUND)
+        self.search_note.setText("" if self._amplifiers() else _NONE_FOUND)
         self._list_sources(self._key)
 
     def show_connected(self, info: SourceInfo | None) -> None:
+        self._connected = info is not None
+        self._refresh()
         if info is None:
             self.status.say("")
             return
@@ -136,9 +138,18 @@ class AmplifierPanel(QWidget):
     def _is_live(self) -> bool:
         return self._key not in ("", "sim", "file")
 
+    def _amplifiers(self) -> list[Found]:
+        """Without an EEG amplifier, one for the muscles will do."""
+        eeg = [stream for stream in self._found if stream.kind == "eeg"]
+        return eeg or [stream for stream in self._found if stream.kind == "companion"]
+
+    def _search_again(self) -> None:
+        self._connected = False  # whoever asks is told the result
+        self.search()
+
     def _list_sources(self, chosen: str) -> None:
-        rows = {stream.spec: stream.title for stream in self._found if stream.kind == "eeg"}
-        chosen = chosen or next(iter(rows), "")
+        rows = {stream.spec: stream.title for stream in self._amplifiers()}
+        chosen = chosen or next((stream.spec for stream in self._found if stream.kind == "eeg"), "")
         if chosen and chosen not in rows and chosen not in self.options:
             rows[chosen] = f"{Spec.parse(chosen).target} (not found yet)"
         rows |= {kind: page.title for kind, page in self.options.items()}
@@ -155,7 +166,7 @@ class AmplifierPanel(QWidget):
             options.setVisible(kind == self._key)
         self.extras.offer([stream for stream in self._found if stream.spec != self._key])
         self.extras.setVisible(self._is_live and not self.extras.is_empty)
-        self.search_note.setVisible(bool(self.search_note.text()) and not self._search.running)
+        self.search_note.setVisible(bool(self.search_note.text()) and not self._search.running and not self._connected)
         self.search_button.block("The search is under way." if self._search.running else None)
         page = self.options.get(self._key)
         missing = page.missing() if page else None if self._key else "Choose an amplifier in the list."

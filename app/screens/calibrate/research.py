@@ -33,18 +33,18 @@ class ResearchTools(QWidget):
     def refresh(self) -> None:
         self.setVisible(self._app_state.research)
         self.plots_button.block(
-            None if self._wizard.result else "They are shown for a decoder that has just been trained here."
+            None if self._wizard.calibration else "They are shown for a decoder that has just been trained here."
         )
 
     def _show_plots(self) -> None:
-        if result := self._wizard.result:
-            dialog = EvaluationDialog(*result, self)
+        if calibration := self._wizard.calibration:
+            dialog = EvaluationDialog(calibration, self._wizard.request(), self)
             dialog.chosen.connect(self._train_with)
             show_dialog(dialog)
 
     def _train_with(self, what: Comparison, label: str) -> None:
         self.options.take(what, label, self._wizard.request(), self._app_state.current.patient.lesion_side)
-        self._wizard.train()
+        self._wizard.learn()
 
     def _import(self) -> None:
         dialog = ImportDialog(lambda task: self._app_state.current.record().new_block(task), self)
@@ -57,5 +57,5 @@ class ResearchTools(QWidget):
     def _use_model(self, path: Path) -> None:
         with self._app_state.showing_errors():
             self._app_state.current.adopt_model(path)
-            self._wizard.result = None
+            self._wizard.alternatives.clear()
             self._app_state.say(f"The decoder is now the one in {path.name}.", Tone.GOOD)

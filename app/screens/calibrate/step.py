@@ -1,29 +1,45 @@
 """The Calibrate step."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from app.engine.operator.visit_state import Collected
+from app.engine.operator.trigger_option import ASSISTED, MUSCLE, TriggerOption
 from app.engine.recordings.trial_counts import AttemptCount
 from app.screens.app_state import AppState
+from app.screens.calibrate import words
+from app.screens.calibrate.choices import ChoicesView, TriggerSettings, labelled
+from app.screens.calibrate.progress import RecordingProgress
 from app.screens.calibrate.research import ResearchTools
-from app.screens.calibrate.wizard import Next, Wizard
+from app.screens.calibrate.wizard import A_FEW_ATTEMPTS, FEWEST_TO_JUDGE, Next, Wizard
 from app.screens.common.block_controls import BlockControls
 from app.screens.common.block_view import BlockView
 from app.screens.common.protocol_choice import ProtocolChoice
 from app.screens.common.step import SidePanel, Step
 from app.screens.job_bar import JobBar
 from app.screens.window.navigation import StepName
-from decoding.artifacts.advice import ADVICE
-from widgets.controls import Button, Status, Text, column, row, show_dialog
-from widgets.theme import Tone
+from decoding.evaluation.wording import how_sure
+from decoding.model import Model
+from widgets.controls import STRETCH, Button, Text, column, row, show_dialog
+from widgets.verdict_view import VerdictView
 
-FEWEST_TO_TRY = 8  # attempts, for finishing before the wizard suggests it
+RECORDING = (Next.REST, Next.ATTEMPTS, Next.A_FEW_ATTEMPTS)
+
+
+class MainAction(NamedTuple):
+    label: str
+    guidance: str
+    act: Callable[[], object]
+    blocked: str | None = None
 
 
 class CalibrateStep(Step):
+    """On the left the patient's view or, where the verdict leaves a choice, the choices. On the right how it stands."""
+
     def __init__(self, app_state: AppState) -> None:
         super().__init__(app_state, "Calibrate")
         self.stage = BlockView(app_state)
@@ -31,106 +47,156 @@ class CalibrateStep(Step):
         self.protocol = ProtocolChoice(app_state, offers_free=False)
         self.job = JobBar()
         self.wizard = Wizard(app_state, self.protocol, self.job, self)
+        self.choices, self.settings = ChoicesView(app_state, self.wizard), TriggerSettings(app_state, self.wizard)
         self.research = ResearchTools(app_state, self.wizard)
-        self.rest, self.attempts, self.coaching, self.verdict = Status(), Status(), Status(), Status()
-        self.advice = Text(kind="hint")
+        self.progress, self.verdict = RecordingProgress(app_state), VerdictView()
+        self.subject, self.certainty = Text(kind="heading"), Text(kind="hint")
+        self.advice_heading, self.advice = Text(kind="heading"), Text()
         self.short = QCheckBox("Short calibration, using earlier visits")
         self.short.clicked.connect(self._choose_short)
         self.review_button = Button("Review attempts…", self._review)
         self.more_button = Button("Record more", self.wizard.record_attempts)
-        self.finish_button = Button("Finish now", self.wizard.train)
+        self.finish_button = Button("Finish now", self.wizard.learn)
         self.again_button = Button("Set these attempts aside and start again", self.wizard.start_again)
-        self.next_button = Button("", lambda: self._next_action()[2](), "primary")
-        self._between_blocks = QWidget()
+        self.next_button = Button("", lambda: self._main_action().act(), "primary")
+        self._between_blocks, self._exercise = QWidget(), QWidget()
+        self._exercise.setLayout(column(labelled("Exercise", self.protocol), self.short, gap=6))
         extras = row(self.review_button, self.more_button, self.finish_button, gap=6)
         self._between_blocks.setLayout(
-            column(self.protocol, self.short, extras, self.again_button, self.research, gap=8)
+            column(self._exercise, self.settings, extras, self.again_button, self.research, gap=6)
         )
-        self.wizard.passed.connect(lambda: self.go_to.emit(StepName.TRAIN))
-        progress = (self.rest, self.attempts, self.coaching, self.job, self.verdict, self.advice)
-        self.arrange(row((self.stage, 1), SidePanel(*progress, self.controls, self._between_blocks)), self.next_button)
+        self.wizard.passed.connect(self._go_on)
+        self.wizard.alternatives.changed.connect(self._refresh_if_shown)
+        verdict = column(self.subject, self.verdict, self.certainty, gap=6)
+        advice = column(self.progress.coaching, self.advice_heading, self.advice, STRETCH, gap=6)
+        panel = SidePanel(self.progress, self.controls, self.job, verdict, (advice, 1000), self._between_blocks)
+        self.arrange(row((self.stage, 1), (self.choices, 1), panel), self.next_button)
 
     def refresh(self) -> None:
-        visit_state, runner = self.app_state.current, self.app_state.runner
-        for part in (self.stage, self.controls, self.protocol, self.research):
+        visit_state, model = self.app_state.current, self.wizard.model
+        for part in (self.stage, self.controls, self.protocol, self.research, self.progress, self.settings):
             part.refresh()
-        label, guidance, _, blocked = self._next_action()
-        self.next_button.setText(label)
-        self.next_button.block(blocked)
-        self.guidance.setText(blocked or guidance)
-        self._show_collected(visit_state.collected)
-        self._show_verdict()
-        self._between_blocks.setVisible(not runner.block and not self.job.running)
-        self.short.setVisible(bool(visit_state.earlier))
-        self.short.setChecked(visit_state.short)
-        upcoming, attempts = self.wizard.next(), visit_state.collected.attempts
-        self.review_button.setVisible(attempts > 0)
-        self.more_button.setVisible(upcoming in (Next.TRAINING, Next.FEEDBACK))
-        self.more_button.block(self.wizard.cannot_record())
-        rejected = bool(visit_state.model_is_current and visit_state.model and not visit_state.model.verdict.ready)
-        in_doubt = (
-            rejected or visit_state.collected.mostly_spoiled or self.app_state.research
-        )  # an import may be a mistake
-        self.again_button.setVisible(attempts > 0 and in_doubt)
-        unused = attempts >= FEWEST_TO_TRY and not visit_state.model_is_current
-        self.finish_button.setVisible(unused and upcoming in (Next.REST, Next.ATTEMPTS))
+        action = self._main_action()
+        self.next_button.setText(action.label)
+        self.next_button.block(action.blocked)
+        self.guidance.setText(action.blocked or action.guidance)
+        has_choices = bool(model and (model.verdict.tier != "good" or self.wizard.alternatives.worth_showing))
+        if model and has_choices:
+            self.choices.refresh(model)
+        (self.stage if has_choices else self.choices).hide()
+        (self.choices if has_choices else self.stage).show()
+        self.settings.setVisible(not has_choices)
+        self.progress.setVisible(not model and not visit_state.assisted)
+        self._show_verdict(model)
+        self._show_buttons(model)
 
-    def _next_action(self) -> tuple[str, str, Callable[[], object], str | None]:
-        """The main button's label, the guidance beside it, what it does, and why it cannot."""
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self.app_state.visit_state and self.wizard.calibration and not event.spontaneous():
+            self.wizard.alternatives.score()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # training needs the computer to itself
+            self.wizard.alternatives.job.cancel()
+
+    def _main_action(self) -> MainAction:
         runner, wizard, visit_state = self.app_state.runner, self.wizard, self.app_state.current
         if runner.paused:
-            return "Resume", "The block is paused.", runner.resume, self.app_state.cannot_start()
+            return MainAction("Resume", "The block is paused.", runner.resume, self.app_state.cannot_start())
         if runner.block:
             still = "The patient sits still with open eyes." if runner.task == "rest" else "No device moves here."
-            return "Pause", still, runner.pause, None
-        if self.job.running:
-            return "Next: Train", "", wizard.train, "Reachloop is learning this patient's attempts."
-        match wizard.next():
-            case Next.REST if visit_state.short:
-                guidance = "One minute of sitting still, then a few attempts follow by themselves."
-                return "Start short calibration", guidance, wizard.record_rest, wizard.cannot_record()
-            case Next.REST:
-                guidance = "Ask the patient to sit still for one minute, with open eyes."
-                return "Start quiet rest", guidance, wizard.record_rest, wizard.cannot_record()
-            case Next.ATTEMPTS:
-                label = "Record more attempts" if visit_state.collected.attempts else "Start attempts"
-                guidance = "Ask the patient to try the movement at each cue, with a loose jaw and a still body."
-                return label, guidance, wizard.record_attempts, wizard.cannot_record()
-            case Next.TRAINING:
-                return "Finish calibration", "There are enough attempts. Review them if you wish.", wizard.train, None
-        return "Next: Train", "The calibration is done.", lambda: self.go_to.emit(StepName.TRAIN), None
+            return MainAction("Pause", still, runner.pause)
+        match upcoming := wizard.next():
+            case Next.REST | Next.ATTEMPTS | Next.A_FEW_ATTEMPTS:
+                record = wizard.record_rest if upcoming is Next.REST else wizard.record_attempts
+                return MainAction(*self._recording_words(upcoming), record, wizard.cannot_record())
+            case Next.USE_MUSCLES:
+                guidance = "There is no EEG cap, but the arm's muscles can set off the device."
+                return MainAction("Use the muscles", guidance, partial(wizard.choose, MUSCLE))
+            case Next.LEARN:
+                return MainAction("Finish calibration", "Review the attempts if you wish.", wizard.learn)
+            case Next.WAIT_FOR_VERDICT:
+                return MainAction("Next: Train", "", self._go_on, "Reachloop is learning this patient's attempts.")
+            case Next.WAIT_FOR_ALTERNATIVES:
+                return MainAction("Next: Train", "", self._go_on, "Reachloop is trying the other ways to train.")
+            case Next.TRY_ALTERNATIVES:
+                return MainAction("Try the other ways", "It needs no new attempts.", wizard.try_alternatives)
+            case Next.START_AGAIN:
+                return MainAction("Start again", "Coach the patient first, or choose below.", wizard.start_again)
+            case Next.USE_ALTERNATIVE | Next.ASSIST:
+                best = wizard.alternatives.best() or ASSISTED
+                guidance = "No signal works today, but you can assist." if best == ASSISTED else "Another way works."
+                return MainAction(words.train_with(best), guidance, partial(wizard.train_with, best))
+        if visit_state.assisted:
+            return MainAction("Next: Train", "Today's training is assisted practice.", self._go_on)
+        is_early = wizard.calibration and not visit_state.collected.enough
+        return MainAction(
+            "Next: Train", "No more attempts are needed." if is_early else "The calibration is done.", self._go_on
+        )
 
-    def _show_collected(self, collected: Collected) -> None:
-        runner, info = self.app_state.runner, self.app_state.engine.info
-        if collected.has_rest:
-            self.rest.say("Quiet rest: done", Tone.GOOD)
-        else:
-            self.rest.say("" if info and info.replayed else "Quiet rest: one minute", Tone.IDLE)
-        attempts, clean, coaching = collected.attempts, collected.clean, ""
-        if runner.block and runner.task == "calibration":
-            tally = runner.block.tally
-            attempts, clean = attempts + tally.attempts, clean + tally.clean
-            if problem := ADVICE.get(tally.last_problem):
-                coaching = f"The last attempt had {problem.cause}. {problem.remedy}"
-        elif collected.mostly_spoiled and not self.app_state.current.model_is_current:
-            coaching = "Too few attempts are clean. Review them to see why, then record more."
-        self.coaching.say(coaching, Tone.WARNING)
-        has_passed = not runner.block and self.wizard.next() is Next.FEEDBACK
-        judged = f"{attempts}, not all reviewed yet" if collected.unchecked else f"{clean} of {attempts} look clean"
-        if collected.enough or (attempts and (has_passed or (info and info.replayed))):
-            self.attempts.say(f"Attempts: {judged}", Tone.GOOD)
-        elif attempts:
-            self.attempts.say(f"Attempts: {judged}; aim for {collected.wanted}", Tone.INFO)
-        else:
-            self.attempts.say(f"Attempts: about {collected.wanted}", Tone.IDLE)
-
-    def _show_verdict(self) -> None:
+    def _recording_words(self, upcoming: Next) -> tuple[str, str]:
         visit_state = self.app_state.current
-        at_rest = not self.app_state.runner.block and not self.job.running
-        verdict = visit_state.model.verdict if visit_state.model and visit_state.model_is_current and at_rest else None
-        self.verdict.say(verdict.headline if verdict else "", Tone.GOOD if verdict and verdict.ready else Tone.BAD)
-        self.advice.setText("\n".join(f"• {sentence}" for sentence in verdict.advice) if verdict else "")
-        self.advice.setVisible(bool(self.advice.text()))
+        if upcoming is Next.REST and visit_state.short:
+            return "Start short calibration", "One minute of sitting still, then a few attempts follow by themselves."
+        if upcoming is Next.REST:
+            return "Start quiet rest", "Ask the patient to sit still for one minute, with open eyes."
+        if upcoming is Next.A_FEW_ATTEMPTS:
+            return f"Record {A_FEW_ATTEMPTS} more attempts", "The verdict is in doubt, and a few more would settle it."
+        if self.job.running:
+            return "Record more attempts", "Let the patient rest a moment: this may be enough already."
+        if self.wizard.model:
+            return "Record more attempts", "Another block should improve it."
+        label = "Record more attempts" if visit_state.collected.attempts else "Start attempts"
+        return label, "Explain both cues to the patient, then start."
+
+    def _show_verdict(self, model: Model | None) -> None:
+        """Until there is one, its place is taken by what to tell the patient."""
+        visit_state, runner = self.app_state.current, self.app_state.runner
+        self.verdict.show_model(model)
+        subject = certainty = ""
+        if model:
+            subject = words.title(TriggerOption.of_model(model))
+            sure = how_sure(model.operating_points[model.default_point])
+            certainty = sure if sure in model.verdict.advice else ""
+            heading = "Worth knowing" if model.verdict.tier == "good" else "What would help"
+            advice = "\n".join(f"• {sentence}" for sentence in model.verdict.advice if sentence != sure)
+            if not advice:
+                heading, advice = (
+                    "Next",
+                    words.BEFORE_TRAINING,
+                )
+        elif visit_state.assisted:
+            heading, advice = words.title(ASSISTED), words.ASSISTED_PRACTICE
+        else:
+            is_rest = runner.task == "rest" if runner.block else self.wizard.next() in (Next.REST, Next.USE_MUSCLES)
+            heading, advice = "Say to the patient", words.SAY_BEFORE_REST if is_rest else words.SAY_BEFORE_ATTEMPTS
+            if is_rest and visit_state.short:  # the attempts follow without a pause
+                advice += f"\n\n{words.SAY_BEFORE_ATTEMPTS}"
+        for label, text in zip(
+            (self.subject, self.certainty, self.advice_heading, self.advice),
+            (subject, certainty, heading, advice),
+            strict=True,
+        ):
+            label.setText(text)
+            label.setVisible(bool(text))
+
+    def _show_buttons(self, model: Model | None) -> None:
+        visit_state, upcoming = self.app_state.current, self.wizard.next()
+        collected, research = visit_state.collected, self.app_state.research
+        self._between_blocks.setVisible(not self.app_state.runner.block and not self.job.running)
+        self._exercise.setVisible(research or not (model or visit_state.assisted))
+        self.short.setVisible(bool(visit_state.earlier))
+        self.short.setChecked(visit_state.short)
+        self.review_button.setVisible(collected.attempts > 0)
+        self.more_button.setVisible(upcoming not in RECORDING and bool(model or collected.attempts))
+        self.more_button.block(self.wizard.cannot_record())
+        is_rejected = bool(model and not model.verdict.ready)
+        in_doubt = is_rejected or collected.mostly_spoiled or research  # an import may be a mistake
+        self.again_button.setVisible(collected.attempts > 0 and in_doubt and upcoming is not Next.START_AGAIN)
+        self.finish_button.setVisible(not model and collected.attempts >= FEWEST_TO_JUDGE and upcoming in RECORDING)
+
+    def _go_on(self) -> None:
+        self.go_to.emit(StepName.TRAIN)
 
     def _choose_short(self, short: bool) -> None:
         self.app_state.current.choose_short(short)

@@ -48,12 +48,19 @@ class SignalStep(Step):
             self.overall.say(advice[0], Tone.WARNING)
         else:
             self.overall.say(f"All {len(statuses)} electrodes are good." if statuses else "", Tone.GOOD)
-        self.next_button.setText("Back to the block" if self.app_state.runner.block else "Next: Calibrate")
+        in_block = self.app_state.runner.block
+        self.next_button.setText("Back to the block" if in_block else f"Next: {self._next_step().value}")
+
+    def _next_step(self) -> StepName:
+        if self.app_state.runner.block:
+            return step_of_block(self.app_state)
+        return StepName.TRAIN if self.app_state.current.assisted else StepName.CALIBRATE
 
     def _go_on(self) -> None:
-        self.go_to.emit(step_of_block(self.app_state) if self.app_state.runner.block else StepName.CALIBRATE)
+        self.go_to.emit(self._next_step())
 
     def _use_layout(self, layout: Layout) -> None:
         for viewer in (self.eeg, self.emg):
             viewer.set_signal(layout)
         self._viewers.setStretchFactor(self.emg, 3 if layout.names("emg") else 0)
+        self._viewers.setStretchFactor(self.eeg, 7 if layout.names("eeg", "eog") or not layout.names("emg") else 0)

@@ -1,5 +1,6 @@
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from PySide6.QtCore import QPoint, Qt
 from app.acquisition.files import open_recording
 from app.acquisition.live.lsl_search import Found
 from app.acquisition.registry import open_source
+from app.acquisition.simulator.montages import MONTAGES
 from app.acquisition.spec import Spec
 from app.acquisition.summary import summarise
 from app.engine.channel_setups import remembered_setup
@@ -106,6 +108,14 @@ def test_a_replay_needs_its_file_and_an_empty_search_says_what_to_do(qtbot, pane
     panel.show_streams([])
     assert panel.search_note.isVisible()
     assert "Start its LSL program" in panel.search_note.text()
+    panel.show_connected(SimpleNamespace(name="a.edf", layout=MONTAGES["headset"], warnings=()))
+    assert not panel.search_note.isVisible()
+
+
+def test_an_amplifier_for_the_muscles_is_offered_where_there_is_none_for_the_eeg(qtbot, panel):
+    panel.show_streams([Found("lsl:Muscles?host=here&id=2", "Muscles", "here", "companion", 8, 2000)])
+    click_item(qtbot, panel.sources, "Muscles")
+    assert requested(qtbot, panel)[0].startswith("lsl:Muscles")
 
 
 @pytest.mark.realtime

@@ -1,0 +1,37 @@
+"""The Calibrate step's longer texts."""
+
+from app.engine.operator.trigger_option import TriggerOption
+from app.records.patient import Patient
+
+_TITLES = {"muscle": "The arm's muscles", "both": "Brain and muscles", "assisted": "Assisted practice"}
+
+SAY_BEFORE_REST = "“Sit comfortably, let both arms lie loose and look at the cross. Keep your eyes open.”"
+SAY_BEFORE_ATTEMPTS = (
+    "“When you see the movement, try it, and keep trying until the picture goes. It does not matter if nothing moves.”"
+    "\n\n“When it says Stay still, do nothing. Do not even imagine moving.”"
+    "\n\n“Keep your jaw, your body and your other arm loose.”"
+)
+BEFORE_TRAINING = "Tell the patient that training has the same cues, and that the device now joins in."
+ASSISTED_PRACTICE = "The patient tries at each cue, and you press Assist to move the hand. It needs no calibration."
+
+
+def title(option: TriggerOption) -> str:
+    if option.trigger != "brain":
+        return _TITLES[option.trigger]
+    return "Both sides of the brain" if option.hemisphere == "both" else f"The brain's {option.hemisphere} side"
+
+
+def train_with(option: TriggerOption) -> str:
+    return "Use assisted practice" if option.trigger == "assisted" else f"Train with {title(option).lower()}"
+
+
+def remark(option: TriggerOption, patient: Patient) -> str:
+    """How it stands to the lesion and to the prescription."""
+    remarks = []
+    if option.trigger == "both":
+        remarks.append("both must agree")
+    elif option.hemisphere in ("left", "right") and patient.lesion_side:
+        remarks.append("lesion side" if option.hemisphere == patient.lesion_side else "opposite the lesion")
+    if option == TriggerOption.prescribed_for(patient):
+        remarks.append("prescribed")
+    return ", ".join(remarks).capitalize()
