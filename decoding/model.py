@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from math import log
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from decoding.decoders.settings import DecoderSettings
+from decoding.decoders.settings import MUSCLE_ALONE, DecoderSettings
 
 if TYPE_CHECKING:
     from typing import Any
 
     from numpy.typing import NDArray
 
-    from decoding.artifacts.cleaning import ArtifactModel
+    from decoding.artifacts.model import ArtifactModel
 
 Arrays: TypeAlias = "Mapping[str, NDArray[Any]]"
 """All that a decoder has learned, by name."""
@@ -83,7 +83,7 @@ class FeatureUse:
 @dataclass(frozen=True, eq=False)
 class Model:
     settings: DecoderSettings
-    ch_names: tuple[str, ...]  # the EEG that it needs
+    ch_names: tuple[str, ...]  # the EEG that it needs: none where the muscle alone drives the device
     sfreq: float  # of the calibration; it runs at this rate or a higher one
     window_s: float  # how far back a decision looks
     step_s: float
@@ -98,7 +98,13 @@ class Model:
     patient: str = ""
     simulated: bool = False
     signal: TriggerSignal = "eeg"
+    muscles: tuple[str, ...] = ()  # the EMG channels in which a burst counts
 
     @property
     def decoder_name(self) -> str:
-        return self.settings.name
+        return MUSCLE_ALONE if self.signal == "emg" else self.settings.name
+
+    @property
+    def needed_channels(self) -> tuple[str, ...]:
+        """A fault in any of them withholds the device."""
+        return (*self.ch_names, *self.muscles)

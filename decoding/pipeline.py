@@ -14,6 +14,7 @@ from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ, regress_eog
 from decoding.model import Model
+from decoding.muscle.detector import MuscleDetector, agreed
 from decoding.stepping import FrontEnd, StepGrid, cut_frames, in_batches
 
 RATE_TOLERANCE = 0.005  # files state the same rate with different rounding
@@ -49,7 +50,7 @@ class Pipeline:
                 "raise the amplifier's rate, or calibrate again at this one."
             )
         self._model, self._layout, self._sensitivity = model, layout, artifact_sensitivity
-        self._rows = np.array(layout.rows((*model.ch_names, *model.cleaning.eog_names)))
+        self._rows = np.array(layout.rows((*model.ch_names, *model.cleaning.eog_names)), np.intp)
         self._eog_weights = np.asarray(model.cleaning.eog_weights, dtype=np.float64)
         self._decoder = decoder_class(model.decoder_name)(model.settings, model.ch_names, model.arrays)
         if (model.window_s, model.step_s) != (self._decoder.window_s, self._decoder.step_s) or not _runs(self._decoder):
@@ -69,10 +70,19 @@ class Pipeline:
         """Why the signal has been unlike the calibration's, and the cure, as one sentence; "" if it has not."""
         return self.monitor.change or self._change_before_gap
 
+    @property
+    def suspect(self) -> str:
+        """The channel behind the latest ELECTRODE bit, or "" if there was none or it was not one channel's fault."""
+        return (self._muscle and self._muscle.suspect) or self.monitor.suspect
+
     def _restart(self) -> None:
         self._n_before += self._n_input
         self._n_input = self._n_frames = 0
         self.monitor = ArtifactMonitor(self._artifact_model, self._layout, self._sensitivity)
+        model = self._model
+        memory_s = model.window_s if model.ch_names else 0.0
+        self._muscle = MuscleDetector(model.muscles, self._layout, model.sfreq, memory_s) if model.muscles else None
+        self._muscle_log_odds = np.empty(0)  # for the same samples as the bits
         self._front_end = FrontEnd(len(self._rows), self._layout.sfreq)
         self._filters = self._decoder.filters()
         self._smoother = self._decoder.smoother()
@@ -81,14 +91,17 @@ class Pipeline:
         self._tail: list[Signal] = []
         self._described: deque[NDArray[np.float64]] = deque(maxlen=max(self._taps) + 1)
 
-    def push(self, data: Signal, after_gap: bool = False) -> Steps:
-        """Take the next (n_channels, n_samples). No step comes until a full window after the start or a gap."""
+    def push(self, data: Signal, after_gap: bool = False, n_stimulated: int = 0) -> Steps:
+        """Take the next (n_channels, n_samples). No step comes until a full window after the start or a gap.
+
+        In the first `n_stimulated` samples the device was acting on the arm, so its muscles are not read there.
+        """
         if after_gap:
             self._change_before_gap = self.change
             self._restart()
         if data.shape[1] == 0:
             return NO_STEPS
-        self._bits = np.concatenate([self._bits[-self._grid.window :], self.monitor.push(data)])
+        self._bits = np.concatenate([self._bits[-self._grid.window :], self._watch(data, n_stimulated)])
         self.newest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-data.shape[1] :])))
         self.latest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-self._grid.window :])))
         self._n_input += data.shape[1]
@@ -103,11 +116,22 @@ class Pipeline:
         input_ends = self._grid.input_ends(ends[len(ends) - len(p_move) :])
         within_bits = input_ends - self._n_input + len(self._bits)
         artifacts = self._grid.window_bits(self._bits, within_bits)
+        if self._muscle:
+            p_move, evidence = agreed(p_move, evidence, self._muscle_log_odds[within_bits - 1])
         if artifacts.any():
             evidence[self._grid.window_bits(self._bits, within_bits, newest_frame=True) & WITHHOLDING.value > 0] = (
                 np.nan
             )
         return Steps(input_ends + self._n_before, p_move, artifacts, evidence)
+
+    def _watch(self, data: Signal, n_stimulated: int) -> NDArray[np.uint8]:
+        """Returns the Artifact bits of each sample, and keeps what the muscles did."""
+        bits = self.monitor.push(data)
+        if not self._muscle:
+            return bits
+        log_odds, has_failed = self._muscle.push(data, n_stimulated)
+        self._muscle_log_odds = np.concatenate([self._muscle_log_odds[-self._grid.window :], log_odds])
+        return bits | has_failed * np.uint8(Artifact.ELECTRODE.value)
 
     def _filter_waiting(self) -> Signal:
         working = regress_eog(self._front_end(np.hstack(self._waiting)), self._eog_weights)

@@ -3,7 +3,7 @@
 from math import inf, isnan
 from typing import Literal
 
-from decoding.evaluation.intervals import decision_span
+from decoding.evaluation.intervals import MUSCLE_WAIT_S, decision_span
 from decoding.evidence import SUMMING_FROM_S, add_evidence, widening
 from decoding.model import Model, OperatingPoint
 
@@ -61,7 +61,8 @@ class CueRule:
 
     def __init__(self, model: Model, point: OperatingPoint, mode: TriggerMode = "continuous") -> None:
         self._bound, self._step_s = point.bound, model.step_s
-        self._wait_s = model.window_s if point.bound is None else SUMMING_FROM_S
+        whole_window_s = MUSCLE_WAIT_S if model.signal == "emg" else model.window_s
+        self._wait_s = whole_window_s if point.bound is None else SUMMING_FROM_S
         self._output = TriggerRule(point.threshold, point.consecutive if point.bound is None else 1, mode)
         self.end_cue()
 

@@ -71,6 +71,14 @@ class WatchesCues(Protocol):
 
 
 @runtime_checkable
+class FeelsStimulation(Protocol):
+    """The simulated patient, whose EMG a stimulator swamps."""
+
+    def stimulate(self, is_on: bool, time: float) -> None:
+        """The stimulator's state at `time` on our clock. It may be told the same many times."""
+
+
+@runtime_checkable
 class Rewinds(Protocol):
     """A replay, which starts from its first sample with each block."""
 

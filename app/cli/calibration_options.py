@@ -11,11 +11,14 @@ from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere, Side
 from decoding.decoders.settings import DECODERS, Band, Classifier
 from decoding.errors import InputError
+from decoding.model import TriggerSignal
 
 
 def add_calibration_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="a block of trials")
+    add("--signal", choices=get_args(TriggerSignal), default="eeg", help="what drives the device; default: eeg")
+    add("--muscles", default="", metavar="CHANNELS", help="the EMG channels that count; default: the trained arm's")
     add("--decoder", choices=DECODERS, default="riemann", help="default: riemann")
     add("--move", default="", metavar="EVENTS", help="the events that start a movement in foreign files, as T1,T2")
     add("--still", default="", metavar="EVENTS", help="the cues to stay still in foreign files")
@@ -70,4 +73,6 @@ def calibration_request(arguments: argparse.Namespace) -> CalibrationRequest:
         setup=given_setup(arguments),
         attempt_s=arguments.attempt_seconds,
         still_events=comma_separated(arguments.still),
+        signal=arguments.signal,
+        muscles=comma_separated(arguments.muscles),
     )

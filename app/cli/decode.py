@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_note(warning)
     if pipeline.change:
         print_note(pipeline.change)
-    if pipeline.latest_artifacts & Artifact.ELECTRODE and (failed := pipeline.monitor.suspect):
+    if pipeline.latest_artifacts & Artifact.ELECTRODE and (failed := pipeline.suspect):
         print_note(f"{failed} has failed by the end of the file, which counts as an artifact: calibrate without it.")
     if recording.duration < model.window_s:
         print_note(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.model import ArtifactModel
 from decoding.decoders.settings import DecoderSettings
 from decoding.errors import InputError
 from decoding.model import FeatureUse, Model, OperatingPoint, TriggerSignal, Verdict
@@ -41,6 +41,7 @@ class _Description(Document):
     patient: str
     simulated: bool
     signal: TriggerSignal = "eeg"
+    muscles: tuple[str, ...] = Field(default=(), max_length=512)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -50,6 +51,8 @@ class _Description(Document):
             raise ValueError("a threshold is not above 0 and up to 1, or a run length not from 1 to 100")
         if self.cleaning.ch_names != self.ch_names:
             raise ValueError("the artifact limits are for other channels")
+        if (bool(self.ch_names), bool(self.muscles)) != ("eeg" in self.signal, "emg" in self.signal):
+            raise ValueError("the channels are not those of its signal")
         return self
 
 

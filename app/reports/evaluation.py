@@ -31,7 +31,9 @@ def write_evaluation_pdf(calibration: Calibration, comparisons: Comparisons, pat
 def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Sheet]:
     model, evaluation = calibration.model, calibration.evaluation
     patient = f"Patient {model.patient}. " if model.patient else ""
-    subtitle = f"{patient}Decoder {model.decoder_name}, hemisphere: {model.settings.hemisphere}."
+    brain = [f"Decoder {model.decoder_name}, hemisphere: {model.settings.hemisphere}."] if model.ch_names else []
+    muscle = ["The muscle must agree." if brain else "The muscle drives the device."] if model.muscles else []
+    subtitle = patient + " ".join(brain + muscle)
     sheet = Sheet("Decoder evaluation", subtitle, model.simulated)
     sheet.write(model.verdict.headline, 11, weight="bold")
     for sentence in model.verdict.advice:
@@ -39,7 +41,7 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
     sheet.y += 12
     sheet.table(ReportTable(("Measure", "Held out"), tuple(summary_rows(evaluation))), (1, 3))
     sheet.y += 12
-    for sentence in (f"Channels: {', '.join(model.ch_names)}.", *evaluation.notes, METHOD):
+    for sentence in (f"Channels: {', '.join(model.needed_channels)}.", *evaluation.notes, METHOD):
         sheet.write(sentence, 8.5, color=MUTED)
     yield sheet
     sheet = Sheet("Decoder evaluation", subtitle, model.simulated, landscape=True)

@@ -37,7 +37,7 @@ def _faults(block: Block) -> dict[str, str]:
     pieces = [electrode_states(block.data[:, start : start + width], block.layout, True) for start in starts]
     eeg = block.layout.names("eeg")
     # Where every electrode fails at once, the amplifier has dropped out, and no one channel is to blame.
-    live = [states for states in pieces if not all(states[name][0] in ("flat", "missing") for name in eeg)]
+    live = [states for states in pieces if not eeg or any(states[name][0] not in ("flat", "missing") for name in eeg)]
     if eeg and pieces and not live:
         raise InputError(f"Every EEG channel of {block.name} is flat or has no samples: leave that recording out.")
     for states in live:

@@ -61,7 +61,7 @@ def with_signature(artifact_model: ArtifactModel, riemann_whitener: NDArray[np.f
 
     `riemann_whitener` is that decoder's (3, n_channels, n_channels), and None for any other decoder.
     """
-    if artifact_model.signature:
+    if artifact_model.signature or not artifact_model.ch_names:
         return artifact_model
     n = len(artifact_model.ch_names)
     try:

@@ -74,7 +74,7 @@ def check_contamination(
     # The device never acts on flagged windows, so what counts is what the decoder leans on in the others.
     enough = min((moving & ~withheld).sum(), (~moving & ~withheld).sum()) >= FEWEST_WINDOWS
     used = ~withheld if enough and withheld[moving].mean() < MOSTLY_SPOILED else np.ones_like(withheld)
-    leaning = _leaning(windows, used)
+    leaning = _leaning(windows, used) if model.ch_names else _Leaning(0, 0, 0, 0, 0, 0)
     fall, rise = leaning.fall, leaning.rise
     spoiled = float(withheld[moving].mean())
     worst = max(WITHHOLDING, key=lambda kind: in_attempts[kind])
@@ -102,20 +102,24 @@ def _views(model: ArtifactModel) -> NDArray[np.float64]:
 
 
 def _collect(blocks: Sequence[Block], model: ArtifactModel, scores: Sequence[Scores | None]) -> _Windows:
-    moving, bits, powers, score, views = [], [], [], [], _views(model)
+    moving, bits, score = [], [], []
+    powers: list[Signal] = []
     for block, known in zip(blocks, scores, strict=True):
         if not block.trials:
             continue
-        eeg = regress_eog(eeg_traces(block, model.ch_names + model.eog_names).wide, model.eog_weights)
-        flags = block_bits(model, block)
-        for end, is_move in _window_ends(block):
-            span = end - WINDOW_S, end
+        flags, ends = block_bits(model, block), _window_ends(block)
+        powers += _powers(block, model, [end for end, _ in ends]) if model.ch_names else []
+        for end, is_move in ends:
             moving.append(is_move)
-            bits.append(np.bitwise_or.reduce(during(flags, span, block.layout.sfreq)))
-            powers.append(band_powers(views @ during(eeg, span), WORKING_SFREQ, BANDS))
+            bits.append(np.bitwise_or.reduce(during(flags, (end - WINDOW_S, end), block.layout.sfreq)))
             score.append(is_move if known is None else _score_at(known, end))
     decibels = 10 * np.log10(np.array(powers) + 1e-9)
     return _Windows(np.array(moving, bool), np.array(bits, np.uint8), decibels, np.array(score, float))
+
+
+def _powers(block: Block, model: ArtifactModel, ends: Sequence[float]) -> list[Signal]:
+    eeg, views = regress_eog(eeg_traces(block, model.ch_names + model.eog_names).wide, model.eog_weights), _views(model)
+    return [band_powers(views @ during(eeg, (end - WINDOW_S, end)), WORKING_SFREQ, BANDS) for end in ends]
 
 
 def _window_ends(block: Block) -> list[tuple[float, bool]]:

@@ -94,8 +94,9 @@ def fit_artifact_model(
 
 def default_artifact_model(layout: Layout, arm: Side | None = None) -> ArtifactModel:
     """Limits in plain microvolts, for the lamps before anything has been recorded."""
-    if not (ch_names := central_channels(layout)):
-        raise InputError("The signal has no EEG channel: give the channels their roles in the channel set-up.")
+    ch_names = central_channels(layout)
+    if not ch_names and not layout.names("emg"):
+        raise InputError("The signal has no EEG or EMG channel: give the channels their roles in the channel set-up.")
     emg_sfreq = emg_rate(layout.sfreq)
     tense = 15.0 * WAVEFORM_S * emg_sfreq  # 15 µV from sample to sample
     return ArtifactModel(
@@ -130,6 +131,8 @@ def _shared_layout(blocks: Sequence[Block], bad_channels: Collection[str]) -> La
 def _fit_eeg(
     parts: list[_Part], ch_names: tuple[str, ...], eog_names: tuple[str, ...], allow_blinks: bool
 ) -> dict[str, Any]:
+    if not ch_names:
+        return dict.fromkeys(("motion", "muscle"), limits.absolute_band(0, 1, 1)) | {"flat_uv": ()}
     traces = for_each(lambda part: eeg_traces(part.block, ch_names + eog_names), parts)
     rest = [p.mask(p.rest, t.settled.size, WORKING_SFREQ) & t.settled for p, t in zip(parts, traces, strict=True)]
 
@@ -203,7 +206,7 @@ def _stretches(model: ArtifactModel, spans: list[tuple[Block, Span]]) -> list[Si
 
 
 def _fit_eeg_rules(model: ArtifactModel, trials: list[tuple[Block, Trial]]) -> dict[str, Any]:
-    if "eeg" not in model.method:
+    if "eeg" not in model.method or not model.ch_names:
         return {}
     rests = _stretches(model, [(block, rest_span(trial)) for block, trial in trials])
     if len(rests) < MIN_TRIALS:

@@ -40,24 +40,26 @@ class ArtifactMonitor:
         low, high = SENSITIVITY_RANGE
         if not low <= sensitivity <= high:
             raise InputError(f"An artifact sensitivity of {sensitivity} is out of range: choose {low} to {high}.")
-        self._eeg, emg = _EegWatch(model, layout, sensitivity), _EmgWatch(model, layout, sensitivity)
-        trunk = _TrunkWatch(model, layout, sensitivity)
-        watches: list[_EegWatch | _EmgWatch | _TrunkWatch] = [self._eeg, emg, trunk]
-        self._watches = [watch for watch in watches if watch.names]
+        self._eeg = _EegWatch(model, layout, sensitivity) if model.ch_names else None
+        emg, trunk = _EmgWatch(model, layout, sensitivity), _TrunkWatch(model, layout, sensitivity)
+        watches: list[_EegWatch | _EmgWatch | _TrunkWatch | None] = [self._eeg, emg, trunk]
+        self._watches = [watch for watch in watches if watch and watch.names] or [emg]
         self.unchecked = unchecked_kinds(layout, model.arm) & (Artifact.EYES | Artifact.TRUNK) | emg.unchecked
         self.unchecked |= Artifact.NONE if model.signature else Artifact.CHANGED
+        self.unchecked |= Artifact.NONE if self._eeg else Artifact.EYES | Artifact.MOTION | Artifact.MUSCLE
         described = model.signature and (model.signature.bands, len(model.ch_names))
-        self.measures = (self._eeg.names, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
+        eeg_names = self._eeg.names if self._eeg else ()
+        self.measures = (eeg_names, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
 
     @property
     def suspect(self) -> str:
         """The channel behind the latest ELECTRODE bit, or "" if there was none or it was not one channel's fault."""
-        return self._eeg.suspect
+        return self._eeg.suspect if self._eeg else ""
 
     @property
     def change(self) -> str:
         """The likely cause and cure of the latest lasting CHANGED, as a sentence, or "" if there has been none."""
-        return self._eeg.changes.sentence if self._eeg.changes else ""
+        return self._eeg.changes.sentence if self._eeg and self._eeg.changes else ""
 
     def push(self, data: Signal) -> Bits:
         """Takes the next (n_channels, n_samples) of the layout, and returns the Artifact bits of each sample."""

@@ -44,7 +44,8 @@ def unchecked_kinds(layout: Layout, arm: Side | None) -> Artifact:
 
 def unchecked_sentences(layout: Layout, arm: Side | None) -> tuple[str, ...]:
     """What this montage leaves unchecked, for the calibration's notes."""
-    sentences = [] if layout.names("eog") else ["Blinks are tolerated but not corrected: there is no EOG channel."]
+    is_corrected = layout.names("eog") or not layout.names("eeg")
+    sentences = [] if is_corrected else ["Blinks are tolerated but not corrected: there is no EOG channel."]
     kinds = unchecked_kinds(layout, arm)
     if not layout.names("emg"):
         sentences.append("Tension at rest and help from the other arm are unchecked: there is no EMG channel.")

@@ -40,7 +40,7 @@ class OutlierLimit(Fitted):
 class RejectionThresholds(Fitted):
     """The EOG regression and the thresholds of López-Larraz et al. (2014, 2018)."""
 
-    ch_names: tuple[str, ...] = Field(min_length=1, max_length=512)
+    ch_names: tuple[str, ...] = Field(max_length=512)  # none where only muscles are read
     method: RejectMethod = "none"
     arm: Side | None = None  # the trained arm
     eog_names: tuple[str, ...] = ()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from decoding.channels import Signal
-from decoding.decoders.settings import DECODERS, DecoderSettings
+from decoding.decoders.settings import DECODERS, MUSCLE_ALONE, DecoderSettings
 from decoding.decoders.training_set import TrainingSet
 from decoding.features.montage import SENSORIMOTOR
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
@@ -110,7 +110,8 @@ class Decoder(ABC):
 
 
 def decoder_class(name: str) -> type[Decoder]:
-    module, _, class_name = DECODERS[name].implementation.partition(".")
+    implementation = "no_eeg.NoEeg" if name == MUSCLE_ALONE else DECODERS[name].implementation
+    module, _, class_name = implementation.partition(".")
     return getattr(import_module(f"decoding.decoders.{module}"), class_name)
 
 

@@ -9,6 +9,8 @@ from decoding.errors import InputError
 MIN_WINDOW_S, MAX_WINDOW_S = 0.25, 3.0
 PLANNING_EXTENSIONS_S = (0.0, 0.2, 0.4, 0.6)
 
+MUSCLE_ALONE = "muscle"  # stands where a decoder is named, if no EEG is read
+
 Classifier = Literal["lda", "svm"]
 Band = Literal["both", "alpha", "beta"]
 

@@ -13,6 +13,7 @@ from decoding.blocks import Block, Overrides
 from decoding.channels import Side, Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.feature_cache import FeatureCache, corrected_signals, filtered
+from decoding.evaluation.muscle import MuscleSteps
 from decoding.evaluation.recentring import centre, recentred
 from decoding.evaluation.screening import WindowScreening
 from decoding.evaluation.trial_grid import Mask, TrialGrid
@@ -56,7 +57,7 @@ class ArtifactSettings:
 
 
 class CalibrationData:
-    """Today's blocks, those of earlier visits, and the decoder to be trained on them."""
+    """Today's blocks, those of earlier visits, the decoder to be trained on them, and any muscles that must agree."""
 
     def __init__(
         self,
@@ -64,10 +65,13 @@ class CalibrationData:
         blocks: Sequence[Block],
         artifact_settings: ArtifactSettings,
         earlier: Sequence[Sequence[Block]] = (),
+        muscles: tuple[str, ...] = (),
     ) -> None:
         self.decoder, self.artifact_settings = decoder, artifact_settings
         self.grid = TrialGrid(blocks, decoder)
         self.earlier = [EarlierVisit(visit, decoder, replace(artifact_settings, fixed=None)) for visit in earlier]
+        memory_s = decoder.window_s if decoder.ch_names else 0.0
+        self.muscle = MuscleSteps(self.grid, muscles, memory_s) if muscles else None
 
     @cached_property
     def uncorrected(self) -> Signal:

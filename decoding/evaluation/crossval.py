@@ -6,7 +6,7 @@ device will do is tested forward in time, because that is what the therapist is 
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from threading import Event, Lock
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from decoding.evaluation.calibration_data import CalibrationData
 from decoding.evaluation.folds import forward_splits, split
+from decoding.evaluation.muscle import MuscleSteps
 from decoding.evaluation.predictions import Predictions
 from decoding.evaluation.thresholds import FalsePositiveTarget, Thresholds
 from decoding.evaluation.trainer import FoldTrainer
@@ -95,6 +96,19 @@ def cross_validate(
 
     _side_by_side([*map(test_decoder, folds), *(test_trigger(*rows) for rows in forward)], progress)
     return HeldOut(plain, trigger_test, uncleaned, from_half, shuffled, [each[0] for each in shuffles], len(folds))
+
+
+def with_muscle(held_out: HeldOut, muscle: MuscleSteps) -> HeldOut:
+    """The same, where the muscle must agree. Its chance level comes from shifting it against the cues."""
+    shifts = np.random.default_rng(0).uniform(0.1, 0.9, len(held_out.shuffled))
+    return replace(
+        held_out,
+        predictions=muscle.join(held_out.predictions),
+        trigger_test=replace(held_out.trigger_test, predictions=muscle.join(held_out.trigger_test.predictions)),
+        uncleaned=muscle.join(held_out.uncleaned),
+        from_half=muscle.join(held_out.from_half),
+        shuffled=list(map(muscle.join, held_out.shuffled, shifts)),
+    )
 
 
 def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:

@@ -7,6 +7,7 @@ Span = tuple[float, float]
 STRETCH_S = 4.0  # the usual length of a cue; quiet rest is scored in stretches of this length
 SHORTEST_MOVEMENT_S = 0.5  # less is hardly felt, so no movement starts this near a cue's end
 SHORTEST_DECISION_S = 0.75  # even a brief cue leaves the trigger rule this long
+MUSCLE_WAIT_S = 0.15  # by then the muscle detector has forgotten whatever ended before the cue
 
 
 @dataclass(frozen=True)
@@ -14,11 +15,14 @@ class Intervals:
     rest: Span  # true negatives
     move: Span  # true positives
     hit: Span  # where a trigger can count as a hit
+    relaxing_s: float = 0.0  # the start of a rest that is not counted, as the last effort is dying away
 
 
 CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4))
 SELF_PACED = Intervals(rest=(-3, -1), move=(0, 1.5), hit=(-1, 1.5))
 ANTICIPATED = Intervals(rest=(-3, -1), move=(-1, 0), hit=(-1, 0))
+MUSCLE_CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4), relaxing_s=1.0)
+MUSCLE_SELF_PACED = Intervals(rest=(-3, -1), move=(0, 1), hit=(-1, 1))
 
 
 def decision_span(wait_s: float, cue_s: float) -> Span:

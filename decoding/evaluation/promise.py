@@ -27,6 +27,9 @@ def weigh_with_earlier_visits(
     """
     if not final.data.earlier:
         return evaluation
+    if evaluation.eeg_alone:  # they can speak for the EEG, but the electrodes on the muscle lay elsewhere then
+        eeg_alone = weigh_with_earlier_visits(evaluation.eeg_alone, final, targets, thresholds)
+        return replace(evaluation, eeg_alone=eeg_alone)
     grids = [visit.grid for visit in final.data.earlier]
     tests = [
         TriggerTest(

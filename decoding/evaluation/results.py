@@ -55,6 +55,19 @@ class Chance:
 
 
 @dataclass(frozen=True)
+class Bursts:
+    """What the chosen muscles did by themselves, at twice their resting level, whatever the threshold."""
+
+    muscles: tuple[str, ...]
+    size: float = 0.0  # the median attempt's peak, as a multiple of the resting level
+    in_attempts: float = 0.0
+    in_controls: float = 0.0  # still trials or, where there are none, rests
+    failed: float = 0.0  # the share of the attempts' time in which one of their electrodes had failed
+    p_value: float = 1.0  # of Wilcoxon's rank sums, for higher peaks in attempts than in rests
+    still_p_value: float | None = None  # the same against still trials
+
+
+@dataclass(frozen=True)
 class Evaluation:
     decoder: str
     ch_names: tuple[str, ...]
@@ -88,11 +101,18 @@ class Evaluation:
     forward: bool = False  # the trigger scores are of trials that came after all that was trained on
     earlier: TriggerScore | None = None  # in the earlier visits' own held-out trials, at the default sensitivity
     n_choices: int = 1  # how many hemispheres were tried for this one to be picked from
+    bursts: Bursts | None = None  # where the muscle takes part
+    eeg_alone: "Evaluation | None" = None  # where the EEG and the muscle must agree
+
+    @property
+    def muscle_alone(self) -> bool:
+        return not self.ch_names
 
     @property
     def above_chance(self) -> bool:
         beats_shuffles = self.chance is None or self.accuracy > self.chance.accuracy + 2 * self.chance.accuracy_sd
-        return self.p_value < 0.01 / self.n_choices and beats_shuffles
+        # A brief burst is a whole hit, but right for only a small share of the time.
+        return self.p_value < 0.01 / self.n_choices and (beats_shuffles or self.muscle_alone)
 
 
 @dataclass(frozen=True)

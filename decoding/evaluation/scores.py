@@ -1,12 +1,14 @@
 """From held-out predictions to figures: the decoder's accuracy, and whether it beats chance."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.stats import mannwhitneyu, wilcoxon
 
+from decoding.decoders.settings import MUSCLE_ALONE
 from decoding.evaluation.calibration_data import CalibrationData
-from decoding.evaluation.crossval import HeldOut
+from decoding.evaluation.crossval import HeldOut, with_muscle
 from decoding.evaluation.predictions import Predictions, Rule, Values
 from decoding.evaluation.results import Chance, Evaluation
 from decoding.evaluation.thresholds import FalsePositiveTarget, research_targets
@@ -19,6 +21,19 @@ CURVE_FROM_S = 3.0  # before the cue
 def summarise(
     data: CalibrationData, held_out: HeldOut, slider: Sequence[FalsePositiveTarget], default: int, n_rejected: int
 ) -> Evaluation:
+    """`held_out` is the EEG's alone. Where muscles take part, the figures are of both together."""
+    if not data.muscle:
+        return _summary(data, held_out, slider, default, n_rejected)
+    bursts = data.muscle.bursts(slider[default].rule.wait_s)
+    joined = replace(_summary(data, with_muscle(held_out, data.muscle), slider, default, n_rejected), bursts=bursts)
+    if joined.muscle_alone:
+        return replace(joined, p_value=bursts.p_value, still_p_value=bursts.still_p_value)
+    return replace(joined, eeg_alone=_summary(data, held_out, slider, default, n_rejected))
+
+
+def _summary(
+    data: CalibrationData, held_out: HeldOut, slider: Sequence[FalsePositiveTarget], default: int, n_rejected: int
+) -> Evaluation:
     grid, predictions, rule = data.grid, held_out.predictions, slider[default].rule
     p_move, spans = predictions.p_move, rule.spans(grid, predictions)
     tpr, tnr = trial_rates(grid, p_move)
@@ -28,7 +43,7 @@ def summarise(
     scores = tuple(trigger_score(grid, held_out.trigger_test, target) for target in slider)
     halved = held_out.from_half.known.any()
     return Evaluation(
-        decoder=data.decoder.settings.name,
+        decoder=data.decoder.settings.name if data.decoder.ch_names else MUSCLE_ALONE,
         ch_names=data.decoder.ch_names,
         intervals=grid.intervals,
         self_paced=grid.self_paced,

@@ -2,7 +2,8 @@
 
 The predictions come from a cross-validation within the training trials (`FoldTrainer.thresholds`). Each stretch with no
 attempt gives one number, the peak level that the trigger rule reached in it, and the threshold is a high quantile of
-those peaks. Attempts play no part, so nothing is ever tuned toward a share of hits.
+those peaks. Attempts play no part, so nothing is ever tuned toward a share of hits. Only a muscle's threshold
+has a ceiling, which is set by the size of its bursts.
 
 Two thresholds are chosen. `threshold`, on `p_move`, serves where there is no cue. `bound`, on the summed evidence,
 serves within a cue. A decoder that does not sum has no bound, and uses `threshold` within cues too.
@@ -11,12 +12,15 @@ serves within a cue. A decoder that does not sum has no bound, and uses `thresho
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit, stdtrit
+from scipy.special import expit, logit, ndtri, stdtrit
+from scipy.stats import median_abs_deviation
 
 from decoding.decoders.base import Decoder
+from decoding.evaluation.intervals import MUSCLE_WAIT_S
 from decoding.evaluation.predictions import Predictions, Rule, Values, row_peaks, sustained
 from decoding.evaluation.trial_grid import TrialGrid
 from decoding.evidence import SUMMING_FROM_S
+from decoding.muscle.detector import STEEPNESS
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,9 @@ USUAL_WORTH_STILLS = 30
 FEWEST_PEAKS = 4  # fewer say nothing of their spread
 IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one minute of it can show
 
+MUSCLE_STRICTNESS = 0.2  # a burst stands far above the noise at rest, so much less of that need pass
+MUSCLE_CEILING = 0.5  # of the usual burst's amplitude
+
 # The research grid of Muralidharan et al. 2011.
 WINDOW_RATES = (0.01, 0.05, 0.1, 0.2)
 RUN_LENGTHS = (1, 2, 3, 4, 5)
@@ -59,6 +66,7 @@ class FalsePositiveTarget:
     rule: Rule
     sensitivity: Sensitivity | None = None
     true_probabilities: bool = False  # so the usual threshold applies
+    muscle_alone: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,20 +83,26 @@ def slider_targets(
     decoder: Decoder, false_positive_rate: float | None = None, consecutive: int | None = None, cued: bool = True
 ) -> tuple[list[FalsePositiveTarget], int]:
     """From cautious to eager, and which is the default. A rate of windows, or a run, asks for the paper's rule."""
-    run = consecutive or min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS))
-    rule = Rule(decoder.window_s, run)
+    muscle_alone = not decoder.ch_names  # its level has lasted already, so one step is enough
+    run = consecutive or (1 if muscle_alone else min(max(round(RUN_S / decoder.step_s), 1), max(RUN_LENGTHS)))
+    rule = Rule(_wait_s(decoder), run)
     if false_positive_rate is not None:
         rates = sorted({*WINDOW_RATES, false_positive_rate})
         return [FalsePositiveTarget(rate, rule) for rate in rates], rates.index(false_positive_rate)
     if cued and decoder.sums_evidence and consecutive is None:
         rule = Rule(SUMMING_FROM_S, run, sums=True)
     true = decoder.gives_true_probabilities
-    return [FalsePositiveTarget(each.rate, rule, each, true) for each in SENSITIVITIES], DEFAULT_SENSITIVITY
+    targets = [FalsePositiveTarget(each.rate, rule, each, true, muscle_alone) for each in SENSITIVITIES]
+    return targets, DEFAULT_SENSITIVITY
 
 
 def research_targets(decoder: Decoder) -> list[FalsePositiveTarget]:
     """Every rate of false rest windows with every run length."""
-    return [FalsePositiveTarget(rate, Rule(decoder.window_s, run)) for rate in WINDOW_RATES for run in RUN_LENGTHS]
+    return [FalsePositiveTarget(rate, Rule(_wait_s(decoder), run)) for rate in WINDOW_RATES for run in RUN_LENGTHS]
+
+
+def _wait_s(decoder: Decoder) -> float:
+    return decoder.window_s if decoder.ch_names else MUSCLE_WAIT_S
 
 
 def choose_thresholds(target: FalsePositiveTarget, grid: TrialGrid, held_out: Predictions) -> Thresholds:
@@ -122,7 +136,24 @@ def _threshold(target: FalsePositiveTarget, sensitivity: Sensitivity, grid: Tria
         both = logit([by_rests, sensitivity.usual_threshold])
         by_rests = float(expit(np.average(both, weights=[len(rests), USUAL_WORTH_RESTS])))
     by_idle = max(_exceeded_by(idle, idle_rate), _beyond_the_highest(idle, idle_rate))
-    return _probability(max(sensitivity.lowest_threshold, by_rests, _exceeded_by(stills, target.rate), by_idle))
+    strictest = max(by_rests, _exceeded_by(stills, target.rate), by_idle)
+    if target.muscle_alone:
+        strictest = _for_muscle(strictest, sensitivity, rests, row_peaks(levels, spans.attempts))
+    return _probability(max(sensitivity.lowest_threshold, strictest))
+
+
+def _for_muscle(strictest: float, sensitivity: Sensitivity, rests: Values, attempts: Values) -> float:
+    """Above the noise of the usual rest, but never so high that a spasm or two would shut out the attempts as well.
+
+    The spasms then fire, and are counted as mistakes.
+    """
+    noise, bursts = logit(rests[rests > 0]), logit(attempts[attempts > 0])
+    if min(len(noise), len(bursts)) < FEWEST_PEAKS:
+        return strictest
+    spread = median_abs_deviation(noise, scale="normal")
+    above_noise = np.median(noise) - ndtri(MUSCLE_STRICTNESS * sensitivity.rate) * spread
+    ceiling = np.median(bursts) + STEEPNESS * np.log(MUSCLE_CEILING) + logit(sensitivity.lowest_threshold)
+    return float(max(expit(above_noise), min(strictest, expit(ceiling))))
 
 
 def _beyond_the_highest(peaks: Values, share: float) -> float:

@@ -78,6 +78,9 @@ class FoldTrainer:
         held_out = Predictions.empty(self.grid)
         for fold in split(self.grid, self.rows, INNER_FOLDS, by_block=False):
             held_out.take(self.predict(self.fit(self.rows & ~fold), fold, decimated=True))
+        # Beside the muscle, the EEG keeps its own thresholds. Laxer ones would let the muscle fire alone.
+        if self.data.muscle and not self.data.decoder.ch_names:
+            held_out = self.data.muscle.join(held_out)
         held_out.p_move[~self._apart_from_test] = np.nan
         return [choose_thresholds(target, self.grid, held_out) for target in targets]
 

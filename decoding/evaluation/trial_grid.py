@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 from decoding.blocks import Block, Trial, gap_free_segments
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
-from decoding.evaluation.intervals import ANTICIPATED, CUED, SELF_PACED, STRETCH_S, Span, decision_span
+from decoding.evaluation.intervals import (
+    ANTICIPATED,
+    CUED,
+    MUSCLE_CUED,
+    MUSCLE_SELF_PACED,
+    SELF_PACED,
+    STRETCH_S,
+    Span,
+    decision_span,
+)
 from decoding.filters import WORKING_SFREQ, Resampler
 from decoding.stepping import FrontEnd, StepGrid
 
@@ -76,6 +85,8 @@ class TrialGrid:
         self.moved = np.array([row.trial.moved_at is not None for row in self.rows])  # the row ends where that began
         self.self_paced = any(row.trial.self_paced for row in self.rows)
         self.intervals = (ANTICIPATED if decoder.anticipates else SELF_PACED) if self.self_paced else CUED
+        if not decoder.ch_names:
+            self.intervals = MUSCLE_SELF_PACED if self.self_paced else MUSCLE_CUED
         # How long after the cue time zero lies. A self-paced trial's cue says nothing about the movement.
         self.lead = np.array([0 if row.trial.self_paced else row.trial.start - row.trial.cue for row in self.rows])
         before = int(np.ceil(max(BEFORE_CUE_S, 2 + min(self.lead.max(), 2)) / self.step_s)) + RUN_IN_STEPS
@@ -87,6 +98,10 @@ class TrialGrid:
     def during(self, span: Span, from_cue: bool = False) -> Mask:
         time = self.time + self.lead[:, None] if from_cue else self.time
         return self.inside & (time > span[0] - 1e-6) & (time < span[1] + 1e-6)
+
+    @property
+    def lowest_sfreq(self) -> float:
+        return min(block.layout.sfreq for block in self.blocks)
 
     @property
     def rest(self) -> Mask:
@@ -109,7 +124,8 @@ class TrialGrid:
             return TriggerSpans(hit, np.zeros_like(hit), self.rest, self.idle)
         trials = [row.trial for row in self.rows]
         first, last = np.array([decision_span(wait_s, min(t.move_end - t.cue, STRETCH_S)) for t in trials]).T[..., None]
-        rest_s = np.minimum(last - first, [[trial.cue - trial.rest_start] for trial in trials])
+        rest_s = np.array([[trial.cue - trial.rest_start] for trial in trials])
+        rest_s = np.minimum(last - first, np.maximum(rest_s - self.intervals.relaxing_s, rest_s / 2))
         if not still.any():  # rests are then the comparison, so an attempt gets no longer than its rest
             last = np.where(attempt, first + rest_s, last)
         time = self.time + self.lead[:, None]

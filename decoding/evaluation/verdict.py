@@ -7,7 +7,7 @@ from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import Artifact
 from decoding.evaluation.results import Evaluation, TriggerScore
 from decoding.evaluation.uncertainty import Z_90, margin_error
-from decoding.evaluation.wording import WEAKER_KIND, how_sure, what_it_does
+from decoding.evaluation.wording import WEAKER_KIND, how_sure, in_ten, what_it_does
 from decoding.model import Verdict
 
 MoreTrials = Literal["none", "a few", "a block"]
@@ -22,8 +22,11 @@ PLENTY_OF_TRIALS = 40  # with fewer, the learning curve is mostly noise
 EXHAUSTIVE_TRIALS = 80
 WORTHWHILE_GAIN = 0.02  # in accuracy, from doubling the trials
 PROMISING_P = 0.2
+OFTEN = 0.2  # of the trials, or of their time
 
 CHECK_THE_CAP = "Check the electrodes over the motor cortex, and ask them to keep trying for the whole of each cue."
+CHECK_THE_MUSCLE = "Check that the EMG electrodes lie over the muscle that they try to use, or try another muscle."
+CALM_THE_MUSCLE = "That may be spasticity: support the arm, let it settle between attempts, or choose a calmer muscle."
 ASK_FOR_STILLNESS = "Ask them to let the hand be, and not even to imagine moving it, when the cue says to stay still."
 ON_SLOW_POTENTIALS = "It follows slow waves rather than rhythms, and a slight sway can imitate those: watch for one."
 MORE_TRIALS: dict[MoreTrials, str] = {
@@ -37,6 +40,8 @@ def reach_verdict(
     evaluation: Evaluation, contamination: Contamination, n_clean: int, has_quiet_rest: bool, anticipates: bool = False
 ) -> tuple[Verdict, MoreTrials]:
     """The verdict, and how many more trials would help. A decoder that `anticipates` may rest on slow potentials."""
+    if contamination.rests_on_artifacts and evaluation.muscle_alone:
+        return Verdict(False, f"Not ready: {contamination.cause}.", contamination.advice), "none"
     if contamination.rests_on_artifacts:
         uncleaned = (
             f"Without cleaning it would score {evaluation.accuracy_uncleaned:.0%}, but that does not show that the "
@@ -44,6 +49,8 @@ def reach_verdict(
         )
         return Verdict(False, f"Not ready: {contamination.cause}.", (*contamination.advice, uncleaned)), "none"
     score, more = evaluation.trigger, _more_trials(evaluation, n_clean)
+    if problem := _why_muscle_fails(evaluation):
+        return Verdict(False, f"Not ready: {problem[0]}.", (*contamination.advice, *problem[1:])), "none"
     if problem := _why_not_ready(evaluation, contamination, n_clean, anticipates):
         advice = (*contamination.advice, *problem[1:], MORE_TRIALS[more])
         return Verdict(False, f"Not ready: {problem[0]}.", tuple(filter(None, advice))), more
@@ -52,8 +59,9 @@ def reach_verdict(
         how_sure(score),
         WEAKER_KIND if score.still_trigger_rate is None and not evaluation.self_paced else "",
         *contamination.advice,
-        _what_would_help(score) if weak else "",
-        ON_SLOW_POTENTIALS if contamination.unexplained else "",
+        *_muscle_advice(evaluation),
+        _what_would_help(evaluation) if weak else "",
+        ON_SLOW_POTENTIALS if contamination.unexplained and not evaluation.muscle_alone else "",
         MORE_TRIALS[more] if weak else "",
         "" if has_quiet_rest else "Record a minute of quiet rest before free practice, or it may fire often there.",
     )
@@ -64,12 +72,41 @@ def reach_verdict(
 def follows_the_attempt(evaluation: Evaluation) -> bool:
     """Whether attempts differ from rest, and from still trials, by more than chance.
 
-    Where earlier visits have shown that they do, today's few trials need only confirm it.
+    Where earlier visits have shown that they do, today's few trials need only confirm it. Where the muscle must
+    agree, the EEG must show it by itself, or the muscle would be driving the device in the brain's name.
     """
+    evaluation = evaluation.eeg_alone or evaluation
     against_stills = (evaluation.still_p_value or 0.0) * evaluation.n_choices
     if _worked_before(evaluation):
         return evaluation.p_value * evaluation.n_choices < 0.05 and against_stills < 0.1
     return evaluation.above_chance and against_stills < 0.05
+
+
+def _why_muscle_fails(evaluation: Evaluation) -> tuple[str, ...]:
+    """The problem, then its cures. Empty if the muscle takes no part, or is not what stands in the way."""
+    if not (bursts := evaluation.bursts) or (_is_usable(evaluation.trigger) and follows_the_attempt(evaluation)):
+        return ()
+    if bursts.failed >= OFTEN:
+        return f"an EMG electrode had failed in {bursts.failed:.0%} of the attempts' time", remedy(Artifact.ELECTRODE)
+    if bursts.in_controls >= max(OFTEN, bursts.in_attempts / 3) and evaluation.muscle_alone:
+        return _unasked_bursts(evaluation), CALM_THE_MUSCLE
+    if bursts.in_attempts < 2 * OFTEN:
+        return f"the muscle shows a burst in only {in_ten(bursts.in_attempts)} attempts", CHECK_THE_MUSCLE
+    return ()
+
+
+def _muscle_advice(evaluation: Evaluation) -> list[str]:
+    if not (bursts := evaluation.bursts):
+        return []
+    is_restless = bursts.in_controls >= (OFTEN if evaluation.n_still_trials else 2 * OFTEN)  # people shift in rests
+    lines = [f"Note that {_unasked_bursts(evaluation)}. {CALM_THE_MUSCLE}"] if is_restless else []
+    return lines + [f"An EMG electrode failed at times. {remedy(Artifact.ELECTRODE)}"] * (bursts.failed >= OFTEN / 4)
+
+
+def _unasked_bursts(evaluation: Evaluation) -> str:
+    assert evaluation.bursts
+    controls = "trials of staying still" if evaluation.n_still_trials else "rests"
+    return f"the muscle is also active in {in_ten(evaluation.bursts.in_controls)} {controls}"
 
 
 def _why_not_ready(
@@ -82,6 +119,10 @@ def _why_not_ready(
         cure = remedy(commonest) if n_clean < evaluation.n_trials and not contamination.advice else ""
         return f"only {n_clean} of {evaluation.n_trials} trials are clean, and {MIN_CLEAN_TRIALS} are needed", cure
     if not follows_the_attempt(evaluation):
+        if evaluation.muscle_alone:
+            return "the muscle's bursts tell the attempts apart no better than chance", CHECK_THE_MUSCLE
+        if evaluation.eeg_alone:
+            return "the brain's signal must agree with the muscle, and does not show the attempts", CHECK_THE_CAP
         if _worked_before(evaluation):
             return "it worked in earlier visits, but today's trials do not show that yet", CHECK_THE_CAP
         if evaluation.above_chance:
@@ -91,8 +132,8 @@ def _why_not_ready(
             )
         return "it tells attempts from rest no better than chance", CHECK_THE_CAP
     if not _is_usable(score):
-        return f"it {what_it_does(score, evaluation.self_paced)}", how_sure(score), _what_would_help(score)
-    if contamination.unexplained and not anticipates:
+        return f"it {what_it_does(score, evaluation.self_paced)}", how_sure(score), _what_would_help(evaluation)
+    if contamination.unexplained and not anticipates and not evaluation.muscle_alone:
         problem = "what it detects is not a clear fall of the brain's movement rhythms, and may be an artifact"
         return problem, f"{remedy(Artifact.MUSCLE)} {CHECK_THE_CAP}"
     return ()
@@ -120,9 +161,13 @@ def _worked_before(evaluation: Evaluation) -> bool:
     return _is_usable(before) and before.margin > Z_90 * error
 
 
-def _what_would_help(score: TriggerScore) -> str:
+def _what_would_help(evaluation: Evaluation) -> str:
+    score, bursts = evaluation.trigger, evaluation.bursts
+    muscle_falls_short = bursts and (evaluation.muscle_alone or bursts.in_attempts < 1 - OFTEN)
     too_eager = score.still_trigger_rate is not None and score.still_trigger_rate > GOOD_MISTAKES
-    return f"{ASK_FOR_STILLNESS} A lower sensitivity makes fewer mistakes." if too_eager else CHECK_THE_CAP
+    if too_eager:
+        return f"{ASK_FOR_STILLNESS} A lower sensitivity makes fewer mistakes."
+    return CHECK_THE_MUSCLE if muscle_falls_short else CHECK_THE_CAP
 
 
 def _more_trials(evaluation: Evaluation, n_clean: int) -> MoreTrials:
@@ -136,7 +181,10 @@ def _more_trials(evaluation: Evaluation, n_clean: int) -> MoreTrials:
     if n_clean >= EXHAUSTIVE_TRIALS:
         return "none"
     if not proven:  # more trials cannot improve on chance; they can only confirm a trend
-        trend = max(evaluation.p_value, evaluation.still_p_value or 0.0) < PROMISING_P
+        tested = evaluation.eeg_alone or evaluation
+        trend = max(tested.p_value, tested.still_p_value or 0.0) < PROMISING_P
         return "a few" if trend and n_clean < PLENTY_OF_TRIALS else "none"
+    if evaluation.muscle_alone:  # nothing is learned from the trials, so more of them only steady the figures
+        return "a few" if n_clean < PLENTY_OF_TRIALS else "none"
     gain = evaluation.gain_from_doubling
     return "a block" if n_clean < PLENTY_OF_TRIALS or gain is None or gain >= WORTHWHILE_GAIN else "none"

@@ -53,12 +53,15 @@ def time_zero(evaluation: Evaluation) -> str:
 def summary_rows(evaluation: Evaluation) -> list[tuple[str, str]]:
     trigger, chance = evaluation.trigger, evaluation.chance
     simulated = ", simulated" if evaluation.simulated else ""
+    read = "" if evaluation.muscle_alone else f", {len(evaluation.ch_names)} channels"
     rows = [
-        ("Decoder", f"{evaluation.decoder}, {len(evaluation.ch_names)} channels{simulated}"),
+        ("Decoder", f"{evaluation.decoder}{read}{simulated}"),
         ("Trials", f"{evaluation.n_trials} in {evaluation.n_folds} folds, {evaluation.n_rejected} rejected"),
         ("Accuracy", f"{evaluation.accuracy:.1%} (TPR {evaluation.tpr:.0%}, TNR {evaluation.tnr:.0%})"),
         ("Without cleaning", f"{evaluation.accuracy_uncleaned:.1%}"),
     ]
+    if bursts := evaluation.bursts:
+        rows.insert(1, ("Muscles", f"{', '.join(bursts.muscles)}: bursts of {bursts.size:.1f} times rest"))
     if chance:
         rows.append(
             ("Chance", f"{chance.accuracy:.1%} ± {chance.accuracy_sd:.1%}, Wilcoxon p = {evaluation.p_value:.1g}")

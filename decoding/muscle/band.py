@@ -9,13 +9,12 @@ from scipy.signal import firwin
 from decoding.channels import Signal
 
 MAINS_HZ = (50.0, 60.0)
-BAND_HZ = (30.0, 220.0)
+BAND_HZ = (32.0, 220.0)
 BAND_SHARES = (0.14, 0.39)  # of the rate, where that gives less
 LENGTH_S = 0.11
 TAPER = 4.0  # Kaiser's beta
 DOUBLED_HARMONICS = 3
 FOLDING_REACH = 0.73  # of the rate: a simple amplifier lets harmonics through from beyond half of it
-ROOMY_SFREQ = 240.0  # a slower amplifier has no band to spare for those
 
 
 class MuscleBand:
@@ -44,7 +43,7 @@ def _taps(sfreq: float, calibration_sfreq: float, mains_hz: float) -> NDArray[np
     edges = np.minimum(BAND_HZ, np.array(BAND_SHARES) * calibration_sfreq)
     band_pass = firwin(n_taps, edges, pass_zero=False, fs=sfreq, window=("kaiser", TAPER))
     unwanted = [np.ones(n_taps), (time / time[-1]) ** 2]
-    reach_hz = min(sfreq * (FOLDING_REACH if sfreq >= ROOMY_SFREQ else 0.5), 2 * BAND_HZ[1])
+    reach_hz = min(sfreq * FOLDING_REACH, 2 * BAND_HZ[1])
     for harmonic in range(1, max(int(reach_hz / mains_hz), 1) + 1):
         angle = 2 * np.pi * harmonic * mains_hz * time
         unwanted += [np.cos(angle), time / time[-1] * np.sin(angle)][: 1 + (harmonic <= DOUBLED_HARMONICS)]

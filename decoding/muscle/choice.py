@@ -30,6 +30,8 @@ def choose_muscles(layout: Layout, arm: Side | None, wished: Sequence[str] = ())
             raise InputError(f"No EMG channel is named {name}: choose from {names}.")
         if arm and channel.arm == opposite(arm):
             raise InputError(f"{channel.name} is on the {channel.arm} arm: choose a muscle of the trained {arm} arm.")
+    if {known[name.casefold()].arm for name in wished} >= {"left", "right"}:
+        raise InputError("The chosen muscles lie on both arms: choose those of the trained arm alone.")
     if chosen := tuple(dict.fromkeys(known[name.casefold()].name for name in wished)) or arm_muscles(layout, arm):
         return chosen
     if arm is None:

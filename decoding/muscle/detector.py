@@ -13,7 +13,7 @@ from decoding.muscle.resting_level import RestingLevel
 
 Values = NDArray[np.float64]
 
-BURST = 1.8  # times the resting level, where `p_move` is one half
+BURST = 2.0  # times the resting level, where `p_move` is one half
 STEEPNESS = 4.0
 MULTIPLES = (0.1, 200.0)  # within these, `p_move` stays clear of 0 and 1
 

@@ -12,7 +12,7 @@ from decoding.muscle.band import MuscleBand
 
 BIN_S = 0.025
 WINDOW_BINS = 10
-LEFT_OUT_BINS = 4  # the loudest run of a window, in which a heartbeat, a knock or the onset of hum fits
+LEFT_OUT_BINS = 5  # the loudest run of a window, in which a heartbeat, a knock or the onset of hum fits
 SKIRT = 0.04  # this share of such an event's power may lie beside it, and is taken off too
 
 FLAT_BINS = 4
@@ -22,9 +22,12 @@ RAILED_SHARE, RAILED_SPAN_UV = 0.25, 100.0  # of a window's samples at its very 
 ABSURD_UV = 1e7
 
 _N_KEPT = WINDOW_BINS - LEFT_OUT_BINS
-_KEPT = np.array(
-    [[not first <= place < first + LEFT_OUT_BINS for first in range(_N_KEPT + 1)] for place in range(WINDOW_BINS)]
-) / _N_KEPT
+_KEPT = (
+    np.array(
+        [[not first <= place < first + LEFT_OUT_BINS for first in range(_N_KEPT + 1)] for place in range(WINDOW_BINS)]
+    )
+    / _N_KEPT
+)
 
 
 @dataclass(frozen=True, eq=False)

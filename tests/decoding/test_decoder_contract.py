@@ -98,7 +98,7 @@ def test_what_is_scored_is_what_runs_live(name):
 def test_a_one_sided_decoder_reads_that_side_alone(name, hemisphere, digits):
     from app.acquisition.simulator.montages import MONTAGES
 
-    for layout in MONTAGES.values():
+    for layout in (layout for layout in MONTAGES.values() if layout.names("eeg")):
         decoder = decoder_class(name).design(DecoderSettings(name, hemisphere), layout.names("eeg"))
         assert decoder.ch_names
         assert all(channel.rstrip("h")[-1] in digits for channel in decoder.ch_names)

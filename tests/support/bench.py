@@ -35,6 +35,7 @@ class Amplifier:
     def __init__(self, clock, profile, montage):
         self._patient = SimulatedPatient(profile, clock, seed=7, montage=montage, arm="right")
         self.info, self.see = self._patient.info, self._patient.see
+        self.stimulate = self._patient.stimulate
         self.tamper = lambda chunk: chunk
         self.gone = False
         self.problem = None

@@ -14,6 +14,7 @@ _NOTICE_S = 0.15  # nothing in the body changes sooner after a cue
 _AFTERMATH_S = 3.0  # the rebound is over by then
 _MOTION_SENSOR_HZ = 50.0
 _HEALTHY_EMG_UV = 70.0
+_RECOVERY_S = 0.2  # of the amplifier, after the last pulse
 
 
 class Drive(IntEnum):
@@ -31,6 +32,8 @@ class Drive(IntEnum):
     GAZE = 9
     MOTION = 10
     LEAN = 11
+    LEFT_STIMULATION = 12
+    RIGHT_STIMULATION = 13
 
     @classmethod
     def of(cls, side: Side, part: str) -> "Drive":
@@ -55,6 +58,7 @@ class Behaviour:
     def __init__(self, profile: Profile, arm: Side | None, rng: np.random.Generator) -> None:
         self._profile, self._arm, self._rng = profile, arm, rng
         self.attempts: list[Attempt] = []
+        self._stimulation = (np.inf, -np.inf)  # the start and end of the latest
 
     def see(self, cue: Cue | None, time: float) -> None:
         """Any change on the screen ends the attempt under way, and a move cue starts one."""
@@ -64,6 +68,11 @@ class Behaviour:
                 self.attempts.append(replace(last, end=time + _NOTICE_S))
         if cue and cue.phase == "move":
             self.attempts.append(self._plan(cue, time))
+
+    def stimulate(self, is_on: bool, time: float) -> None:
+        start, end = self._stimulation
+        if is_on != (end == np.inf):
+            self._stimulation = (time, np.inf) if is_on else (start, time)
 
     def _plan(self, cue: Cue, time: float) -> Attempt:
         self._arm = self._arm or cue.side or "right"
@@ -90,6 +99,9 @@ class Behaviour:
             if attempt.prepared < times[-1]:
                 self._add_brain(gains, times, attempt)
                 self._add_body(gains, times, attempt)
+        start, end = self._stimulation
+        recovered = np.clip((times - end) / _RECOVERY_S, 0, 1)
+        gains[Drive.of(self._arm or "right", "stimulation")] = (times >= start) * (1 - recovered) ** 3
         return gains
 
     def _add_brain(self, gains: NDArray[np.float64], times: NDArray[np.float64], attempt: Attempt) -> None:

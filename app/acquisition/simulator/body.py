@@ -8,7 +8,17 @@ from numpy.typing import NDArray
 from app.acquisition.simulator.behaviour import Behaviour, Drive
 from app.acquisition.simulator.head import Head
 from app.acquisition.simulator.montages import TRUNK_SENSOR
-from app.acquisition.simulator.noise import Bursts, ColouredNoise, Hum, Sources, one_over_f, steady
+from app.acquisition.simulator.noise import (
+    Beats,
+    Bursts,
+    ColouredNoise,
+    Hum,
+    Sources,
+    evoked_wave,
+    heartbeat,
+    one_over_f,
+    steady,
+)
 from app.acquisition.simulator.profiles import Profile
 from decoding.channels import Layout, Side
 from decoding.filters import butterworth
@@ -18,6 +28,8 @@ HAND_AREAS: dict[Side, tuple[str, ...]] = {"left": ("C3", "C3", "CP3", "C1"), "r
 _PAGE = 256  # noise is always made this many samples at a time, so the size of a read cannot change it
 _WARM_UP_S = 3.0
 _N_BACKGROUND = 60
+_STIMULATION_HZ, _STIMULATION_UV = 35.0, 2500.0
+_HEART_HZ = 1.2
 _LEAN_RADIANS = np.radians(18)
 
 
@@ -106,6 +118,8 @@ class Body:
         for arm in HAND_AREAS:
             muscles = head.muscles(arm)
             parts.append(_SourceGroup(self._noise(25, 200, muscles.shape[1]), muscles, Drive.of(arm, "arm")))
+            pulses = Beats(evoked_wave, _STIMULATION_HZ, self._layout.sfreq)
+            parts.append(_SourceGroup(pulses, _STIMULATION_UV * muscles.sum(axis=1), Drive.of(arm, "stimulation")))
         return parts
 
     def _trunk(self) -> list[_SourceGroup]:
@@ -122,6 +136,9 @@ class Body:
             _SourceGroup(self._noise(0.5, 120, floor.size), np.diag(floor)),
             _SourceGroup(Hum(layout.mains_hz / layout.sfreq), pickup),
         ]
+        if profile.heartbeat_uv:
+            on_muscles = profile.heartbeat_uv * self._head.only(*layout.names("emg"))
+            parts.append(_SourceGroup(Beats(heartbeat, _HEART_HZ, layout.sfreq), on_muscles))
         if profile.loose_electrode:
             loose = self._head.only(profile.loose_electrode)
             pop = np.exp(-np.arange(round(1.5 * layout.sfreq)) / (0.25 * layout.sfreq))

@@ -17,7 +17,7 @@ class Head:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._eeg = layout.rows(layout.names("eeg"))
-        self._electrodes = np.array([scalp_positions()[name] for name in layout.names("eeg")])
+        self._electrodes = np.array([scalp_positions()[name] for name in layout.names("eeg")]).reshape(-1, 3)
 
     def dipole(self, *under: str) -> Weights:
         """A radial source below the middle of these electrode sites."""

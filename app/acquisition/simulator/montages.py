@@ -1,4 +1,4 @@
-"""The caps that the simulated patient can wear: ours, those of the papers, and a small headset."""
+"""The caps that the simulated patient can wear: ours, those of the papers, a small headset, and none."""
 
 from dataclasses import replace
 
@@ -47,6 +47,7 @@ MONTAGES = {
         mains_hz=60.0,
     ),
     "headset": Layout(_eeg("FC3 FC4 C3 Cz C4 CP3 CP4 Pz"), 250.0),
+    "no-cap": Layout(_emg(_BOTH, 1), 500.0),
 }
 DEFAULT_MONTAGE = "standard"
 

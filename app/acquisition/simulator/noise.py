@@ -59,5 +59,28 @@ class Hum:
         return np.sin(self._step * np.arange(self._made - n_samples, self._made))[None]
 
 
+class Beats:
+    """One shape at a steady rate, as a function of the seconds since each beat began."""
+
+    def __init__(self, shape: Callable[[NDArray[np.float64]], NDArray[np.float64]], hz: float, sfreq: float) -> None:
+        self._shape, self._period_s, self._sfreq = shape, 1 / hz, sfreq
+        self._made = 0
+
+    def __call__(self, n_samples: int) -> NDArray[np.float64]:
+        self._made += n_samples
+        return self._shape(np.arange(self._made - n_samples, self._made) / self._sfreq % self._period_s)[None]
+
+
+def heartbeat(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The P, Q, R, S and T waves, with R at 1."""
+    waves = ((0.1, 0.1, 0.025), (-0.2, 0.22, 0.012), (1.0, 0.25, 0.012), (-0.3, 0.28, 0.012), (0.25, 0.5, 0.05))
+    return np.sum([size * np.exp(-(((seconds - at) / width) ** 2)) for size, at, width in waves], axis=0)
+
+
+def evoked_wave(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A stimulus pulse, and the muscle's answer to it."""
+    return np.exp(-seconds / 0.008) * np.cos(2 * np.pi * 70 * seconds)
+
+
 def steady(n_samples: int) -> NDArray[np.float64]:
     return np.ones((1, n_samples))

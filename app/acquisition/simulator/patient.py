@@ -18,7 +18,7 @@ _LONGEST_CHUNK_S = 2.0  # a backlog comes in pieces
 
 
 class SimulatedPatient:
-    """A Source that WatchesCues. `arm` is the affected one; without it, the side of the first move cue is."""
+    """A Source that WatchesCues and FeelsStimulation. `arm` is the affected one, or else the first cued."""
 
     def __init__(
         self,
@@ -38,6 +38,9 @@ class SimulatedPatient:
 
     def see(self, cue: Cue | None, time: float) -> None:
         self._body.behaviour.see(cue, time - self._start)
+
+    def stimulate(self, is_on: bool, time: float) -> None:
+        self._body.behaviour.stimulate(is_on, time - self._start)
 
     def read(self, timeout: float) -> Chunk | None:
         sfreq, first = self.info.layout.sfreq, self._body.n_samples

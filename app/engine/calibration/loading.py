@@ -15,12 +15,14 @@ from app.engine.calibration.checks import (
     is_self_paced,
     unknown_events,
 )
+from app.engine.calibration.muscles import bursts_precede_events, without_cap, working_muscles
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.recordings.blocks import load_block
 from app.records.outcomes import ASSIST_EVENT, TRIGGER_EVENT
-from decoding.artifacts.cleaning import find_bad_channels
+from decoding.artifacts.bad_channels import find_bad_channels
 from decoding.blocks import Block, Trial
 from decoding.decoders.base import Decoder, decoder_class
+from decoding.decoders.settings import MUSCLE_ALONE
 from decoding.errors import InputError
 from decoding.evaluation.calibration_data import ArtifactSettings, CalibrationData
 from decoding.evaluation.scores import scorable
@@ -47,7 +49,7 @@ class Recordings:
 def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordings:
     if not request.files:
         raise InputError("There is no block of trials to learn from: record one first.")
-    earlier_files = request.earlier_files[-MAX_EARLIER_BLOCKS:]
+    earlier_files = () if request.signal == "emg" else request.earlier_files[-MAX_EARLIER_BLOCKS:]
     opened = [open_recording(path, request.setup) for path in (*request.files, *request.rest_files)]
     check_size(opened)
     blocks: list[Block] = []
@@ -59,10 +61,11 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
     check_trials(blocks, opened[: len(request.files)], notes)
     notes += unknown_events(opened, (*request.move_events, *request.still_events))
     cued = request.move_events, request.still_events, request.attempt_s
-    notes += dict.fromkeys(filter(None, (attempt_note(each.events, *cued) for each in opened[: len(request.files)])))
+    lengths = [attempt_note(each.events, *cued) for each in opened[: len(request.files)]]
+    notes += dict.fromkeys(filter(None, lengths)) if request.signal == "eeg" or not is_self_paced(blocks[0]) else []
     for path in request.rest_files:
         if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
-            blocks.append(quiet)
+            blocks.append(without_cap(quiet) if request.signal == "emg" else quiet)
         else:
             notes.append(f"{path.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
     earlier = [
@@ -78,7 +81,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
 def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[CalibrationData, tuple[str, ...]]:
     """The data laid out for this decoder, and what the experimenter should know about it."""
     shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
-    kind = decoder_class(request.decoder)
+    kind = decoder_class(MUSCLE_ALONE if request.signal == "emg" else request.decoder)
     try:
         decoder = kind.design(request.settings, sorted(shared - set(recordings.bad_channels)))
     except InputError as error:  # a wrong unit or name is the likelier cause
@@ -87,7 +90,11 @@ def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[C
     notes += [f"{name} {reason}, and is left out." for name, reason in recordings.bad_channels.items()]
     earlier = [visit for visit in recordings.earlier if _serves(visit, decoder, recordings.blocks[0], notes)]
     plan = ArtifactSettings(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
-    data = CalibrationData(decoder, recordings.blocks, plan, earlier)
+    muscles: tuple[str, ...] = ()
+    if request.signal != "eeg":
+        muscles, arm = working_muscles(recordings.blocks, request, recordings.bad_channels)
+        plan = replace(plan, arm=arm) if decoder.ch_names else ArtifactSettings("none", arm, plan.bad_channels)
+    data = CalibrationData(decoder, recordings.blocks, plan, earlier, muscles)
     if (n_whole := scorable(data.grid).sum()) < MIN_TRIALS:
         raise InputError(
             f"Only {n_whole} of {data.grid.attempt.sum()} trials hold both rest and over a second of movement "
@@ -101,8 +108,8 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
     block = load_block(
         path, request.move_events, setup=request.setup, still_events=request.still_events, attempt_s=request.attempt_s
     )
-    block = _until_moved(block, path)
-    if _events_mark_onsets(path, request):
+    block = _until_moved(without_cap(block) if request.signal == "emg" else block, path)
+    if _events_mark_onsets(block, path, request):
         notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
         block = align_to_onsets(block, request.arm, detect=False)
@@ -117,6 +124,8 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
         notes.append(
             f"{len(own) - len(kept)} self-paced trials in {path.name} are left out: the EMG or motion sensor shows "
             f"no onset, or one in the first {EARLIEST_SELF_PACED_S:g} s."
+            + " That flatters the muscle's hits: calibrate it on cued trials."
+            * (request.signal != "eeg")
         )
     if all(block.trials[i].catch for i in kept):
         notes.append(f"{path.name} holds no whole attempt to use.")
@@ -147,11 +156,17 @@ def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) ->
     return None
 
 
-def _events_mark_onsets(path: Path, request: CalibrationRequest) -> bool:
-    """For a decoder that anticipates, bare markers with no rest cue between them can only be movement onsets."""
-    if request.align == "cue" and request.move_events and decoder_class(request.decoder).anticipates:
+def _events_mark_onsets(block: Block, path: Path, request: CalibrationRequest) -> bool:
+    """For a decoder that anticipates, bare markers with no rest cue between them can only be movement onsets.
+
+    Where the muscle takes part, it shows whether they are.
+    """
+    anticipates = request.signal != "emg" and decoder_class(request.decoder).anticipates
+    by_muscle = request.signal != "eeg" and not request.still_events
+    if request.align == "cue" and request.move_events and (anticipates or by_muscle):
         phases = [(phase_of(event.name, request.move_events), event) for event in open_recording(path).events]
-        return all(phase == "move" and event.duration < 0.1 for phase, event in phases if phase)
+        are_bare = all(phase == "move" and event.duration < 0.1 for phase, event in phases if phase)
+        return are_bare and (anticipates or bursts_precede_events(block, request))
     return request.align == "marker"
 
 

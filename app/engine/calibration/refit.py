@@ -28,6 +28,8 @@ def refit(request: CalibrationRequest, current: Model, progress: Progress = no_p
     The artifact limits, the verdict and the promised figures stay those of the calibration. The limits must not loosen
     as the patient tires, and trials that the device cut short cannot give a fair count of hits.
     """
+    if current.muscles:
+        return Refit(None, f"{KEPT}: it follows the muscle's resting level by itself, and does not learn from blocks.")
     try:
         return _refit(request, current, progress)
     except InputError as error:  # therapy goes on with what there is

@@ -56,10 +56,12 @@ def calibrate_on(
     progress(0.85, "Training on all the trials")
     targets, default = request_targets(request, data)
     decoder, thresholds = final.fit(), final.thresholds(targets)
-    evaluation = weigh_with_earlier_visits(replace(evaluation, n_choices=n_choices), final, targets, thresholds)
+    eeg_alone = evaluation.eeg_alone and replace(evaluation.eeg_alone, n_choices=n_choices)
+    evaluation = replace(evaluation, n_choices=n_choices, eeg_alone=eeg_alone)
+    evaluation = weigh_with_earlier_visits(evaluation, final, targets, thresholds)
     evaluation = allow_for_choosing(evaluation)
     # Verdict: is it good enough, and is it the brain?
-    progress(0.95, "Checking that the brain drives it")
+    progress(0.95, "Checking what drives it")
     contamination = check_contamination(
         recordings.blocks, final.cleaning, scores_by_block(data.grid, held_out.predictions.p_move)
     )
@@ -69,7 +71,7 @@ def calibrate_on(
     verdict, more = reach_verdict(
         evaluation, contamination, n_clean + n_earlier, bool(data.grid.quiet.any()), anticipates
     )
-    model = _model(final, decoder, thresholds, default, evaluation, verdict, request.patient)
+    model = _model(final, decoder, thresholds, default, evaluation, verdict, request)
     return Calibration(model, evaluation, contamination, n_clean, more != "none", more == "a few")
 
 
@@ -104,6 +106,8 @@ def quick_evaluation(
 
 def compare(request: CalibrationRequest, what: Comparison, progress: Progress = no_progress) -> tuple[Contender, ...]:
     """Change one choice at a time, on the same trials and folds."""
+    if request.signal == "emg":
+        raise InputError(f"The muscle alone has no {what} to choose: compare those with the signal eeg or eeg+emg.")
     recordings = read_recordings(request, portion(progress, 0, 0.05))
     variants = list(_variants(request, what))
     contenders = []
@@ -147,13 +151,13 @@ def _model(
     default: int,
     evaluation: Evaluation,
     verdict: Verdict,
-    patient: str,
+    request: CalibrationRequest,
 ) -> Model:
     grids = (final.grid, *(visit.grid for visit in final.data.earlier))
     return Model(
         settings=decoder.settings,
         ch_names=decoder.ch_names,
-        sfreq=min(block.layout.sfreq for block in final.grid.blocks),
+        sfreq=final.grid.lowest_sfreq,
         window_s=decoder.window_s,
         step_s=decoder.step_s,
         arrays=decoder.arrays,
@@ -164,8 +168,10 @@ def _model(
         accuracy=evaluation.accuracy,
         chance=evaluation.chance.accuracy if evaluation.chance else 0.5,
         features=tuple(decoder.feature_use()),
-        patient=patient,
+        patient=request.patient,
         simulated=any(block.simulated for grid in grids for block in grid.blocks),
+        signal=request.signal,
+        muscles=final.data.muscle.muscles if final.data.muscle else (),
     )
 
 

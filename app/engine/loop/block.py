@@ -109,6 +109,8 @@ class RunningBlock:
         is_changed, self._status = status.profile != self._status.profile, status
         for entry in log:
             self._note_entry(entry)
+        if self.feedback:
+            self.feedback.see_device(status)
         if not self.feedback or self.paused:
             return
         if is_changed and (reasons := interlocks.reasons_against(self._situation(self.feedback.plan))):

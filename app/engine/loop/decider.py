@@ -1,6 +1,7 @@
 """From samples to decisions: the decoder's pipeline, then the trigger rule."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
 from app.acquisition.source import Chunk
 from app.engine.commands import FeedbackPlan
@@ -38,6 +39,7 @@ class Decider:
         self._cue: tuple[float, float] | None = None  # its onset and its length
         self._self_paced = False
         self._n_samples = 0
+        self.stimulated_until = -inf  # the muscles are not read in samples from before this time
         self._latest: DecidedStep | None = None
         self.set_point(model.default_point if plan.point is None else plan.point)
 
@@ -82,7 +84,7 @@ class Decider:
             for rule in (self._rule, self._rule_without_veto, self._cue_rule):
                 rule.reset()
             self._latest, self.level = None, 0.0
-        found = self._pipeline.push(chunk.data, chunk.after_gap)
+        found = self._pipeline.push(chunk.data, chunk.after_gap, int(chunk.stamps.searchsorted(self.stimulated_until)))
         steps = []
         columns = found.end.tolist(), found.p_move.tolist(), found.evidence.tolist(), found.artifacts.tolist()
         for end, p_move, evidence, bits in zip(*columns, strict=True):

@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import Any, Protocol
 
 from app.acquisition.source import Chunk
-from app.devices.dosing import Dosing
+from app.devices.dosing import SETTLE_S, Dosing
 from app.devices.guard import FRESH_S
 from app.devices.messages import GuardStatus, Lease, LogEntry
 from app.engine import interlocks
@@ -59,6 +59,7 @@ class Feedback:
         self._arm, self._device, self._outlets, self._clock = arm, device, outlets, clock
         self._sent: tuple[Asked, float | None] | None = None
         self._renewed_for = self._newest = -inf
+        self._follows = plan.mode != "all-or-nothing"
         self._assist_span = (inf, inf)  # a movement that starts within it is the therapist's
         self.begin_phase(None, clock.now())
 
@@ -143,6 +144,20 @@ class Feedback:
             self.movement.switch_off(time)
             self._assisting &= self.movement.began is None
 
+    def see_device(self, device: GuardStatus) -> None:
+        """Whatever moves the arm shows in its muscles, as an artifact or a stretch reflex, and must not feed itself.
+
+        So they are not read while such a device is on, and it gives whole movements in every mode.
+        """
+        reaches_arm = device.profile and (device.profile.is_stimulator or device.profile.kind != "screen")
+        if not (self.decider and self.decider.model.muscles and reaches_arm):
+            return
+        self._follows = False
+        if device.state in ("on", "unconfirmed"):
+            self.decider.stimulated_until = inf
+        elif self.decider.stimulated_until == inf:
+            self.decider.stimulated_until = self._clock.now() + SETTLE_S
+
     def step_dry_run(self, device: GuardStatus) -> None:
         if self._dry_run:
             now = self._clock.now()
@@ -161,7 +176,7 @@ class Feedback:
             return True, 1.0, False
         if not self.decider:
             return False, 0.0, False
-        return self.decider.clean, (self._sham or self.decider).level, self.plan.mode != "all-or-nothing"
+        return self.decider.clean, (self._sham or self.decider).level, self._follows
 
     def _lease(self, phase_until: float | None) -> Lease:
         clean, level, follow = self._asked()

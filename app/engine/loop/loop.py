@@ -5,7 +5,7 @@ from math import inf
 from time import perf_counter, sleep
 
 from app.acquisition.registry import open_source
-from app.acquisition.source import Chunk, Rewinds, Source, SourceLost, WatchesCues
+from app.acquisition.source import Chunk, FeelsStimulation, Rewinds, Source, SourceLost, WatchesCues
 from app.devices.messages import GuardStatus
 from app.engine import commands, interlocks
 from app.engine.events import BlockRefused, Connected, DeviceLogged, Emit, Fault, Notice, SignalLost
@@ -35,6 +35,7 @@ class Loop:
         self._flowing: bool | None = None  # None until the source has either sent or been called silent
         self._last_chunk_at = self._timing_due = self._newest_stamp = 0.0
         self._blind_until = -inf
+        self._feeling: FeelsStimulation | None = None
 
     @property
     def has_source(self) -> bool:
@@ -77,6 +78,9 @@ class Loop:
     def _follow_device(self) -> GuardStatus:
         status, log = self._device.poll()
         self._blind_until = status.blind_until
+        if self._feeling:
+            is_stimulating = status.state == "on" and bool(status.profile and status.profile.is_stimulator)
+            self._feeling.stimulate(is_stimulating, self._clock.now())
         if self._block:
             self._block.follow_device(status, log)
         elif log:
@@ -164,6 +168,7 @@ class Loop:
             self._close_source()
             self._emit(SignalLost(str(error), command))
             return
+        self._feeling = self._source if isinstance(self._source, FeelsStimulation) else None
         self._flowing, self._last_chunk_at = None, self._real_time()
         if self._block and not self._block.carry_on_with(self._source):
             self._emit(Fault("The amplifier came back with other channels, so the block has ended: start a new one."))
@@ -171,6 +176,7 @@ class Loop:
 
     def _close_source(self) -> None:
         source, self._source, self._flowing = self._source, None, False
+        self._feeling = None
         if source:
             source.close()
 

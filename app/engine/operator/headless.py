@@ -194,7 +194,7 @@ class HeadlessRun:
 
     def _name_failed(self, failed: Iterable[ElectrodeStatus]) -> None:
         for status in failed:
-            if status.name in self.model.ch_names and status.name not in self._named:
+            if status.name in self.model.needed_channels and status.name not in self._named:
                 self._named.add(status.name)
                 self._say(f"The decoder needs {status.name}, so the device may be withheld. {status.advice}")
 

@@ -160,4 +160,4 @@ class BoardOptions(Options):
 def _cap_title(name: str) -> str:
     layout = MONTAGES[name]
     muscles = f", {len(layout.names('emg'))} EMG" if layout.names("emg") else ""
-    return f"{len(layout.names('eeg'))} EEG{muscles}, {layout.sfreq:g} Hz"
+    return f"{len(layout.names('eeg')) or 'No'} EEG{muscles}, {layout.sfreq:g} Hz"

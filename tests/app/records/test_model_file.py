@@ -34,7 +34,7 @@ def npy(array):
 def test_numpy_opens_it_without_pickle(path):
     with np.load(path, allow_pickle=False) as stored:
         np.testing.assert_array_equal(stored["weights"], calibrated().model.arrays["weights"])
-        assert json.loads(stored["model.json"])["format_version"] == 1
+        assert json.loads(stored["model.json"])["format_version"] == 2
 
 
 def test_a_file_that_is_cut_or_has_a_changed_byte_is_refused_or_unharmed(path):
