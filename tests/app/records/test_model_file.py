@@ -55,7 +55,7 @@ def test_a_file_that_is_cut_or_has_a_changed_byte_is_refused_or_unharmed(path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "newer Reachloop"),
+        ({"format_version": 3}, "newer Reachloop"),
         ({"default_point": 99}, "not among the operating points"),
         ({"settings": {"name": "os.system"}}, "no decoder named"),
         ({"window_s": 0.1}, "do not fit together"),
