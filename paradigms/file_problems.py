@@ -14,6 +14,7 @@ from decoding.errors import InputError
 
 ON_WINDOWS = sys.platform == "win32"
 PATIENCE_S = 2.0
+MAX_NAME = 255
 MAX_PATH = 259  # characters, on a Windows without long paths
 
 _DEVICE_NAME = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *(\..*)?", re.IGNORECASE | re.DOTALL)
@@ -42,7 +43,7 @@ def cannot_save(path: Path, error: OSError) -> InputError:
 def cure_for(error: OSError, path: Path) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "free some space or use another folder"
-    if error.errno == errno.ENAMETOOLONG or _excess(path, 0) > 0:
+    if error.errno == errno.ENAMETOOLONG or len(path.name) > MAX_NAME or _excess(path, 0) > 0:
         return "use a shorter name, or a folder with a shorter path"
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
         return "name a file, not a folder"

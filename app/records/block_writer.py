@@ -12,7 +12,7 @@ from app.records.places import create_file, sync_folder
 from app.records.readers import DECISION_COLUMNS, DEVICE_COLUMNS
 from decoding.blocks import Event
 from decoding.errors import InputError
-from paradigms.file_problems import cannot_save, check_name
+from paradigms.file_problems import cannot_save
 
 
 class BlockWriter:
@@ -89,7 +89,6 @@ class BlockWriter:
         self.append(path, content)
 
     def _create_all(self, contents: dict[Path, bytes]) -> None:
-        check_name(self._files.header)
         if taken := [path for path in (*contents, *self._log_columns) if path.exists()]:
             raise InputError(f"{taken[0]} already exists, and a recording is never overwritten: choose another name.")
         try:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from decoding.errors import InputError
-from paradigms.file_problems import check_name
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -16,7 +15,6 @@ def try_lock(path: Path, wait_s: float = 0.0) -> BaseFileLock | None:
     """The lock, which the caller must `release`, or None if someone else holds it."""
     from filelock import FileLock, Timeout  # brings asyncio, which the window's start-up can do without
 
-    check_name(path)
     lock = FileLock(path, mode=0o600, thread_local=False)
     try:
         lock.acquire(timeout=wait_s)

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from paradigms.file_problems import check_name
+
 RECORDS = Path("derivatives", "reachloop")
 """Within the data folder: everything for which raw BIDS has no place."""
 
@@ -63,6 +65,7 @@ class BlockFiles:
 
     @classmethod
     def of(cls, path: Path) -> "BlockFiles":
+        check_name(path)
         base = path.stem.removesuffix("_eeg")
         folder = visit_folder_of(path) or path.parent
         return cls(

@@ -152,7 +152,7 @@ def _events(markers: list[tuple[str, float]], main: _Signal) -> tuple[list[Event
 
 def _rate_warning(main: _Signal) -> list[str]:
     steps = np.delete(np.diff(main.stamps), np.array(main.gaps, dtype=int) - 1)
-    measured, sfreq = (1 / steps.mean() if steps.size else 0), main.description.sfreq
+    measured, sfreq = (1 / steps.mean() if steps.sum() else 0), main.description.sfreq
     wrong = steps.sum() > 2 and abs(measured / sfreq - 1) > 0.02
     return [f"The stream declares {sfreq:g} Hz, but its stamps show {measured:.1f} Hz."] if wrong else []
 
