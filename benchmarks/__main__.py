@@ -19,6 +19,7 @@ USUAL = (
     "contingency",
     "decoders",
     "artifacts",
+    "muscle",
     "signal_changes",
     "brain_maps",
 )

@@ -52,6 +52,7 @@ IDLE_STRICTNESS = 0.5  # quiet rest drifts more from minute to minute than one m
 
 MUSCLE_STRICTNESS = 0.2  # a burst stands far above the noise at rest, so much less of that need pass
 MUSCLE_CEILING = 0.5  # of the usual burst's amplitude
+MUSCLE_HEADROOM = 0.7  # log-odds above the lowest threshold, where the bursts leave room for it
 
 # The research grid of Muralidharan et al. 2011.
 WINDOW_RATES = (0.01, 0.05, 0.1, 0.2)
@@ -152,8 +153,9 @@ def _for_muscle(strictest: float, sensitivity: Sensitivity, rests: Values, attem
         return strictest
     spread = median_abs_deviation(noise, scale="normal")
     above_noise = np.median(noise) - ndtri(MUSCLE_STRICTNESS * sensitivity.rate) * spread
-    ceiling = np.median(bursts) + STEEPNESS * np.log(MUSCLE_CEILING) + logit(sensitivity.lowest_threshold)
-    return float(max(expit(above_noise), min(strictest, expit(ceiling))))
+    lowest = logit(sensitivity.lowest_threshold)
+    ceiling = lowest + np.median(bursts) + STEEPNESS * np.log(MUSCLE_CEILING)
+    return float(expit(max(above_noise, min(max(logit(strictest), lowest + MUSCLE_HEADROOM), ceiling))))
 
 
 def _beyond_the_highest(peaks: Values, share: float) -> float:
