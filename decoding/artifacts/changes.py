@@ -17,6 +17,8 @@ from decoding.artifacts.signature import RELEASED_RIEMANN_BANDS, Comparison, Des
 from decoding.channels import Signal
 
 QUICK_FRAMES, LASTING_FRAMES = 3, 23  # 1 s and 6 s; a median over them ignores any shorter artifact
+LONG_FRAMES = 60  # 15 s, for the gain alone, since even a slightly weaker signal makes a decoder eager
+LONG_LIMIT = 0.65  # times the lasting one
 LOWEST_LIMITS = {  # quick and lasting, in the units of `Comparison`
     Change.BRIDGE: (12.0, 8.0),
     Change.FILTER: (9.0, 6.0),
@@ -124,6 +126,7 @@ class ChangeWatch:
         quick, lasting = np.array(signature.quick), np.array(signature.lasting)
         self._limits = lasting + (quick - lasting) * noise / noise[QUICK_FRAMES - 1]
         self._limits[:, Change.STRONGER] -= 10 * np.log10(min(sensitivity, 1))
+        self._recent_falls: Signal = np.empty((0, 2), np.float32)
         self._n_unlike = 0  # frames in a row
         self._to_explain: Signal | None = None
 
@@ -149,13 +152,21 @@ class ChangeWatch:
         found = self._compare(np.concatenate([frames.quick, frames.lasting])).reshape(2, -1, len(Change))
         excess = found / self._limits[n_frames - 1]
         quick, lasting = (excess > 1).any(axis=2)
-        quick |= self._compare.weaker(frames.newest) > self._limits[0, Change.WEAKER]  # before the decoder can react
+        falls = self._compare.falls(frames.newest)
+        quick |= falls.min(axis=1) > self._limits[0, Change.WEAKER]  # before the decoder can react
+        lasting |= self._long_weaker(falls, frames.n_seen) & (found[1, :, Change.WEAKER] > 0)
         lasting &= frames.n_seen >= QUICK_FRAMES
         for frame, unlike in enumerate(lasting.tolist()):
             self._n_unlike = (self._n_unlike + 1) * unlike
             if unlike and self._n_unlike % TOLD_AFTER_FRAMES == 0:
                 self._to_explain = frames.lasting[frame]
         return quick, lasting
+
+    def _long_weaker(self, falls: Signal, n_seen: NDArray[np.intp]) -> NDArray[np.bool_]:
+        known = np.concatenate([self._recent_falls, falls])
+        self._recent_falls = known[1 - LONG_FRAMES :]
+        share = np.interp(n_seen, (QUICK_FRAMES, LASTING_FRAMES, LONG_FRAMES), (1.5, 0.85, LONG_LIMIT))
+        return _running_median(known, LONG_FRAMES, len(falls)).min(axis=1) > share * self._limits[-1, Change.WEAKER]
 
 
 def _running_median(frames: Signal, length: int, n_wanted: int) -> Signal:

@@ -128,9 +128,9 @@ class Comparison:
             swap = pairs.relational(square[:, opposite[pairs.first], opposite[pairs.second]] - between)
             self._towards_swapped = swap / ((swap**2).sum(axis=1, keepdims=True) + pairs.n_between * CHANCE_DB**2)
 
-    def weaker(self, described: Signal) -> Signal:
-        """The fall that both halves of the spectrum share. Takes (n_frames, n_features) and returns (n_frames,)."""
-        return -self._pairs.levels(self._halves(described)).mean(axis=2).max(axis=1)
+    def falls(self, described: Signal) -> Signal:
+        """How much weaker each half of the spectrum is. Takes (n_frames, n_features) and returns (n_frames, 2)."""
+        return -self._pairs.levels(self._halves(described)).mean(axis=2)
 
     def __call__(self, described: Signal) -> Signal:
         """Takes (n_frames, n_features) and returns (n_frames, len(Change))."""
