@@ -18,7 +18,7 @@ from decoding.channels import Signal
 
 QUICK_FRAMES, LASTING_FRAMES = 3, 23  # 1 s and 6 s; a median over them ignores any shorter artifact
 LONG_FRAMES = 60  # 15 s, for the gain alone, since even a slightly weaker signal makes a decoder eager
-LONG_LIMIT = 0.65  # times the lasting one
+LONG_LIMIT = 0.72  # times the lasting one
 LOWEST_LIMITS = {  # quick and lasting, in the units of `Comparison`
     Change.BRIDGE: (12.0, 8.0),
     Change.FILTER: (9.0, 6.0),
