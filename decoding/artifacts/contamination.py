@@ -82,14 +82,14 @@ def check_contamination(
     if spoiled >= MOSTLY_SPOILED:
         cause, kind = f"{spoiled:.0%} of the attempts' time is spoiled by {ADVICE[worst].cause}", worst
     elif rise > max(CLEAR_TIE, fall):
-        cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which rises in the attempts, and not the brain"
+        cause = f"it follows {ADVICE[Artifact.MUSCLE].cause}, which rises in the attempts, and not the brain"
         kind = Artifact.MUSCLE
     elif leaning.muscle_fall > max(CLEAR_TIE, fall) and leaning.mu_fall < CLEAR_TIE:
-        cause = f"the decoder follows {ADVICE[Artifact.MUSCLE].cause}, which eases in the attempts, and not the brain"
+        cause = f"it follows {ADVICE[Artifact.MUSCLE].cause}, which eases in the attempts, and not the brain"
         kind = Artifact.MUSCLE
     advice = _advice(kind, in_attempts, at_rest)
     if rise > CLEAR_TIE and not any(ADVICE[Artifact.MUSCLE].remedy in line for line in advice):
-        advice += (f"Muscle tension in the attempts may be helping the decoder. {ADVICE[Artifact.MUSCLE].remedy}",)
+        advice += (f"Muscle tension in the attempts may pass for the brain. {ADVICE[Artifact.MUSCLE].remedy}",)
     figures = (spoiled, fall, rise, leaning.rhythm_db, leaning.muscle_db)
     return Contamination(kind, cause, advice, in_attempts, at_rest, *figures, fall < max(LEAST_FALL, rise))
 

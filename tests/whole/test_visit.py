@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 
 from app.engine import events
-from app.engine.operator.trigger_option import ASSISTED
+from app.engine.operator.trigger_option import MUSCLE
 from app.engine.recordings.blocks import load_block
 from app.records.error_log import keep_error_log, log_path
 from app.records.patient import Patient
@@ -274,6 +274,7 @@ def test_a_patient_with_no_brain_response_is_treated_two_clicks_after_the_verdic
         record_simulated(visit.new_block("calibration"), "none", grasp_cues(16, relax_s=1.0, n_still=8))
     user.window.patient_step.refresh()
     user.click(user.window.patient_step.unfinished.resume_button)
+    user.connect_simulator("none")
     user.go(StepName.CALIBRATE)
     step = user.steps.calibrate
     assert step.next_button.text() == "Record more attempts"
@@ -287,13 +288,13 @@ def test_a_patient_with_no_brain_response_is_treated_two_clicks_after_the_verdic
     assert step.verdict.text().startswith("Not ready")
     train = user.window.navigation.buttons[StepName.TRAIN]
     assert not train.isEnabled() and "Calibrate first" in train.toolTip()
+    user.wait(step.choices.cards[MUSCLE].button.isVisible, "the muscles' verdict")
     user.clicks = 0
-    user.click(step.choices.cards[ASSISTED].button)
-    user.click(user.steps.train.next_button)
-    user.wait_for_attempt(1)
-    user.runner.assist()
-    user.wait(lambda: user.app_state.engine.device.state == "on", "a movement")
-    assert user.clicks == 2
+    user.click(step.choices.cards[MUSCLE].button)
+    resume(user)
+    assert user.clicks == 2 and not step.wizard.alternatives.job.running
+    assert [choice.trigger for choice in user.app_state.current.visit.record.choices] == ["muscle"]
+    user.wait(lambda: user.runner.block.tally.muscle_hits, "a hit by the muscle")
 
 
 def test_a_returning_patient_reaches_feedback_in_six_clicks(user):

@@ -69,7 +69,7 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
         else:
             notes.append(f"{path.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
     earlier = [
-        tuple(block for path in paths if (block := _earlier_block(path, request, notes)))
+        tuple(block for path in paths if (block := _earlier_block(path, blocks, request, notes)))
         for _, paths in groupby(earlier_files, key=lambda path: path.parent)
     ]
     check_distinct([*blocks, *(block for visit in earlier for block in visit)])
@@ -143,17 +143,25 @@ def _until_moved(block: Block, path: Path) -> Block:
     return replace(block, trials=tuple(map(cut, block.trials))) if starts else block
 
 
-def _earlier_block(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
+def _earlier_block(path: Path, today: Sequence[Block], request: CalibrationRequest, notes: list[str]) -> Block | None:
     """A damaged old block must not stand in the way of today's visit."""
     try:
-        if block := _with_trials(path, request, []):
+        if not (block := _with_trials(path, request, [])):
+            reason = f"{path.name} holds no whole attempt with this arm."
+        elif _exercises(today) and _exercises([block]) - _exercises(today):
+            reason = f"{path.name} is of another exercise or kind of cue than today's."
+        else:
             find_bad_channels([block])  # refuses one without any signal
             return block
-        reason = f"{path.name} holds no whole attempt with this arm."
     except InputError as error:
         reason = str(error)
     notes.append(f"An earlier block is left out. {reason}")
     return None
+
+
+def _exercises(blocks: Sequence[Block]) -> set[tuple[str, bool]]:
+    """Empty for foreign files, which do not say."""
+    return {(trial.movement, trial.tracking) for block in blocks for trial in block.trials if trial.movement}
 
 
 def _events_mark_onsets(block: Block, path: Path, request: CalibrationRequest) -> bool:

@@ -40,7 +40,7 @@ class Alternatives(QObject):
     def begin(self, first: Calibration, has_cap: bool, has_muscles: bool) -> None:
         """List what there is to try. `score` then tries it."""
         own = TriggerOption.of_model(first.model)
-        side = first.model.settings.hemisphere
+        side = self._request_for(own).hemisphere
         has_room = own.trigger == "brain" and first.another_hemisphere_might_help
         options = [TriggerOption("brain", each) for each in SIDES] if has_room else []
         if first.model.verdict.tier != "good":
@@ -66,10 +66,12 @@ class Alternatives(QObject):
         own = TriggerOption.of_model(self.first.model)
         if left[0].trigger == own.trigger == "brain":
             self._scoring = [option for option in left if option.trigger == "brain"]
-            self.job.start(partial(run_other_hemispheres, self.first, self._request_for(own)))
+            self.job.start(
+                partial(run_other_hemispheres, self.first, self._request_for(own)), "Trying the other sides…"
+            )
         else:
             self._scoring = left[:1]
-            self.job.start(partial(run_alternative, self._request_for(left[0])))
+            self.job.start(partial(run_alternative, self._request_for(left[0])), "Trying another way…")
 
     def best(self) -> TriggerOption | None:
         """Of those that are ready."""

@@ -13,6 +13,8 @@ from decoding.model import Model
 from widgets.controls import STRETCH, Button, Card, Choice, Text, column, row
 from widgets.verdict_view import VerdictView
 
+TALLEST_CARD_PX = 290
+
 
 def labelled(label: str, choice: Choice) -> QLayout:
     text = Text(label, wrap=False)
@@ -34,7 +36,7 @@ class MuscleChoice(Button):
     def refresh(self, wanted: bool) -> None:
         n_all, n_chosen = len(self._wizard.muscles), len(self._wizard.chosen_muscles)
         self.setVisible(wanted and n_all > 1)
-        self.setText(f"Muscles: {'all' if n_chosen == n_all else f'{n_chosen} of'} {n_all}…")
+        self.setText(f"Choose muscles ({n_chosen} of {n_all})…")
 
     def _fill(self) -> None:
         self.menu().clear()
@@ -95,17 +97,23 @@ class OptionCard(Card):
         name = column(Text(words.title(option), "heading"), remark, gap=0)
         super().__init__("", name, verdict, note, STRETCH, button)
         self.remark, self.verdict, self.note, self.button = remark, verdict, note, button
+        self.setMaximumHeight(TALLEST_CARD_PX)
         self._option, self._wizard, self._is_scored = option, wizard, False
 
-    def show_result(self, result: Model | str | None, remark: str) -> None:
-        """A model, why there is none, or None until it has been scored."""
-        model = result if isinstance(result, Model) else None
+    def show_result(self, result: Calibration | Model | str | None, remark: str) -> None:
+        """Its calibration or bare model, a sentence in their place, or None until it has been scored."""
+        model = result.model if isinstance(result, Calibration) else result if isinstance(result, Model) else None
         is_waiting = result is None and self._wizard.alternatives.job.running
         self._is_scored = result is not None
         self.remark.setText(remark)
         self.verdict.show_model(model)
-        self.note.setText(result if isinstance(result, str) else "Being tried…" if is_waiting else "Not tried yet.")
-        self.note.setVisible(not model)
+        if result is None:
+            self.note.setText("Being tried…" if is_waiting else "Not tried yet.")
+        elif isinstance(result, Calibration) and result.more_blocks_would_help and not result.model.verdict.ready:
+            self.note.setText("More attempts might change that.")
+        else:
+            self.note.setText(result if isinstance(result, str) else "")
+        self.note.setVisible(bool(self.note.text()))
         self.button.setText("Train with this" if self._is_scored else "Try it")
         self.button.setAccessibleName(words.train_with(self._option) if self._is_scored else "")
         is_usable = self._option == ASSISTED or bool(model and model.verdict.ready)
@@ -127,21 +135,22 @@ class ChoicesView(QWidget):
         self.cards: dict[TriggerOption, OptionCard] = {}
         self.muscles, self.carry_on = MuscleChoice(wizard), CarryOn(wizard)
         self._rows = row(gap=8), row(gap=8)
-        self._method = Text("All from the same attempts, allowing for luck.", "hint")
+        self._method = Text("All are judged on the same attempts, allowing for luck.", "hint")
         self._method.setMinimumHeight(36)  # as high as the progress that takes its place
         heading = row(Text("What shall set off the device?", "heading", wrap=False), STRETCH, self.carry_on)
         foot = row((self._method, 1), (wizard.alternatives.job, 1), self.muscles)
-        self.setLayout(column(heading, (self._rows[0], 1), (self._rows[1], 1), foot, gap=6))
+        self.setLayout(column(heading, (self._rows[0], 1000), (self._rows[1], 1000), foot, STRETCH, gap=6))
         self.hide()
 
     def refresh(self, model: Model) -> None:
+        visit_state = self._app_state.current
         found = self._wizard.alternatives.found if self._wizard.calibration else {}
-        results = {option: each.model if isinstance(each, Calibration) else each for option, each in found.items()}
-        results |= {TriggerOption.of_model(model): model, ASSISTED: words.ASSISTED_PRACTICE}
+        results: dict[TriggerOption, Calibration | Model | str | None]
+        results = {**found, TriggerOption.of_model(model): model, ASSISTED: words.ASSISTED_PRACTICE}
         if list(results) != list(self.cards):
             self._lay_out(list(results))
         for option, result in results.items():
-            self.cards[option].show_result(result, words.remark(option, self._app_state.current.patient))
+            self.cards[option].show_result(result, words.remark(option, visit_state.patient, visit_state.option))
         self._method.setVisible(not self._wizard.alternatives.job.running)
         self.muscles.refresh(any(option.uses_muscle for option in results))
         self.carry_on.refresh()

@@ -37,6 +37,20 @@ class MainAction(NamedTuple):
     blocked: str | None = None
 
 
+class Paragraph(QWidget):
+    """A text under its heading. Hidden while there is no text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading, self.text = Text(kind="heading"), Text()
+        self.setLayout(column(self.heading, self.text, gap=4))
+
+    def say(self, heading: str, text: str) -> None:
+        self.heading.setText(heading)
+        self.text.setText(text)
+        self.setVisible(bool(text))
+
+
 class CalibrateStep(Step):
     """On the left the patient's view or, where the verdict leaves a choice, the choices. On the right how it stands."""
 
@@ -51,7 +65,7 @@ class CalibrateStep(Step):
         self.research = ResearchTools(app_state, self.wizard)
         self.progress, self.verdict = RecordingProgress(app_state), VerdictView()
         self.subject, self.certainty = Text(kind="heading"), Text(kind="hint")
-        self.advice_heading, self.advice = Text(kind="heading"), Text()
+        self.advice, self.script = Paragraph(), Paragraph()
         self.short = QCheckBox("Short calibration, using earlier visits")
         self.short.clicked.connect(self._choose_short)
         self.review_button = Button("Review attempts…", self._review)
@@ -68,7 +82,7 @@ class CalibrateStep(Step):
         self.wizard.passed.connect(self._go_on)
         self.wizard.alternatives.changed.connect(self._refresh_if_shown)
         verdict = column(self.subject, self.verdict, self.certainty, gap=6)
-        advice = column(self.progress.coaching, self.advice_heading, self.advice, STRETCH, gap=6)
+        advice = column(self.progress.coaching, self.advice, self.script, STRETCH, gap=10)
         panel = SidePanel(self.progress, self.controls, self.job, verdict, (advice, 1000), self._between_blocks)
         self.arrange(row((self.stage, 1), (self.choices, 1), panel), self.next_button)
 
@@ -150,35 +164,33 @@ class CalibrateStep(Step):
         return label, "Explain both cues to the patient, then start."
 
     def _show_verdict(self, model: Model | None) -> None:
-        """Until there is one, its place is taken by what to tell the patient."""
-        visit_state, runner = self.app_state.current, self.app_state.runner
+        sure = how_sure(model.operating_points[model.default_point]) if model else ""
+        advice = model.verdict.advice if model else ()
         self.verdict.show_model(model)
-        subject = certainty = ""
-        if model:
-            subject = words.title(TriggerOption.of_model(model))
-            sure = how_sure(model.operating_points[model.default_point])
-            certainty = sure if sure in model.verdict.advice else ""
-            heading = "Worth knowing" if model.verdict.tier == "good" else "What would help"
-            advice = "\n".join(f"• {sentence}" for sentence in model.verdict.advice if sentence != sure)
-            if not advice:
-                heading, advice = (
-                    "Next",
-                    words.BEFORE_TRAINING,
-                )
-        elif visit_state.assisted:
-            heading, advice = words.title(ASSISTED), words.ASSISTED_PRACTICE
+        self.subject.setText(words.title(TriggerOption.of_model(model)) if model else "")
+        self.certainty.setText(sure if sure in advice else "")
+        for label in (self.subject, self.certainty):
+            label.setVisible(bool(label.text()))
+        if self.app_state.current.assisted and not model:
+            self.advice.say(words.title(ASSISTED), words.ASSISTED_PRACTICE)
         else:
-            is_rest = runner.task == "rest" if runner.block else self.wizard.next() in (Next.REST, Next.USE_MUSCLES)
-            heading, advice = "Say to the patient", words.SAY_BEFORE_REST if is_rest else words.SAY_BEFORE_ATTEMPTS
-            if is_rest and visit_state.short:  # the attempts follow without a pause
-                advice += f"\n\n{words.SAY_BEFORE_ATTEMPTS}"
-        for label, text in zip(
-            (self.subject, self.certainty, self.advice_heading, self.advice),
-            (subject, certainty, heading, advice),
-            strict=True,
-        ):
-            label.setText(text)
-            label.setVisible(bool(text))
+            heading = "Worth knowing" if model and model.verdict.tier == "good" else "What would help"
+            self.advice.say(heading, "\n".join(f"• {sentence}" for sentence in advice if sentence != sure))
+        self.script.say("Say to the patient", self._for_the_patient(model))
+
+    def _for_the_patient(self, model: Model | None) -> str:
+        runner, upcoming = self.app_state.runner, self.wizard.next()
+        if runner.block:
+            upcoming = Next.REST if runner.task == "rest" else Next.ATTEMPTS
+        if upcoming is Next.TRAIN:
+            return words.SAY_BEFORE_TRAINING
+        if model:
+            is_final = upcoming in (Next.USE_ALTERNATIVE, Next.ASSIST)
+            return words.SAY_WHEN_NOT_READY if is_final else ""
+        if upcoming not in (Next.REST, Next.USE_MUSCLES):
+            return words.SAY_BEFORE_ATTEMPTS
+        attempts_follow = self.app_state.current.short
+        return "\n\n".join([words.SAY_BEFORE_REST, *[words.SAY_BEFORE_ATTEMPTS] * attempts_follow])
 
     def _show_buttons(self, model: Model | None) -> None:
         visit_state, upcoming = self.app_state.current, self.wizard.next()

@@ -64,8 +64,6 @@ class Wizard(QObject):
         job.failed.connect(app_state.say)
         job.running_changed.connect(app_state.set_busy)
 
-    # What there is
-
     @property
     def model(self) -> Model | None:
         """The one whose verdict stands."""
@@ -99,8 +97,6 @@ class Wizard(QObject):
         request = self._app_state.current.calibration_request(option)
         request = replace(request, muscles=self.chosen_muscles) if request.muscles else request
         return self.adjust(request) if self._app_state.research else request
-
-    # What comes next
 
     def next(self) -> Next:
         visit_state = self._app_state.current
@@ -156,8 +152,6 @@ class Wizard(QObject):
             return str(error)
         return None
 
-    # Recording and learning
-
     def record_rest(self) -> None:
         self._by_itself = self._app_state.current.short
         self._app_state.start_block("rest", make_schedule(load_protocol("quiet-rest")))
@@ -168,8 +162,10 @@ class Wizard(QObject):
         collected, n_attempts, n_still = visit_state.collected, None, None
         if visit_state.short and not collected.attempts:
             n_attempts, n_still = collected.wanted, SHORT_STILL_TRIALS
-        elif found.a_few_trials_would_do if found else visit_state.short:
-            n_attempts = A_FEW_ATTEMPTS if found else max(collected.wanted - collected.clean, A_FEW_ATTEMPTS)
+        elif found and found.a_few_trials_would_do:
+            n_attempts = A_FEW_ATTEMPTS
+        elif visit_state.short and not found:
+            n_attempts = max(collected.wanted - collected.clean, A_FEW_ATTEMPTS)
         number = len(visit_state.blocks("calibration")) + 1 if self._app_state.research else 1
         self._job.cancel()
         self.alternatives.job.cancel()
@@ -201,8 +197,6 @@ class Wizard(QObject):
         visit_state.left_out = tuple(dict.fromkeys(visit_state.left_out + ch_names))
         self._by_itself = True
         self.learn()
-
-    # The therapist's choices
 
     def choose(self, option: TriggerOption) -> None:
         """Make it today's trigger. One that has not been scored is calibrated on the attempts so far."""
@@ -288,6 +282,7 @@ class Wizard(QObject):
             if self._by_itself and self.next() is Next.ATTEMPTS:
                 self.record_attempts()
         elif unprompted and visit_state.collected.attempts >= FEWEST_TO_JUDGE:
+            self._by_itself &= not visit_state.collected.mostly_spoiled  # the therapist should see that verdict
             self._start_learning()
 
     def _learned(self, result: Calibration) -> None:

@@ -11,7 +11,10 @@ SAY_BEFORE_ATTEMPTS = (
     "\n\n“When it says Stay still, do nothing. Do not even imagine moving.”"
     "\n\n“Keep your jaw, your body and your other arm loose.”"
 )
-BEFORE_TRAINING = "Tell the patient that training has the same cues, and that the device now joins in."
+SAY_WHEN_NOT_READY = (
+    "“This is common, and it says nothing about how hard you tried. We shall train your hand in another way today.”"
+)
+SAY_BEFORE_TRAINING = "“Now we train. Try at each cue, and the device will help your hand.”"
 ASSISTED_PRACTICE = "The patient tries at each cue, and you press Assist to move the hand. It needs no calibration."
 
 
@@ -25,8 +28,8 @@ def train_with(option: TriggerOption) -> str:
     return "Use assisted practice" if option.trigger == "assisted" else f"Train with {title(option).lower()}"
 
 
-def remark(option: TriggerOption, patient: Patient) -> str:
-    """How it stands to the lesion and to the prescription."""
+def remark(option: TriggerOption, patient: Patient, today: TriggerOption) -> str:
+    """How it stands to the lesion, to the prescription and to `today`'s choice."""
     remarks = []
     if option.trigger == "both":
         remarks.append("both must agree")
@@ -34,4 +37,6 @@ def remark(option: TriggerOption, patient: Patient) -> str:
         remarks.append("lesion side" if option.hemisphere == patient.lesion_side else "opposite the lesion")
     if option == TriggerOption.prescribed_for(patient):
         remarks.append("prescribed")
+    elif option == today:
+        remarks.append("chosen")
     return ", ".join(remarks).capitalize()

@@ -3,6 +3,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from app.engine.calibration.loading import read_recordings
+from app.engine.calibration.request import CalibrationRequest
 from app.engine.operator.visit_state import Collected, VisitState
 from app.engine.recordings.importing import import_recording
 from app.records.clinical_trial import ClinicalTrial
@@ -12,6 +14,7 @@ from app.records.places import settings_dir
 from app.records.preferences import FILE_NAME, Preferences
 from app.records.store import Store
 from decoding.errors import InputError
+from decoding.progress import no_progress
 from tests.support.bench import good_model
 from tests.support.simulated import grasp_cues, record_simulated
 from tests.support.visits import record_calibration
@@ -133,3 +136,14 @@ def test_only_a_patient_in_the_sham_arm_gets_the_sham(visit_state, monkeypatch):
     for arm in ("real", "sham"):
         monkeypatch.setattr(ClinicalTrial, "arm_to_deliver", lambda trial, patient, arm=arm: arm)
         assert (visit_state.sham_seed() is not None) == (arm == "sham")
+
+
+def test_an_earlier_block_of_another_exercise_is_left_out_of_a_calibration(tmp_path):
+    def block(seed, **kind):
+        cues = tuple(replace(cue, **kind) for cue in grasp_cues(8, relax_s=1.0))
+        return record_simulated(tmp_path / f"{seed}.vhdr", cues=cues, seed=seed, montage="headset")
+
+    earlier = block(1), block(2, movement="hand-open"), block(3, tracking=True)
+    found = read_recordings(CalibrationRequest((block(0),), earlier_files=earlier), no_progress)
+    assert [block.name for visit in found.earlier for block in visit] == ["1.vhdr"]
+    assert sum("another exercise" in note for note in found.notes) == 2
