@@ -246,7 +246,8 @@ def test_other_muscles_are_scored_afresh_and_remembered(clinic):
     assert VisitState(clinic.store, clinic.patient).muscles == request.muscles
 
 
-def test_a_visit_without_a_cap_calibrates_the_muscles(clinic):
+def test_a_visit_without_a_cap_calibrates_the_muscles(clinic, monkeypatch):
+    monkeypatch.setattr("app.engine.operator.visit_state.save_model", lambda *_: None)  # ours only claims to be of EMG
     clinic.open(without("eeg"))
     assert clinic.blue == "Use the muscles"
     clinic.click(clinic.step.next_button)
