@@ -1,4 +1,4 @@
-"""The decoder's output over the last seconds, against its threshold."""
+"""How near the device came to firing, over the last seconds."""
 
 from collections import deque
 
@@ -11,31 +11,41 @@ from widgets.theme import ACCENT, INK, MUTED, PAGE, Tone
 HISTORY_S = 30.0
 LABELS = 138  # as wide as the artifact lamps' names, so that the two timelines line up
 EVERY_S = 0.1  # between the points that are drawn
+GOAL = 0.72  # of the lane's height; the cues' names and the movements stand above it
+CUES = {False: ("Try", "#cfe5f5"), True: ("Stay still", "#f7dfcd")}
+LEGEND = (
+    (0, 13, "▼ fired", Tone.GOOD.colour),
+    (54, 13, "■ assisted", Tone.WARNING.colour),
+    (0, 33, "- - - enough to fire", INK),
+    (0, 53, "— sign of trying", ACCENT),
+)
 
 
 class EvidencePlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.threshold = 0.5
         self.points: deque[tuple[float, float]] = deque(maxlen=round(HISTORY_S / EVERY_S) + 1)
-        self._attempts: deque[tuple[float, float]] = deque(maxlen=32)
-        self._triggers: deque[float] = deque(maxlen=64)
+        self._cues: deque[tuple[float, float, bool]] = deque(maxlen=32)
+        self._movements: deque[tuple[float, bool]] = deque(maxlen=64)
         self.setAccessibleName("Evidence of an attempt")
         self.setFixedHeight(64)
 
-    def add(self, time: float, p_move: float) -> None:
+    def add(self, time: float, progress: float) -> None:
+        """`progress` is from 0 to 1, at which the device fires."""
         if not self.points or time - self.points[-1][0] >= EVERY_S * 0.95:
-            self.points.append((time, p_move))
+            self.points.append((time, progress))
             self.update()
+        elif progress > self.points[-1][1]:  # the step that fires must not fall between two points
+            self.points[-1] = self.points[-1][0], progress
 
-    def add_attempt(self, start: float, stop: float) -> None:
-        self._attempts.append((start, stop))
+    def add_cue(self, start: float, stop: float, still: bool) -> None:
+        self._cues.append((start, stop, still))
 
-    def add_trigger(self, time: float) -> None:
-        self._triggers.append(time)
+    def add_movement(self, time: float, assisted: bool) -> None:
+        self._movements.append((time, assisted))
 
     def clear(self) -> None:
-        for history in (self.points, self._attempts, self._triggers):
+        for history in (self.points, self._cues, self._movements):
             history.clear()
         self.update()
 
@@ -45,9 +55,10 @@ class EvidencePlot(QWidget):
             font = painter.font()
             font.setPixelSize(12)
             painter.setFont(font)
+            for x, y, text, colour in LEGEND:
+                painter.setPen(QColor(colour))
+                painter.drawText(x, y, text)
             painter.setPen(QColor(MUTED))
-            legend = "Evidence of trying\n- - -  needed to fire\n▼  device moved"
-            painter.drawText(QRectF(0, 0, LABELS, self.height()), Qt.AlignmentFlag.AlignVCenter, legend)
             painter.setClipRect(lane)
             painter.fillRect(lane, QColor(PAGE))
             if self.points:
@@ -60,17 +71,23 @@ class EvidencePlot(QWidget):
 
         def at(time: float, share: float) -> QPointF:
             return QPointF(
-                lane.right() + (time - now) / HISTORY_S * lane.width(), 3 + (1 - share) * (lane.height() - 6)
+                lane.right() + (time - now) / HISTORY_S * lane.width(), 3 + (1 - share * GOAL) * (lane.height() - 6)
             )
 
-        for start, stop in self._attempts:
-            painter.fillRect(QRectF(at(start, 1.1), at(stop, -0.1)), QColor("#cfe5f5"))
+        for start, stop, still in self._cues:
+            name, colour = CUES[still]
+            painter.fillRect(QRectF(at(start, 2), at(stop, -1)), QColor(colour))
+            painter.drawText(QPointF(at(start, 0).x() + 2, 13), name)
         painter.setPen(QPen(QColor(INK), 1, Qt.PenStyle.DashLine))
-        painter.drawLine(at(now - HISTORY_S, self.threshold), at(now, self.threshold))
+        painter.drawLine(at(now - HISTORY_S, 1.0), at(now, 1.0))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(QColor(ACCENT), 1))  # a wider pen costs ten times as much
         painter.drawPolyline([at(time, share) for time, share in self.points])
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(Tone.GOOD.colour))
-        for top in (at(time, 1.05) for time in self._triggers):
-            painter.drawPolygon([top - QPointF(6, 0), top + QPointF(6, 0), top + QPointF(0, 10)])
+        for time, assisted in self._movements:
+            tip = at(time, 1.0)
+            painter.setBrush(QColor((Tone.WARNING if assisted else Tone.GOOD).colour))
+            if assisted:
+                painter.drawRect(QRectF(tip.x() - 5, tip.y() - 12, 10, 10))
+            else:
+                painter.drawPolygon([tip, tip + QPointF(-6, -11), tip + QPointF(6, -11)])

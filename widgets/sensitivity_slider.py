@@ -1,4 +1,4 @@
-"""The therapist's one control over the decoder, with what to expect from it."""
+"""The therapist's one control over the detection, with what to expect from it."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,7 @@ class SensitivitySlider(QWidget):
         self.slider.setPageStep(1)
         self.slider.setAccessibleName("Sensitivity")
         self.slider.valueChanged.connect(self._moved)
-        self.expectation = Text()
+        self.expectation = Text(kind="hint")
         ends = Text("Cautious", "hint", wrap=False), Text("Eager", "hint", wrap=False)
         self.setLayout(column(row(ends[0], (self.slider, 1), ends[1], gap=8), self.expectation, gap=2))
         self.set_points((), 0)

@@ -1,7 +1,7 @@
 """Where a patient stands in their course. A visit counts towards the plan once it holds a training block."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from app.records.outcomes import Outcome, block_outcome
@@ -28,9 +28,10 @@ class PlanPosition:
     visit: int  # counted from 1
     visits: int | None  # None for a course without a set end
     plan: VisitPlan
-    blocks_done: int  # in this visit, as are the next two
+    blocks_done: int  # in this visit, as are the rest
     attempts: int
     movements: int  # of the device, whatever set it off
+    outcome: Outcome = field(default_factory=Outcome)
 
     @property
     def block(self) -> int:
@@ -69,7 +70,7 @@ def plan_position(store: Store, patient: Patient, visit: Visit | None) -> PlanPo
     total = sum(outcomes, Outcome())
     number = visit_number(store, patient, visit)
     done = blocks_done(outcomes, plan)
-    return PlanPosition(number, patient.prescription.visits, plan, done, total.attempts, total.triggers)
+    return PlanPosition(number, patient.prescription.visits, plan, done, total.attempts, total.triggers, total)
 
 
 def blocks_done(outcomes: Iterable[Outcome], plan: VisitPlan) -> int:

@@ -28,7 +28,6 @@ class BlockRunner(QObject):
         self.task = ""  # of the block under way, or of the last one
         self.cue: Cue | None = None
         self.device_at_start: DeviceProfile | None = None
-        self.threshold = 0.5  # the decoder's output at which the patient's gauge is full
         self._engine, self._presenter = engine, presenter
         self._told: tuple[object, ...] = ()
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -146,6 +145,6 @@ class BlockRunner(QObject):
                 time >= self._engine.device.blind_until
             ):
                 self._presenter.show_hint(artifacts)
-                if decisions:
-                    evidence = 0.0 if decisions[-1].vetoed else decisions[-1].p_move  # never reward an artifact
-                    self._presenter.show_evidence(min(evidence / self.threshold, 1.0))
+                if decisions and self._presenter.scene.gauge:
+                    evidence = 0.0 if decisions[-1].vetoed else decisions[-1].progress  # never reward an artifact
+                    self._presenter.show_evidence(evidence)

@@ -22,9 +22,9 @@ PHASES = {
 class BlockControls(QWidget):
     """Hidden between blocks."""
 
-    def __init__(self, app_state: AppState) -> None:
+    def __init__(self, app_state: AppState, with_progress: bool = True) -> None:
         super().__init__()
-        self._app_state = app_state
+        self._app_state, self._with_progress = app_state, with_progress
         runner = app_state.runner
         self.state = Status()
         self.progress = named("Progress of the block", QProgressBar(textVisible=False, maximum=1000))
@@ -41,7 +41,7 @@ class BlockControls(QWidget):
         if block:
             self.state.say(*self._describe(block))
             has_trials = bool(block.schedule and block.schedule.n_trials)
-            self.progress.setVisible(bool(block.schedule and block.schedule.cues))
+            self.progress.setVisible(bool(self._with_progress and block.schedule and block.schedule.cues))
             self.skip_button.setVisible(has_trials)
             self.repeat_button.setVisible(has_trials)
 

@@ -21,7 +21,7 @@ class ProtocolChoice(Choice):
         super().__init__("Exercise")
         self._app_state, self._offers_free = app_state, offers_free
         self._filled_for: object = None
-        self._sample: Schedule | None = None  # a block like the next
+        self.sample: Schedule | None = None  # a block like the next
         self._sampled_for: object = None
         self.activated.connect(self._announce)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -39,11 +39,11 @@ class ProtocolChoice(Choice):
         training = self._offers_free
         n_trials = self._app_state.current.patient.prescription.trials if training else None
         if (occasion := (self._filled_for, self.value(), n_trials)) != self._sampled_for:
-            self._sampled_for, self._sample = occasion, None
+            self._sampled_for, self.sample = occasion, None
             with suppress(InputError):  # that is reported when the block is started
-                self._sample = self.schedule(n_trials, calibrating=not training)
-            self.setToolTip(plain_tip(self._sample.protocol.description if self._sample else ""))
-        self._app_state.presenter.announce(self._sample, training and not self._app_state.current.assisted)
+                self.sample = self.schedule(n_trials, calibrating=not training)
+            self.setToolTip(plain_tip(self.sample.protocol.description if self.sample else ""))
+        self._app_state.presenter.announce(self.sample, training and not self._app_state.current.assisted)
 
     def _fill(self) -> None:
         app_state, info = self._app_state, self._app_state.engine.info

@@ -1,5 +1,8 @@
 """The step on which the amplifier and the device are chosen."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
@@ -60,22 +63,35 @@ class ConnectStep(Step):
                 self.amplifier.connect_button.click()
 
     def _connect(self, spec: str, setup: ChannelSetup | None) -> None:
+        request = commands.Connect(spec, setup, self.app_state.current.patient.affected_arm)
+        if self.app_state.runner.block and request != self.app_state.engine.connection:
+            text = "Another amplifier or channel set-up ends the block that is paused. Connect all the same?"
+            details = "What the block has recorded is kept."
+            self._ask("End the block", text, details, "End the block and connect", partial(self._check_source, request))
+        else:
+            self._check_source(request)
+
+    def _check_source(self, request: commands.Connect) -> None:
         visit_state = self.app_state.current
-        if Spec.parse(spec).kind != "sim" or visit_state.simulated or visit_state.patient.practice:
-            self._connect_now(spec, setup)
+        if Spec.parse(request.spec).kind != "sim" or visit_state.simulated or visit_state.patient.practice:
+            self._connect_now(request)
             return
         text = f"The simulated signal is not {visit_state.patient.code}'s. Use it all the same?"
-        question = QMessageBox(QMessageBox.Icon.Warning, "Simulated signal", text, parent=self)
+        details = "The visit is then marked as simulated, and does not count as therapy."
+        self._ask("Simulated signal", text, details, "Use the simulated signal", partial(self._connect_now, request))
+
+    def _ask(self, title: str, text: str, details: str, agreement: str, action: Callable[[], None]) -> None:
+        question = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=self)
         question.setTextFormat(Qt.TextFormat.PlainText)
-        question.setInformativeText("The visit is then marked as simulated, and does not count as therapy.")
-        agree = question.addButton("Use the simulated signal", QMessageBox.ButtonRole.AcceptRole)
+        question.setInformativeText(details)
+        agree = question.addButton(agreement, QMessageBox.ButtonRole.AcceptRole)
         question.setDefaultButton(question.addButton(QMessageBox.StandardButton.Cancel))
-        agree.clicked.connect(lambda: self._connect_now(spec, setup))
+        agree.clicked.connect(lambda: action())
         show_dialog(question)
 
-    def _connect_now(self, spec: str, setup: ChannelSetup | None) -> None:
+    def _connect_now(self, request: commands.Connect) -> None:
         self.app_state.say("")
-        self.app_state.engine.connect_source(commands.Connect(spec, setup, self.app_state.current.patient.affected_arm))
+        self.app_state.engine.connect_source(request)
 
     def _handle_event(self, item: events.EngineEvent) -> None:
         if isinstance(item, events.Connected) and not (item.info.simulated or item.info.replayed):

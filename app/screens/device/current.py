@@ -41,7 +41,7 @@ class CurrentControl(QWidget):
             button.setVisible(place < len(self._currents))
         for label, button, (channel, ma) in zip(self.labels, self.lower_buttons, self._currents, strict=False):
             name = f"Channel {channel}" if len(self._currents) > 1 else "Current"
-            label.setText(f"{name}: {ma} mA")
+            label.setText(f"{name}\n{ma} mA")
             button.setAccessibleName(f"Lower {name.lower()} by {CURRENT_STEP_MA} mA")
             lowest = "This is the lowest current. Stop switches it off." if ma <= CURRENT_STEP_MA else None
             button.block(lowest if status.running else status.message)

@@ -5,6 +5,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from app.screens.app_state import AppState
+from app.screens.device.current import CurrentControl
+from app.screens.window.safety_net import ASSIST_KEY_NAME
 from widgets.controls import STRETCH, Button, column, row
 from widgets.patient_view.layout import palette_of
 from widgets.theme import Tone
@@ -25,14 +27,16 @@ class WindowCover(QWidget):
         self._state_before = Qt.WindowState.WindowNoState
         self.view = app_state.presenter.make_view()
         self.back_button = Button(BACK, self.leave)
-        self.assist_button = Button("Assist", app_state.runner.assist)
+        self.assist_button = Button(f"Assist  ({ASSIST_KEY_NAME})", app_state.runner.assist)
+        self.assist_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # or Space, after a click, would move the hand
+        self.current = CurrentControl(app_state.engine)
         self.assist_button.setToolTip("Gives the movement during a cue to move. It does not count as detected.")
         self.pause_button = Button("Pause", app_state.runner.pause)
         self.stop_button = Button("■  Stop", kind="danger")
         self.stop_button.setAccessibleName("Stop")
         self.stop_button.setStyleSheet("font-size: 18px; min-height: 42px; min-width: 130px")
         self.stop_button.pressed.connect(app_state.stop)  # not on release, which may come late or elsewhere
-        buttons = row(self.back_button, STRETCH, self.assist_button, self.pause_button, self.stop_button)
+        buttons = row(self.back_button, STRETCH, self.assist_button, self.pause_button, self.current, self.stop_button)
         buttons.setContentsMargins(16, 6, 16, 0)
         self.setLayout(column(buttons, (self.view, 1), gap=0))
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -66,6 +70,7 @@ class WindowCover(QWidget):
         was_wanted, self._wanted = self._wanted, chosen and runner.running
         self.pause_button.setVisible(runner.running)
         self.assist_button.setVisible(runner.running and runner.task == "feedback")
+        self.current.setVisible(runner.task == "feedback")
         if not chosen or runner.paused or engine.problem or engine.device_in_doubt:
             self.leave()
         elif self._wanted and not was_wanted:

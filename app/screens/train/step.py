@@ -1,34 +1,41 @@
-"""The step on which the brain drives the device."""
+"""The step on which the patient's attempts drive the device."""
 
-import contextlib
+from collections.abc import Callable
+from functools import cached_property
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from app.engine import commands, events, interlocks
+from app.engine.calibration.request import CalibrationRequest
 from app.engine.operator.block_controller import BlockController
-from app.records.course import carried_sensitivity
+from app.engine.operator.trigger_option import ASSISTED, TriggerOption
+from app.records.clinical_trial import ClinicalTrial
+from app.records.course import plan_position
 from app.reports.wording import counted
 from app.screens.app_state import AppState
 from app.screens.common.block_controls import BlockControls
 from app.screens.common.block_view import BlockView
 from app.screens.common.protocol_choice import ProtocolChoice
 from app.screens.common.step import SidePanel, Step
-from app.screens.device.words import explain
+from app.screens.train import words
+from app.screens.train.assist import AssistControl
+from app.screens.train.learning import Learning
+from app.screens.train.plan_view import PlanView
+from app.screens.train.sensitivity import VisitSensitivity
+from app.screens.train.trouble import Trouble
 from app.screens.window.navigation import StepName
-from decoding.artifacts.advice import why_withheld
-from decoding.errors import InputError
-from decoding.model import Model
 from paradigms.cues import Cue
-from widgets.controls import Button, Choice, Item, Status, Text, column, row
+from widgets.controls import Button, Choice, Item, Text, column, row
 from widgets.evidence_plot import EvidencePlot
-from widgets.sensitivity_slider import SensitivitySlider
-from widgets.theme import Tone
+from widgets.theme import LINE
+from widgets.verdict_view import TIERS
 
 DELIBERATE_MS = 700  # so that a double click, or a click on Pause just after a fault, cannot arm
 CUED = "The device moves only while the patient is cued to try."
 UNCUED = "There are no cues: the device moves whenever an attempt is detected."
+ASSISTING = "The device moves only when you assist, while the patient is cued to try."
 MODES = (
     ("One whole movement for each attempt", "all-or-nothing"),
     ("Move for as long as they try", "continuous"),
@@ -36,140 +43,212 @@ MODES = (
 )
 
 
-class TrainStep(Step):
-    retrain_requested = Signal(object)  # the names of the electrodes to do without
+class Standing:
+    """What the records say of the visit. It is read between blocks, and holds throughout one."""
 
     def __init__(self, app_state: AppState) -> None:
+        visit_state = app_state.current
+        self.position = plan_position(app_state.store, visit_state.patient, visit_state.visit)
+        self.blinded = ClinicalTrial(app_state.store.root).is_blinded(visit_state.patient)
+        self.known_sham = not self.blinded and visit_state.sham_seed() is not None
+
+
+class TrainStep(Step):
+    def __init__(
+        self, app_state: AppState, calibration_request: Callable[[], CalibrationRequest] | None = None
+    ) -> None:
+        """`calibration_request` gives the one that made today's model, where that is not the visit's usual one."""
         super().__init__(app_state, "Train")
         self.evidence = EvidencePlot()
         self.stage = BlockView(app_state, self.evidence)
-        self.controls = BlockControls(app_state)
+        self.plan = PlanView()
+        self.driver, self.hits = Text(kind="hint", wrap=False), Text(kind="figure", wrap=False)
+        self.detail, self.movements = Text(wrap=False), Text(kind="hint")
+        self.assist, self.controls = AssistControl(app_state), BlockControls(app_state, with_progress=False)
         self.protocol = ProtocolChoice(app_state, offers_free=True)
         self.mode = Choice("How the device moves", MODES)
-        self.sensitivity = SensitivitySlider()
-        self.hits, self.detail = Text(kind="figure"), Text(kind="hint")
-        self.verdict, self.trouble = Status(), Status()
-        self.retrain_button = Button("", self._retrain)
-        self.summary_button = Button("Summary", lambda: self.go_to.emit(StepName.SUMMARY))
+        self.assisted_box = QCheckBox("Assisted practice: I give each movement")
+        self.sensitivity = VisitSensitivity(app_state)
+        self.trouble = Trouble(app_state, self.sensitivity)
+        self.learning = Learning(app_state, calibration_request or (lambda: app_state.current.calibration_request()))
+        self.summary_button = Button("Summary", self._sum_up)
+        self.extra_button = Button("", self._start_or_resume)
         self.next_button = Button("", self._act, "primary")
+        self._blinding_note = Text(words.NOT_ADJUSTABLE, "hint")
         self._too_soon = QTimer(self, singleShot=True, interval=DELIBERATE_MS)
         self._too_soon.timeout.connect(self._refresh_if_shown)
-        self._model: Model | None = None
-        self._point = 0
-        self._last_tally: events.Tally | None = None
-        self._withheld = ""
-        self._retrain_when_ended: tuple[str, ...] = ()
-        self._between_blocks = QWidget()
-        self._between_blocks.setLayout(column(self.protocol, self.mode, gap=8))
+        self._last_block: BlockController | None = None
+        self._arrange()
         self.protocol.activated.connect(self._refresh_if_shown)
-        self.sensitivity.changed.connect(self._use_point)
-        app_state.engine.event_received.connect(self._handle_event)
+        self.sensitivity.changed.connect(self._refresh_if_shown)
+        self.assisted_box.clicked.connect(self._choose_assisted)
+        app_state.engine.event_received.connect(self._plot)
         app_state.runner.cue_shown.connect(self._cue_shown)
+        app_state.runner.progressed.connect(self._show_plan)
         app_state.runner.ended.connect(self._block_ended)
         app_state.patient_changed.connect(self._forget)
-        figures = column(self.hits, self.detail, gap=0)
-        parts: tuple[Item, ...] = (figures, self.verdict, self.controls, self.trouble, self.retrain_button)
-        parts += (Text("Sensitivity", "heading"), self.sensitivity)
-        self.arrange(
-            row((self.stage, 1), SidePanel(*parts, self._between_blocks)), self.summary_button, self.next_button
-        )
+
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing(self.app_state)
 
     def refresh(self) -> None:
-        block, model = self.app_state.runner.block, self.app_state.current.model
-        if model and model is not self._model:
-            self._model = model
-            steps = carried_sensitivity(
-                self.app_state.store, self.app_state.current.patient, self.app_state.current.visit
-            )
-            self.sensitivity.set_points(model.operating_points, model.default_point + steps)
-            self._use_point(self.sensitivity.index)  # the slider has kept it within its ends
-        for part in (self.stage, self.controls, self.protocol):
+        block, visit_state, blinded = self.app_state.runner.block, self.app_state.current, self.standing.blinded
+        self.app_state.presenter.show_gauge(not blinded)
+        for part in (self.stage, self.controls, self.protocol, self.assist):
             part.refresh()
-        self._between_blocks.setVisible(not block)
-        self.mode.setVisible(not self._has_stimulator)
-        self.summary_button.setVisible(not block and self._last_tally is not None)
-        ready = bool(model and model.verdict.ready)
-        self.verdict.say(model.verdict.headline if model and not block else "", Tone.GOOD if ready else Tone.BAD)
-        self._show_tally(block.tally if block else self._last_tally)
-        self._show_trouble()
+        self.sensitivity.refresh(blinded)
+        self.trouble.refresh(blinded)
+        shows_detection = bool(visit_state.model) and not (blinded or visit_state.assisted)
+        self.evidence.setVisible(shows_detection)
+        self._detection.setVisible(shows_detection)
+        self._blinding_note.setVisible(blinded)
+        self._next_block.setVisible(not block)
+        self.mode.setVisible(not self._gives_whole_movements)
+        self.assisted_box.setChecked(visit_state.assisted)
+        self._show_plan()
+        self._show_score()
         self._show_next_action()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._too_soon.start()
+        if not self.app_state.runner.block:
+            self._read_again()
         super().showEvent(event)
 
+    def _arrange(self) -> None:
+        self._next_block, self._detection = QWidget(), QWidget()
+        self._next_block.setLayout(
+            column(Text("Next block", "heading"), self.protocol, self.mode, self.assisted_box, gap=6)
+        )
+        self._detection.setLayout(column(_rule(), self.sensitivity, self.learning, gap=4))
+        self.next_button.setMinimumWidth(190)  # so that it stays under the mouse whatever it says
+        score = column(self.driver, self.hits, self.detail, self.movements, gap=0)
+        parts: tuple[Item, ...] = (self.plan, _rule(), score, self.assist, self.controls, self._next_block)
+        panel = SidePanel(*parts, self.trouble, self._detection, self._blinding_note)
+        self.arrange(row((self.stage, 1), panel), self.summary_button, self.extra_button, self.next_button)
+
+    # What there is
+
     @property
-    def _has_stimulator(self) -> bool:
+    def _gives_whole_movements(self) -> bool:
+        """A movement that ends with the attempt would tell a trial's real arm from its sham."""
         profile = self.app_state.engine.device.profile
-        return bool(profile and profile.is_stimulator)
+        return bool(profile and profile.is_stimulator) or self.app_state.current.assisted or self.standing.blinded
 
     @property
     def _is_uncued(self) -> bool:
         block = self.app_state.runner.block
         return bool(block.plan.feedback and block.plan.feedback.uncued) if block else self.protocol.value() == "free"
 
-    def _show_next_action(self) -> None:
-        runner, profile = self.app_state.runner, self.app_state.engine.device.profile
-        if runner.block and not runner.paused:
-            label, guidance, blocked = "Pause", UNCUED if self._is_uncued else CUED, None
-        else:
-            verb = "resume" if runner.paused else "start"
-            needs_arming = profile is not None and profile.kind != "screen"
-            label = f"Arm and {verb}" if needs_arming else f"{verb.title()} training"
-            when = "whenever they like" if self._is_uncued else "at each cue"
-            guidance = f"Ask the patient to try {when}. {profile.label if profile else 'The device'} will answer."
-            blocked = self._cannot_arm()
-            if self.next_button.text() == "Pause":
-                self._too_soon.start()
-        self.next_button.setText(label)
-        self.next_button.block(blocked or ("One moment…" if self._too_soon.isActive() and label != "Pause" else None))
-        self.guidance.setText(blocked or guidance)
+    @property
+    def _summary_is_next(self) -> bool:
+        return not self.app_state.runner.block and self.standing.position.visit_is_done
 
     def _cannot_arm(self) -> str | None:
+        if self._is_uncued and self.standing.blinded:
+            return "Practice without cues would give away the patient's group in the trial: choose an exercise."
         reasons = interlocks.reasons_against(self.app_state.situation(self._is_uncued))
         return reasons[0] if reasons else self.app_state.cannot_start()
 
-    def _show_tally(self, tally: events.Tally | None) -> None:
-        movements = self.app_state.engine.device.activations
-        in_visit = f"Movements in this visit: {movements}."
+    # Showing it
+
+    def _show_plan(self) -> None:
+        block = self.app_state.runner.block
+        if not block:
+            self.plan.show_position(self.standing.position, self.protocol.sample, None)
+        elif block.plan.feedback:
+            self.plan.show_position(self.standing.position, block.schedule, block.progress)
+
+    def _show_score(self) -> None:
+        visit_state, standing, block = self.app_state.current, self.standing, self.app_state.runner.block
+        movements, scored = self.app_state.engine.device.activations, block or self._last_block
+        is_sham = standing.known_sham and not visit_state.assisted
+        is_secret = standing.blinded and not visit_state.assisted
+        self.driver.setText(
+            words.BLINDED if is_secret else words.SHAM if is_sham else words.what_drives(visit_state.option)
+        )
+        tally = block.tally if block else events.Tally()
+        self.movements.setText(words.movements_so_far(movements, standing.position.outcome, tally, standing.blinded))
         if self._is_uncued:
-            self.hits.setText(counted(movements, "movement"))
-            self.detail.setText("In this visit. Without cues, attempts cannot be counted.")
-        elif tally and tally.attempts:
-            self.hits.setText(f"{tally.hits} of {tally.attempts} detected")
-            held = f"{tally.withheld} withheld for a disturbed signal. " if tally.withheld else ""
-            self.detail.setText(held + in_visit)
-        elif movements:
-            self.hits.setText(counted(movements, "movement"))
-            self.detail.setText("In this visit. An attempt that was cut short is not counted.")
+            figure, detail = counted(movements, "movement"), "Without cues, attempts cannot be counted."
+        elif scored and scored.tally.attempts and (plan := scored.plan.feedback):
+            figure, detail = words.block_score(scored.tally, plan.model_path is None, standing.blinded)
+        elif block or visit_state.assisted or not visit_state.model:
+            figure, detail = "No attempts yet", "Each block's attempts are counted here."
         else:
-            self.hits.setText("No attempts yet")
-            self.detail.setText("Detected attempts are counted here.")
+            figure, detail = TIERS[visit_state.model.verdict.tier][0], "by today's calibration"
+        self.hits.setText(figure)
+        self.detail.setText(detail)
 
-    def _show_trouble(self) -> None:
-        device, failed = self.app_state.engine.device, self._failed_electrodes()
-        self.retrain_button.setVisible(bool(failed))
-        if device.state == "unconfirmed":
-            self.trouble.say(*explain(device))
-        elif failed:
-            names = ", ".join(failed) if len(failed) <= 3 else f"{len(failed)} electrodes"
-            self.trouble.say(f"The decoder needs {names}, which gives no usable signal. Mend it, or:", Tone.WARNING)
-            self.retrain_button.setText(f"Retrain without {names}")
+    def _show_next_action(self) -> None:
+        runner, position = self.app_state.runner, self.standing.position
+        is_running = bool(runner.block and not runner.paused)
+        if not is_running and self.next_button.text() == "Pause":
+            self._too_soon.start()
+        too_soon = "One moment…" if self._too_soon.isActive() and not is_running else None
+        blocked = None if is_running else self._cannot_arm()
+        if is_running:
+            label = "Pause"
+            guidance = UNCUED if self._is_uncued else ASSISTING if self.app_state.current.assisted else CUED
+        elif self._summary_is_next:
+            label, guidance = "Next: Summary", "Today's training is done."
         else:
-            self.trouble.say(self._withheld if self.app_state.runner.running else "", Tone.WARNING)
+            label = self._start_label("resume" if runner.paused else f"start block {position.block}")
+            guidance = blocked or self._how_to_start()
+        self.guidance.setText(guidance)
+        self.next_button.setText(label)
+        self.next_button.block(too_soon if self._summary_is_next else blocked or too_soon)
+        self.extra_button.setVisible(self._summary_is_next)
+        self.extra_button.setText(self._start_label("start an extra block"))
+        self.extra_button.block(blocked or too_soon)
+        has_trained = self._last_block is not None or position.outcome.blocks > 0
+        self.summary_button.setVisible(has_trained and not runner.block and not self._summary_is_next)
 
-    def _failed_electrodes(self) -> tuple[str, ...]:
-        needed = self._model.ch_names if self._model else ()
-        return tuple(name for name in self.app_state.engine.failed_electrodes if name in needed)
+    def _start_label(self, action: str) -> str:
+        profile = self.app_state.engine.device.profile
+        return f"Arm and {action}" if profile and profile.kind != "screen" else action.capitalize()
+
+    def _how_to_start(self) -> str:
+        profile = self.app_state.engine.device.profile
+        if self.app_state.current.assisted:
+            return "Ask the patient to try at each cue, and give the movement with Assist."
+        when = "whenever they like" if self._is_uncued else "at each cue"
+        return f"Ask the patient to try {when}. {profile.label if profile else 'The device'} will answer."
+
+    def _plot(self, item: events.EngineEvent) -> None:
+        if not self.app_state.runner.block or self.evidence.isHidden():
+            return
+        match item:
+            case events.Frame(decisions=decisions):
+                for decision in decisions:
+                    self.evidence.add(decision.time, 0.0 if decision.vetoed else decision.progress)
+            case events.Triggered(time) | events.Assisted(time):
+                self.evidence.add_movement(time, assisted=isinstance(item, events.Assisted))
+
+    def _cue_shown(self, cue: Cue, time: float) -> None:
+        if cue.phase in ("move", "still") and self.app_state.runner.task == "feedback":
+            self.evidence.add_cue(time, time + cue.duration, still=cue.phase == "still")
+
+    # What the therapist does
 
     def _act(self) -> None:
         runner = self.app_state.runner
         if runner.block and not runner.paused:
             runner.pause()
-        elif reason := self._cannot_arm():
+        elif self._summary_is_next:
+            self._sum_up()
+        else:
+            self._start_or_resume()
+
+    def _start_or_resume(self) -> None:
+        if not self.app_state.runner.block:
+            self._read_again()  # the patient may have been enrolled in a trial since
+            self.refresh()
+        if reason := self._cannot_arm():
             self.app_state.say(reason)
-        elif runner.paused:
-            runner.resume(self.app_state.situation().visit)
+        elif self.app_state.runner.paused:
+            self.app_state.runner.resume(self.app_state.situation().visit)
         else:
             with self.app_state.showing_errors():
                 self._start()
@@ -179,9 +258,9 @@ class TrainStep(Step):
         schedule = self.protocol.schedule(visit_state.patient.prescription.trials)
         plan = commands.FeedbackPlan(
             None if visit_state.assisted else visit_state.model_path,
-            self._point,
+            self.sensitivity.index,
             self.stage.artifacts.sensitivity.value(),
-            "all-or-nothing" if self._has_stimulator else self.mode.value(),
+            "all-or-nothing" if self._gives_whole_movements else self.mode.value(),
             uncued=bool(schedule and not schedule.cues),
             visit=self.app_state.situation().visit,
             sham_seed=visit_state.sham_seed(),
@@ -189,50 +268,41 @@ class TrainStep(Step):
         self.evidence.clear()
         self.app_state.start_block("feedback", schedule, feedback=plan)
 
-    def _use_point(self, index: int) -> None:
-        assert self._model
-        self._point = index
-        self.evidence.threshold = self.app_state.runner.threshold = self._model.operating_points[index].threshold
-        self.app_state.engine.processes.send(commands.SetOperatingPoint(index))
+    def _sum_up(self) -> None:
+        self.learning.forget()
+        self.go_to.emit(StepName.SUMMARY)
 
-    def _retrain(self) -> None:
-        if self.app_state.runner.block:
-            self._retrain_when_ended = self._failed_electrodes()
-            self.app_state.runner.end()
-        else:
-            self.retrain_requested.emit(self._failed_electrodes())
-
-    def _handle_event(self, item: events.EngineEvent) -> None:
-        match item:
-            case events.Frame(decisions=decisions):
-                for decision in decisions:
-                    self.evidence.add(decision.time, decision.p_move)
-            case events.Triggered(time):
-                self.evidence.add_trigger(time)
-            case events.Withheld(reason):
-                self._withheld = why_withheld(reason)
-                self._refresh_if_shown()
-
-    def _cue_shown(self, cue: Cue, time: float) -> None:
-        if cue.phase == "move":
-            self._withheld = ""
-            self.evidence.add_attempt(time, time + cue.duration)
+    def _choose_assisted(self, assisted: bool) -> None:
+        visit_state = self.app_state.current
+        self._last_block = None
+        with self.app_state.showing_errors():
+            visit_state.choose(ASSISTED if assisted else TriggerOption(visit_state.trigger, visit_state.hemisphere))
 
     def _block_ended(self, block: BlockController) -> None:
-        if block.plan.feedback:
-            self._last_tally = block.tally
-            self._keep_sensitivity()
-        if failed := self._retrain_when_ended:
-            self._retrain_when_ended = ()
-            self.retrain_requested.emit(failed)
+        self._last_block = block if block.plan.feedback else None
+        self._read_again()
+        if not (block.plan.feedback and self.app_state.visit_state):
+            return
+        # Only the real arm of a trial would gain by learning, and so come to differ from the sham.
+        if self.standing.blinded:
+            self.learning.forget()
+            return
+        self.learning.take_up()
+        if not self.standing.position.visit_is_done:
+            self.learning.start(block.plan.path)
 
-    def _keep_sensitivity(self) -> None:
-        visit_state = self.app_state.visit_state
-        if self._model and visit_state and visit_state.visit:
-            with contextlib.suppress(InputError):  # the block's own problem has said that the disk has failed
-                visit_state.visit.save_sensitivity(self._point - self._model.default_point)
+    def _read_again(self) -> None:
+        vars(self).pop("standing", None)
 
     def _forget(self) -> None:
-        self._model = self._last_tally = None
+        self._last_block = None
+        self._read_again()
         self.evidence.clear()
         self.mode.setCurrentIndex(0)
+
+
+def _rule() -> QFrame:
+    line = QFrame()
+    line.setFixedHeight(1)
+    line.setStyleSheet(f"background: {LINE}")
+    return line

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFrame
 
 from app.engine import interlocks
@@ -60,6 +60,9 @@ class Navigation(QFrame):
         self._current = StepName.PATIENT
         self.buttons = {step: self._make_button(number, step) for number, step in enumerate(StepName, 1)}
         self._patient, self._about = Text(kind="heading"), Text(kind="hint")
+        self.why_locked = Text()
+        self.why_locked.setStyleSheet("color: #ffd98a; font-size: 13px; padding: 4px 8px")
+        self._refused: StepName | None = None
         self.research = QCheckBox("Research mode")
         self.research.setChecked(app_state.research)
         self.research.toggled.connect(lambda on: app_state.prefer(research_mode=on))
@@ -67,26 +70,41 @@ class Navigation(QFrame):
         who = column(self._patient, self._about, gap=2, margin=8)
         foot = column(self.research, caution, gap=4, margin=8)
         name = column(Text("Reachloop", "title"), margin=8)
-        self.setLayout(column(name, *self.buttons.values(), who, STRETCH, foot, gap=4, margin=8))
+        self.setLayout(column(name, *self.buttons.values(), self.why_locked, who, STRETCH, foot, gap=4, margin=8))
         self.setFixedWidth(184)
         app_state.changed.connect(self._refresh)
         self._refresh()
 
     def show_step(self, step: StepName) -> None:
-        self._current = step
+        self._current, self._refused = step, None
         self._refresh()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A locked step takes no click, so this says why."""
+        if event.type() == QEvent.Type.MouseButtonPress and self.isEnabled():
+            self._refused = next(step for step, button in self.buttons.items() if button is watched)
+            self._explain_refusal()
+        return False
+
+    def _explain_refusal(self) -> None:
+        reason = self.buttons[self._refused].accessibleDescription() if self._refused else ""
+        self._refused = self._refused if reason else None
+        self.why_locked.setText(reason)
+        self.why_locked.setVisible(bool(reason))
 
     def _make_button(self, number: int, step: StepName) -> Button:
         button = Button(f"{number}   {step.value}", lambda: self.chosen.emit(step))
         button.setCheckable(True)
         button.setAccessibleName(step.value)
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        button.installEventFilter(self)
         return button
 
     def _refresh(self) -> None:
         for step, button in self.buttons.items():
             button.setChecked(step is self._current)
             button.block(None if step is self._current else why_closed(step, self._app_state))
+        self._explain_refusal()
         patient = self._app_state.visit_state.patient if self._app_state.visit_state else None
         code = patient.code if patient else ""
         self._patient.setText(self._patient.fontMetrics().elidedText(code, Qt.TextElideMode.ElideMiddle, 150))

@@ -1,4 +1,7 @@
-"""What switches the device off from anywhere in the window: Esc, Stop out of reach, or an error of ours."""
+"""What switches the device off from anywhere in the window: Esc, Stop out of reach, or an error of ours.
+
+The Assist key is heard here too, since each filter on the whole application slows every event.
+"""
 
 import logging
 import sys
@@ -12,6 +15,7 @@ from app.screens.app_state import AppState
 UNEXPECTED = "An unexpected error stopped the training. The recording is kept."
 OUT_OF_REACH = "The Stop button was out of reach."
 KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
+ASSIST_KEY, ASSIST_KEY_NAME = Qt.Key.Key_F9, "F9"  # types nothing and presses no button, wherever the focus is
 
 
 class SafetyNet(QObject):
@@ -35,9 +39,15 @@ class SafetyNet(QObject):
             self._app_state.runner.pause(OUT_OF_REACH)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and event.type() in KEY_EVENTS:
+        if not isinstance(event, QKeyEvent):
+            return False
+        if event.key() == Qt.Key.Key_Escape and event.type() in KEY_EVENTS:
             self._app_state.stop()
-        return False
+        if event.key() != ASSIST_KEY or event.type() != QEvent.Type.KeyPress:
+            return False
+        if not event.isAutoRepeat():  # a foot that rests on the switch gives one movement
+            self._app_state.runner.assist()
+        return True  # or each parent of the focus would hear it again
 
     def _caught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         self._app_state.engine.processes.guard.stop()

@@ -19,7 +19,8 @@ class VisitSteps:
     def __init__(self, app_state: AppState, go_to: Callable[[StepName], None], finish: Callable[[], None]) -> None:
         self._go_to = go_to
         self.connect, self.signal = ConnectStep(app_state), SignalStep(app_state)
-        self.calibrate, self.train = CalibrateStep(app_state), TrainStep(app_state)
+        self.calibrate = CalibrateStep(app_state)
+        self.train = TrainStep(app_state, self.calibrate.wizard.request)
         self.summary = SummaryStep()
         steps = {
             StepName.CONNECT: self.connect,
@@ -31,13 +32,18 @@ class VisitSteps:
         self.pages: dict[StepName, QWidget] = dict(steps)
         for step in steps.values():
             step.go_to.connect(go_to)
-        self.train.retrain_requested.connect(self._retrain_without)
+        self.train.trouble.retrain_requested.connect(self._retrain_without)
+        self.train.trouble.recalibrate_requested.connect(self._calibrate_again)
         self.summary.finish_requested.connect(finish)
         app_state.closing.connect(self.summary.leave)
 
     def _retrain_without(self, ch_names: tuple[str, ...]) -> None:
         self._go_to(StepName.CALIBRATE)
         self.calibrate.wizard.retrain_without(ch_names)
+
+    def _calibrate_again(self) -> None:
+        self._go_to(StepName.CALIBRATE)
+        self.calibrate.wizard.start_again()
 
 
 class _SummaryFrame(Step):

@@ -287,7 +287,7 @@ def test_the_window_says_each_reason(case, app_state, qtbot):
 def test_the_visits_movements_stay_in_view_when_no_attempt_is_counted(app_state, qtbot):
     qtbot.addWidget(step := TrainStep(app_state))
     step.refresh()
-    assert step.hits.text() == "8 movements"
+    assert step.movements.text() == "8 movements today"
 
 
 @pytest.mark.parametrize("case", [Case("", signal={"simulated": True})])
