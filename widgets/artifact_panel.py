@@ -21,6 +21,7 @@ ARTIFACT_COLOURS = {
     Artifact.CHANGED: SERIES[0],
     Artifact.TRUNK: "#8c564b",
 }
+OF_THE_EEG = Artifact.EYES | Artifact.MOTION | Artifact.MUSCLE | Artifact.CHANGED
 SENSITIVITIES = (("Lenient checks", 0.5), ("Normal checks", 1.0), ("Strict checks", 1.5))
 
 HISTORY_S = 30.0
@@ -41,10 +42,11 @@ class ArtifactTimeline(QWidget):
         self.set_unchecked(Artifact.TRUNK)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
-    def set_unchecked(self, kinds: Artifact) -> None:
+    def set_unchecked(self, kinds: Artifact, hidden: Artifact = Artifact.NONE) -> None:
         """Few set-ups have a sensor on the trunk, and only training has a calibration to differ from."""
         self.unchecked = kinds
-        self._lanes = [kind for kind in self._spans if kind not in kinds & (Artifact.TRUNK | Artifact.CHANGED)]
+        without_lane = hidden | kinds & (Artifact.TRUNK | Artifact.CHANGED)
+        self._lanes = [kind for kind in self._spans if kind not in without_lane]
         self.setMinimumSize(LABELS + 120, LANE * len(self._lanes))
         self.update()
 
@@ -137,6 +139,7 @@ class ArtifactPanel(QWidget):
     def __init__(self, adjustable: bool = False) -> None:
         super().__init__()
         self.timeline = ArtifactTimeline()
+        self._hidden = Artifact.NONE
         self._never_checked = Artifact.NONE if adjustable else Artifact.CHANGED  # only training's panel is adjustable
         self.advice = Text(kind="hint")
         self.advice.setFixedHeight(36)  # the panel must not jump as advice comes and goes
@@ -154,6 +157,7 @@ class ArtifactPanel(QWidget):
 
     def add(self, time: float, bits: int) -> None:
         """The artifacts at this time, in seconds on any clock. Leave ARM_TENSE out while the patient should move."""
+        bits &= ~self._hidden.value
         self.timeline.add(time, bits)
         recent = self.timeline.seen_within(ADVICE_S) & ~Artifact.EYES  # everybody blinks
         self.advice.setText(remedy(bits & ~Artifact.EYES.value) or remedy(recent) or "No artifact just now.")
@@ -162,8 +166,10 @@ class ArtifactPanel(QWidget):
         self.timeline.clear()
         self.advice.setText("Artifacts show here as they happen.")
 
-    def set_unchecked(self, kinds: int) -> None:
-        self.timeline.set_unchecked(Artifact(kinds) | self._never_checked)
+    def set_unchecked(self, kinds: int, reads_eeg: bool = True) -> None:
+        """Where the EEG plays no part, its artifacts get no lamp and no advice."""
+        self._hidden = Artifact.NONE if reads_eeg else OF_THE_EEG
+        self.timeline.set_unchecked(Artifact(kinds) | self._never_checked, self._hidden)
 
     def _flag(self) -> None:
         self.timeline.mark_flag()

@@ -70,7 +70,9 @@ class Therapist:
 
     def train(self) -> None:
         step, runner = self.window.steps.train, self.app_state.runner
-        self._say(step.verdict.text())
+        self._say(
+            self.app_state.current.model.verdict.headline if self.app_state.current.model else "Assisted practice."
+        )
         self.click(step.next_button)
         self.wait(
             lambda: not runner.block or (runner.block.tally.hits > 3 and self.app_state.engine.device.level > 0), "hits"
@@ -78,11 +80,11 @@ class Therapist:
         self.pause(0.05)
         self.look("5-train")
         self.wait(lambda: not runner.block, "the end of the training")
-        self._say(f"Simulated: {step.hits.text()}.")
+        self._say(f"Simulated: {step.hits.text()} {step.detail.text()}.")
 
     def sum_up(self) -> None:
-        summary = self.window.steps.summary
-        self.click(self.window.steps.train.summary_button)
+        summary, train = self.window.steps.summary, self.window.steps.train
+        self.click(train.summary_button if train.summary_button.isVisible() else train.next_button)
         self.wait(lambda: not summary.counting.running and not summary.drawing.running, "the summary")
         self.click(summary.end_of_visit.pain.buttons[1])
         self.click(summary.end_of_visit.fatigue.buttons[4])

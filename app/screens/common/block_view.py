@@ -43,9 +43,9 @@ class BlockView(QWidget):
         lamps = Card("", row((timelines, 1), options))
         self.setLayout(column((row((self.view, 1), (self._signals, 1), gap=8), 1), lamps, gap=8))
 
-    def refresh(self) -> None:
+    def refresh(self, reads_eeg: bool = True) -> None:
         runner = self._app_state.runner
-        self.artifacts.set_unchecked(self._app_state.engine.unchecked)
+        self.artifacts.set_unchecked(self._app_state.engine.unchecked, reads_eeg)
         in_trial = runner.running and runner.task != "rest" and runner.cue is not None
         self.artifacts.flag_button.block(None if in_trial else "No trial is under way.")
         self.artifacts.sensitivity.setEnabled(not runner.block)

@@ -61,6 +61,7 @@ class VisitSensitivity(SensitivitySlider):
             self.still_trials.begin_block()
         elif isinstance(item, events.Tally) and block and block.plan.feedback and block.plan.feedback.model_path:
             self.still_trials.see(item)
+            self._app_state.changed.emit()
 
     def _save(self) -> None:
         visit_state = self._app_state.visit_state

@@ -95,7 +95,8 @@ class TrainStep(Step):
     def refresh(self) -> None:
         block, visit_state, blinded = self.app_state.runner.block, self.app_state.current, self.standing.blinded
         self.app_state.presenter.show_gauge(not blinded)
-        for part in (self.stage, self.controls, self.protocol, self.assist):
+        self.stage.refresh(reads_eeg=visit_state.option.uses_brain)
+        for part in (self.controls, self.protocol, self.assist):
             part.refresh()
         self.sensitivity.refresh(blinded)
         self.trouble.refresh(blinded)

@@ -86,6 +86,7 @@ class MainWindow(QMainWindow):
                 self.patient_step.refresh()
             self._stack.show_page(self._pages[step])
         self.navigation.show_step(self.step)
+        self.strip.show_step(self.step)
 
     def open_patient(self, patient: Patient, visit: Visit | None = None) -> None:
         visit_state = self.app_state.visit_state

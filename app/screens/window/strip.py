@@ -1,10 +1,12 @@
-"""The strip above every step: amplifier, recording, device, and Stop."""
+"""The strip above every step: amplifier, recording, device, the current in training, and Stop."""
 
 from PySide6.QtWidgets import QFrame, QWidget
 
 from app.screens.app_state import AppState
+from app.screens.device.current import CurrentControl
 from app.screens.device.words import UNCONFIRMED, describe
 from app.screens.window.menus import save_error_log
+from app.screens.window.navigation import StepName
 from widgets.controls import NEVER_COVERED, STRETCH, Button, Status, row
 from widgets.theme import Tone
 
@@ -16,13 +18,15 @@ class Strip(QFrame):
         self.amplifier, self.recording, self.device = (Status(wrap=False) for _ in range(3))
         self.reconnect_button = Button("Reconnect", app_state.engine.reconnect, "primary")
         self.vouch_button = Button("It is off now", app_state.engine.vouch_for_device)
+        self.current = CurrentControl(app_state.engine)
+        self._on_train = False
         self.stop_button = Button("■  Stop", kind="danger")
         self.stop_button.setAccessibleName("Stop")
         self.stop_button.setObjectName(NEVER_COVERED)
         self.stop_button.setToolTip("Switches the device off and pauses the block. Esc does the same.")
         self.stop_button.pressed.connect(app_state.stop)  # not on release, which may come late or elsewhere
         parts = (self.amplifier, self.reconnect_button, self.recording, self.device, self.vouch_button)
-        layout = row(*parts, STRETCH, self.stop_button, gap=8)
+        layout = row(*parts, STRETCH, self.current, self.stop_button, gap=8)
         layout.setContentsMargins(16, 6, 16, 6)
         for status in (self.amplifier, self.recording, self.device):
             status.setMinimumWidth(120)  # on a narrow screen they give way, so that Stop stays on it
@@ -30,8 +34,13 @@ class Strip(QFrame):
         app_state.changed.connect(self._refresh)
         self._refresh()
 
+    def show_step(self, step: StepName) -> None:
+        self._on_train = step is StepName.TRAIN
+        self._refresh()
+
     def _refresh(self) -> None:
         engine, block = self._app_state.engine, self._app_state.runner.block
+        self.current.setVisible(self._on_train or engine.device.armed)
         self.amplifier.say(*self._amplifier_state())
         self.reconnect_button.setVisible(bool(engine.connection and (engine.problem or not engine.device.running)))
         if block and engine.flowing:

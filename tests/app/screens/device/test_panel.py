@@ -236,7 +236,7 @@ def test_one_click_lowers_the_current_in_a_running_block_and_it_is_saved(qtbot):
     therapist.wait(1.5)
     for _ in range(3):
         therapist.click(control.lower_buttons[1])
-    assert [label.text() for label in control.labels] == ["Channel 1: 12 mA", "Channel 3: 2 mA"]
+    assert [label.text() for label in control.labels] == ["Channel 1\n12 mA", "Channel 3\n2 mA"]
     assert not control.lower_buttons[1].isEnabled()
     assert therapist.device.currents_ma == therapist.kept[-1].currents == {1: 12, 3: 2}
     assert (therapist.bench.status.armed, therapist.panel.not_ready()) == (True, None)
