@@ -123,7 +123,7 @@ def test_an_artifact_never_fills_the_gauge_and_a_correction_withdraws_the_decode
     shown = []
     user.app_state.presenter.show_evidence = shown.append
     for vetoed in (False, True):
-        decision = events.Decision(math.inf, 1.0, not vetoed, vetoed)
+        decision = events.Decision(math.inf, 1.0, not vetoed, vetoed, progress=1.0)
         user.runner._handle_event(events.Frame(None, math.inf, math.inf, Artifact.NONE, (decision,)))
     assert shown == [1.0, 0.0]
     user.click(user.steps.train.controls.end_button)
@@ -327,9 +327,9 @@ def test_a_failed_electrode_is_named_and_can_be_done_without(user):
     user.go(StepName.TRAIN)
     train = user.steps.train
     user.click(train.next_button)
-    user.wait(train.retrain_button.isVisible, "the offer")
-    assert train.retrain_button.text() == "Retrain without C3"
-    user.click(train.retrain_button)
+    user.wait(train.trouble.cure_button.isVisible, "the offer")
+    assert train.trouble.cure_button.text() == "Retrain without C3"
+    user.click(train.trouble.cure_button)
     user.wait(
         lambda: "C3" not in user.app_state.current.model.ch_names and user.window.step is StepName.TRAIN, "retraining"
     )
