@@ -13,10 +13,12 @@ from app.cli.source_options import add_source_arguments, chosen_source, comma_se
 from app.devices.profile import parse_device
 from app.engine.commands import FeedbackPlan
 from app.engine.operator.headless import HeadlessRun, Report
+from app.engine.operator.trial_plan import check_outside_trials
 from app.records.error_log import keep_error_log
 from app.records.model_file import load_model
 from app.records.places import default_data_dir
-from app.records.store import Store
+from app.records.preferences import window_data_dir
+from app.records.store import Store, locate
 from app.reports.wording import counted
 from decoding.errors import InputError
 from paradigms.protocol import load_protocol
@@ -65,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
         armed=arguments.arm,
         sham=arguments.sham,
     )
+    homes = [place[0]] if (place := locate(arguments.model)) else []
+    check_outside_trials((headless.model.patient, device.patient), (headless.store, Store(window_data_dir()), *homes))
     endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     before = {ending: signal.signal(ending, lambda *_: headless.stop()) for ending in endings}
     error_log = keep_error_log()

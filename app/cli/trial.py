@@ -7,8 +7,7 @@ from app.cli.output import aligned, print_json, print_note
 from app.cli.passphrase import add_passphrase_argument, passphrase_path, read_passphrase
 from app.records.allocation import load_allocation
 from app.records.clinical_trial import ClinicalTrial, TrialRegister
-from app.records.places import default_data_dir
-from app.records.preferences import Preferences
+from app.records.preferences import window_data_dir
 from app.records.store import Store
 from app.reports.clinical_trial import ENDING_THE_STUDY, enrolment_table, log_table, trial_headline
 
@@ -36,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    store = Store(Path(arguments.data_dir or Preferences.recall().data_dir or default_data_dir()))
+    store = Store(arguments.data_dir or window_data_dir())
     arguments.act(arguments, store, ClinicalTrial(store.root))
     return 0
 
@@ -75,6 +74,7 @@ def _unblind(arguments: Namespace, store: Store, trial: ClinicalTrial) -> None:
     if arguments.study:
         trial.unblind_study(*credentials)
         _print_register(trial.started())
+        print_note(f'For the tables by arm, run: reachloop study "{store.root}" --arms --report arms.pdf')
     else:
         arm = trial.unblind_patient(arguments.patient, *credentials)
         print(f"{arguments.patient} is in the {arm} arm. The unblinding is logged.")

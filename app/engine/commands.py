@@ -41,7 +41,8 @@ class FeedbackPlan:
     mode: TriggerMode = "all-or-nothing"
     uncued: bool = False  # the device may fire whenever its limits allow
     visit: VisitFacts = field(default_factory=VisitFacts)
-    sham_seed: int | None = None  # with one, the device moves as in the sham arm, whatever the signal says
+    sham_seed: int | None = field(default=None, repr=False)  # with one, the device moves as in the sham arm
+    blinded: bool = False  # the engine keeps the decoder's output to the recording, and records no arm
 
 
 @dataclass(frozen=True)

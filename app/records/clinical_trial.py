@@ -14,12 +14,16 @@ from app.records.locks import try_lock
 from app.records.names import RECORDS
 from app.records.patient import Patient, tidy_code
 from app.records.places import make_folder
+from app.records.readers import read_block_settings
+from app.records.store import Store, locate
 from decoding.errors import InputError
 from paradigms.documents import Document, Section
 
 MAX_REASON_LENGTH = 500
 _REGISTER_FILES = ("register.json", "register-copy.json")
+_MEMBERSHIP_FILE = "trial.json"
 _WAIT_S = 5.0
+BLINDED_SETTING = "blinded"  # among a block's settings, in place of anything that would name its arm
 
 Action = Literal["started", "enrolled", "unblinded patient", "unblinded study", "wrong passphrase"]
 
@@ -35,6 +39,14 @@ class Enrolment(Section):
     place: int = Field(ge=1)  # within the stratum
     time: datetime = Field(default_factory=_now)
     unblinded: datetime | None = None  # this patient alone
+
+
+class Membership(Document):
+    """What may be known of a patient's part in a trial. It goes with their records, and the register does not."""
+
+    enrolled: datetime
+    ended: datetime | None = None  # when the study was unblinded
+    arm: TrialArm | None = None  # None while it is concealed
 
 
 class TrialLogEntry(Section):
@@ -68,6 +80,9 @@ class TrialRegister(Document):
     def revealed_arm(self, enrolment: Enrolment) -> TrialArm | None:
         """The arm, if it may be shown."""
         return _arm(self, enrolment) if self.ended or enrolment.unblinded else None
+
+    def membership(self, enrolment: Enrolment) -> Membership:
+        return Membership(enrolled=enrolment.time, ended=self.ended, arm=self.revealed_arm(enrolment))
 
     def why_closed(self) -> str | None:
         """Why nobody more can be enrolled."""
@@ -105,17 +120,54 @@ class ClinicalTrial:
             raise InputError(f"No trial has been started in {self._root}: start one from an allocation list.")
         return register
 
+    def membership(self, patient: Patient) -> Membership | None:
+        """In this folder's trial, or in that of the folder from which the patient came. Raises if it is damaged."""
+        if not _can_join(patient):
+            return None
+        if (register := self.register()) and (enrolment := register.enrolment_of(patient)):
+            return register.membership(enrolment)
+        return Membership.load(path) if (path := self._membership_path(patient)).exists() else None
+
+    def keep_membership(self, patient: Patient, membership: Membership) -> None:
+        """Of an imported patient. An older export never conceals again what a newer one revealed."""
+        path, known = self._membership_path(patient), None
+        with contextlib.suppress(InputError):
+            known = Membership.load(path)
+        if not known or (bool(membership.ended), bool(membership.arm)) > (bool(known.ended), bool(known.arm)):
+            make_folder(path.parent)
+            membership.save(path)
+
+    def revealed_arm(self, patient: Patient) -> TrialArm | None:
+        """The arm, if it may be shown. Never raises."""
+        with contextlib.suppress(InputError):
+            return membership.arm if (membership := self.membership(patient)) else None
+        return None
+
     def is_blinded(self, patient: Patient) -> bool:
         """For screens and reports, and the same in both arms. Never raises: in doubt, the answer is yes."""
         try:
-            register = self.register()
+            membership = self.membership(patient)
         except InputError:
-            return _can_join(patient)
-        enrolment = register.enrolment_of(patient) if register and not register.ended else None
-        return bool(enrolment and not enrolment.unblinded)
+            return True
+        return bool(membership and not membership.arm)
+
+    def why_not_here(self, patient: Patient) -> str | None:
+        """Why this folder cannot train the patient: it does not know their arm."""
+        try:
+            membership, register = self.membership(patient), self.register() if _can_join(patient) else None
+        except InputError as error:
+            return str(error)
+        if not membership or membership.ended or (register and register.enrolment_of(patient)):
+            return None
+        return (
+            f"{patient.code} is in a trial that another records folder runs, and only that folder knows their arm: "
+            "train them there or, once the study has ended, export and import them again."
+        )
 
     def arm_to_deliver(self, patient: Patient) -> TrialArm | None:
         """For the engine alone, and never to be shown. None outside a trial, and once the study has ended."""
+        if reason := self.why_not_here(patient):
+            raise InputError(reason)
         register = self.register() if _can_join(patient) else None
         if not register or register.ended or not (enrolment := register.enrolment_of(patient)):
             return None
@@ -143,6 +195,8 @@ class ClinicalTrial:
         if not _can_join(patient):
             raise InputError(f"{patient.code} is not a real person, and would use up a place: enrol a patient.")
         self.started()
+        if reason := self.why_not_here(patient):
+            raise InputError(reason)
         with self._locked():
             register = self.started()
             if any(one.uid == patient.uid or one.code == patient.code for one in register.enrolments):
@@ -155,6 +209,8 @@ class ClinicalTrial:
             _arm(register, enrolment)  # a place that cannot be read is not given out
             changed = register.model_copy(update={"enrolments": (*register.enrolments, enrolment)})
             self._save(changed, TrialLogEntry(action="enrolled", patient=patient.code))
+        with contextlib.suppress(InputError):  # only for a patient's folder that is copied without the register
+            changed.membership(enrolment).save(self._membership_path(patient))
         return enrolment
 
     def unblind_patient(self, code: str, passphrase: str, by: str, reason: str) -> TrialArm:
@@ -177,6 +233,9 @@ class ClinicalTrial:
             register = self.started()
             entry = self._authorise(register, passphrase, "unblinded study", "", by, reason)
             self._save(register.model_copy(update={"ended": register.ended or entry.time}), entry)
+
+    def _membership_path(self, patient: Patient) -> Path:
+        return Store(self._root).folder_of(patient.code) / _MEMBERSHIP_FILE
 
     def _authorise(
         self, register: TrialRegister, passphrase: str, action: Action, code: str, by: str, reason: str
@@ -204,6 +263,15 @@ class ClinicalTrial:
         logged = register.model_copy(update={"log": (*register.log, entry)})
         for name in reversed(_REGISTER_FILES):  # the copy first, so that it is never the older one
             logged.save(self.folder / name)
+
+
+def is_blinded_block(vhdr_path: Path) -> bool:
+    """Whether a recording is a blinded patient's. One that was copied out of its folder is judged by its own record."""
+    if place := locate(vhdr_path):
+        return ClinicalTrial(place[0].root).is_blinded(place[1])
+    with contextlib.suppress(InputError, OSError):
+        return vhdr_path.suffix == ".vhdr" and bool(read_block_settings(vhdr_path).get(BLINDED_SETTING))
+    return False
 
 
 def _can_join(patient: Patient) -> bool:

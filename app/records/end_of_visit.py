@@ -33,7 +33,11 @@ class EndOfVisit(Section):
     therapist: str = Field(default="", max_length=MAX_INITIALS_LENGTH)  # initials
 
     @property
+    def skin_is_harmed(self) -> bool:
+        return self.skin in ("red, lasting", "blistered or broken")
+
+    @property
     def harms(self) -> list[str]:
         """What the next therapist should know before they start."""
-        skin = [f"skin {self.skin}"] if self.skin in ("red, lasting", "blistered or broken") else []
+        skin = [f"skin {self.skin}"] if self.skin_is_harmed else []
         return [self.adverse_event, *skin] if self.adverse_event and self.adverse_event != "none" else skin

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -32,6 +33,7 @@ ASSIST_EVENT = "assist"  # the therapist switched it on
 STILL_TRIGGER_EVENT = "still_trigger"  # in a still trial, it would have gone on for long enough to be a hit
 FELT_SHARE = 0.9  # the guard notes the start a moment after it has timed the movement
 SAME_MOMENT_S = 0.01  # in the events and in the device's log
+ANSWERED_WITHIN_S = 0.25  # a movement answers a detection that is at most this old
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Outcome:
     still_triggers: int = 0  # still trials that would have been hits
     muscle_hits: int = 0  # those of the hits that muscle activity alone triggered
     assisted: int = 0  # attempts in which the therapist gave the movement; never among the hits
+    detected_hits: int = 0  # hits that began while the real rule asked for them: all, unless the feedback was sham
+    unanswered: int = 0  # attempts in which the real rule asked for a movement and none began
 
     def __add__(self, other: "Outcome") -> "Outcome":
         return Outcome(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
@@ -121,6 +125,7 @@ class _BlockLog:
     events: list[Event]
     phases: list[Event]  # the whole ones
     on_spans: list[tuple[float, float]]
+    still_triggers: list[Event]
 
     def trials(self, phase: str) -> list[Event]:
         arm = self.settings.get("trained_arm")
@@ -138,15 +143,18 @@ class _BlockLog:
 def _read_block(path: Path) -> _BlockLog:
     record = read_block_record(path)
     duration, events = count_samples(path, record) / record.signal.sfreq, read_events(path, record.signal.sfreq)
-    spans = device_spans(_switchings(path), duration)
-    return _BlockLog(record.settings, duration, events, _whole_phases(events, duration), spans)
+    log = _switchings(path)
+    # A blinded block keeps them in the device's log, since anyone may open its events.
+    would_fire = _named([*events, *(Event(entry.kind, entry.time) for entry in log)], STILL_TRIGGER_EVENT)
+    phases = _whole_phases(events, duration)
+    return _BlockLog(record.settings, duration, events, phases, device_spans(log, duration), would_fire)
 
 
 def _switchings(path: Path) -> list[DeviceEntry]:
     """Nearly all of a stimulator's log is commands and replies, which would take long to parse."""
     entries = []
     for line in tables.whole_lines(BlockFiles.of(path).device_log):
-        if "\ton\t" in line or "\toff\t" in line:
+        if "\ton\t" in line or "\toff\t" in line or STILL_TRIGGER_EVENT in line:
             with contextlib.suppress(ValueError):
                 time, kind, _ = line.split("\t")
                 entries.append(DeviceEntry(float(time), kind, ""))
@@ -156,13 +164,14 @@ def _switchings(path: Path) -> list[DeviceEntry]:
 def _count(path: Path) -> Outcome:
     block, decisions = _read_block(path), read_decisions(path)
     phases, events = block.phases, block.events
-    fired, would_fire = decisions.time[decisions.active], _named(events, STILL_TRIGGER_EVENT)
+    fired, would_fire = decisions.time[decisions.active], block.still_triggers
+    detections = fired if decisions.detected is None else decisions.time[decisions.detected]
 
     def n_fired_in(name: str, last_s: float = math.inf) -> int:
         spans = ((p.onset + max(p.duration - last_s, 0), p.onset + p.duration) for p in _named(phases, name))
         return sum(bool(((fired > start) & (fired <= stop)).any()) for start, stop in spans)
 
-    return _attempts(block) + Outcome(
+    return _attempts(block, sorted(detections.tolist())) + Outcome(
         blocks=1,
         duration_s=block.duration,
         rests=len(_named(phases, "rest")),
@@ -177,19 +186,26 @@ def _count(path: Path) -> Outcome:
     )
 
 
-def _attempts(block: _BlockLog) -> Outcome:
+def _attempts(block: _BlockLog, detections: list[float]) -> Outcome:
+    """Detections count only before the device starts, since a moving hand changes the signal."""
+
+    def is_detected(start: float, stop: float) -> bool:
+        return bisect_left(detections, start) < bisect_right(detections, stop)
+
     moves, starts = block.trials("move"), _named(block.events, TRIGGER_EVENT, ASSIST_EVENT)
     withheld = _named(block.events, "withheld")
-    hits, assisted, delays, reasons = 0, 0, [], []
+    hits, detected_hits, unanswered, assisted, delays, reasons = 0, 0, 0, 0, [], []
     for move in moves:
         start = _first_within(starts, move)
         felt = start if start and block.was_felt(start, move) else None
         if felt and felt.name == TRIGGER_EVENT:
             hits += 1
+            detected_hits += is_detected(felt.onset - ANSWERED_WITHIN_S, felt.onset + SAME_MOMENT_S)
             if move.details.get("pacing") != "self":
                 delays.append(felt.onset - move.onset)
             continue
         assisted += felt is not None
+        unanswered += not start and is_detected(move.onset, move.onset + move.duration - SHORTEST_MOVEMENT_S)
         if veto := _first_within(withheld, move):
             reasons.append(veto.details.get("reason", "unknown"))
     return Outcome(
@@ -199,6 +215,8 @@ def _attempts(block: _BlockLog) -> Outcome:
         withheld_reasons=tuple(reasons),
         muscle_hits=hits if block.settings.get("signal") == "emg" else 0,
         assisted=assisted,
+        detected_hits=detected_hits,
+        unanswered=unanswered,
     )
 
 

@@ -1,9 +1,10 @@
 """What this computer remembers between visits."""
 
 import contextlib
+from pathlib import Path
 from typing import Any, Self
 
-from app.records.places import settings_dir
+from app.records.places import default_data_dir, settings_dir
 from decoding.errors import InputError
 from paradigms.documents import Document
 
@@ -30,3 +31,8 @@ class Preferences(Document):
         changed = self.model_copy(update=changes)
         changed.save(settings_dir() / FILE_NAME)
         return changed
+
+
+def window_data_dir() -> Path:
+    """The records folder that the window uses."""
+    return Path(Preferences.recall().data_dir or default_data_dir())

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 END_SLACK_S = 0.25  # a block ends on the clock, a little before its last samples have arrived
-DECISION_COLUMNS = ("time", "p_move", "artifacts", "active", "device_on")
+DECISION_COLUMNS = ("time", "p_move", "artifacts", "active", "device_on", "detected")
+_FIRST_DECISION_COLUMNS = DECISION_COLUMNS[:5]  # of version 1
 DEVICE_COLUMNS = ("time", "kind", "text")
 
 Row = TypeVar("Row")
@@ -36,6 +37,7 @@ class Decisions:
     artifacts: NDArray[np.uint8]  # Artifact bits
     active: NDArray[np.bool_]
     device_on: NDArray[np.bool_]
+    detected: NDArray[np.bool_] | None = None  # the real rule asked for a movement; None where that was not recorded
 
     def __len__(self) -> int:
         return len(self.time)
@@ -87,13 +89,14 @@ def read_decisions(vhdr_path: Path) -> Decisions:
     import numpy as np
 
     path = BlockFiles.of(vhdr_path).decisions
+    heading, *lines = tables.whole_lines(path) or [""]
+    columns = DECISION_COLUMNS if heading.endswith(DECISION_COLUMNS[-1]) else _FIRST_DECISION_COLUMNS
     try:
-        lines = tables.whole_lines(path)[1:]
-        rows = np.loadtxt(lines, usecols=range(len(DECISION_COLUMNS)), comments=None) if any(lines) else np.empty(0)
+        rows = np.loadtxt(lines, usecols=range(len(columns)), comments=None) if any(lines) else np.empty(0)
     except ValueError:  # slower, but it steps over damaged lines
-        rows = np.array(list(_parsed(path, DECISION_COLUMNS, lambda *cells: [float(cell) for cell in cells])))
-    time, p_move, artifacts, active, device_on = rows.reshape(-1, len(DECISION_COLUMNS)).T
-    return Decisions(time, p_move, artifacts.astype(np.uint8), active > 0, device_on > 0)
+        rows = np.array(list(_parsed(path, columns, lambda *cells: [float(cell) for cell in cells])))
+    time, p_move, artifacts, active, device_on, *detected = rows.reshape(-1, len(columns)).T
+    return Decisions(time, p_move, artifacts.astype(np.uint8), active > 0, device_on > 0, *(d > 0 for d in detected))
 
 
 def read_device_log(vhdr_path: Path) -> list[DeviceEntry]:

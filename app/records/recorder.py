@@ -93,8 +93,11 @@ class Recorder:
         if self.n_samples:
             self.mark(Event(GAP_EVENT, self.n_samples / self._record.signal.sfreq))
 
-    def decision(self, time: float, p_move: float, artifacts: int, active: bool, device_on: bool) -> None:
-        row = f"{time:.6f}\t{float(p_move)!r}\t{int(artifacts)}\t{int(active)}\t{int(device_on)}\n"
+    def decision(
+        self, time: float, p_move: float, artifacts: int, active: bool, device_on: bool, detected: bool | None = None
+    ) -> None:
+        asks = active if detected is None else detected
+        row = f"{time:.6f}\t{float(p_move)!r}\t{int(artifacts)}\t{int(active)}\t{int(device_on)}\t{int(asks)}\n"
         self._enqueue((self._files.decisions, row.encode()))
 
     def device(self, time: float, kind: str, text: str) -> None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from app.records.clinical_trial import ClinicalTrial, Membership
 from app.records.dataset import describe_dataset, list_participants
 from app.records.locks import try_lock
 from app.records.names import RECORDS
@@ -33,6 +34,7 @@ class _Manifest(GrowingDocument):
     format_version: int = 2  # as the patient within
     patient: Patient
     protocol: str = ""  # the content of a prescribed protocol file, which the other computer may lack
+    trial: Membership | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ def export_patient(store: Store, code: str, target: Path, progress: Progress = n
     paths = {name: path for name, path in names.items() if _belongs_to(patient, name) and path.suffix != ".lock"}
     protocol = Path(patient.prescription.protocol)
     manifest = _Manifest(
-        patient=patient, protocol=read_text(protocol) if protocol.suffix == ".json" and protocol.is_file() else ""
+        patient=patient,
+        protocol=read_text(protocol) if protocol.suffix == ".json" and protocol.is_file() else "",
+        trial=ClinicalTrial(store.root).membership(patient),
     )
     with (
         whole_file(target) as file,
@@ -113,6 +117,8 @@ def _import(store: Store, archive: zipfile.ZipFile, manifest: _Manifest, progres
         check_room(make_folder(staging), sum(entry.file_size for entry in missing))
         _unpack(archive, missing, staging, progress)
         patient = store.save(_merged(known, incoming)) if known else _add(store, manifest)
+        if manifest.trial:
+            ClinicalTrial(store.root).keep_membership(patient, manifest.trial)
         # Headers go last, so that a block is never listed before all of it is there.
         for number, entry in sorted(enumerate(missing), key=lambda item: item[1].filename.endswith(".vhdr")):
             target = store.root / entry.filename

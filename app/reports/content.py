@@ -83,6 +83,7 @@ class StudyRequest:
     hemisphere: PrescribedHemisphere = "both"  # on which the accuracy is measured
     maps: bool = False  # also average the time-frequency maps and sources over the group
     atlas: Path | None = None  # names the Brodmann area of the group's source
+    arms: bool = False  # only the tables of an unblinded trial, which otherwise come after the rest
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ class StudyView:
     comparisons: ReportTable
     pictures: tuple[Picture, ...]
     notes: tuple[str, ...]
-    files: dict[str, bytes]  # ready to save: "csv" and "pdf"
+    files: dict[str, bytes]  # ready to save: "csv" and "pdf", and the CSV of `arms` as "arms"
+    arms: ReportTable = ReportTable((), ())  # all of an unblinded trial's tables in one
 
 
 def visit_title(visit: Visit) -> str:

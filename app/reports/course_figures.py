@@ -50,6 +50,8 @@ def _draw_course(history: CourseHistory, figure: Figure) -> str:
     _ratings(rated, history)
     for axes in (fired, moved, rated):
         _visit_axis(axes, history)
+    if history.training.blinded:
+        return detection.BLINDED
     return (
         "The difference between trying and staying still is the contingency: how far the attempt, and not the cue, "
         "sets off the device. It also depends on each day's calibration and sensitivity, so it does not measure "
@@ -69,7 +71,7 @@ def _detection(axes: Axes, history: CourseHistory) -> None:
             _line(axes, points[task], colour, marker, label, linestyle=line, markerfacecolor=face or colour)
         for number, still in points["still"].items():
             axes.vlines(number, still, points["trying"][number], colour, linewidth=5, alpha=0.15)
-    _finish(axes, "Fired (%)", 100)
+    _finish(axes, "Fired (%)", 100, otherwise="Hidden in a blinded trial" if history.training.blinded else "")
 
 
 def _movements(axes: Axes, history: CourseHistory) -> None:
@@ -77,7 +79,9 @@ def _movements(axes: Axes, history: CourseHistory) -> None:
     below = [0] * len(numbers)
     for trigger, colour in _COLOURS.items():
         if any(counts := [past.training.movements[trigger] for past in visits]):
-            axes.bar(numbers, counts, 0.6, below, color=colour, label=TRIGGERS[trigger], zorder=2)
+            part = history.training.by_trigger.get(trigger)
+            label = detection.trigger_name(part) if part else TRIGGERS[trigger]
+            axes.bar(numbers, counts, 0.6, below, color=colour, label=label, zorder=2)
             below = [a + b for a, b in zip(below, counts, strict=True)]
     if planned := [past.planned_attempts for past in visits]:
         axes.stairs(planned, [0.5, *(n + 0.5 for n in numbers)], baseline=None, color=INK, label="Planned", zorder=3)
@@ -154,7 +158,7 @@ def _line(axes: Axes, points: dict[Any, Any], colour: str, marker: str, label: s
         axes.plot(xs, ys, color=colour, marker=marker, markersize=4, label=label, clip_on=False, zorder=3, **style)
 
 
-def _finish(axes: Axes, title: str, top: float, bottom: float = 0) -> None:
+def _finish(axes: Axes, title: str, top: float, bottom: float = 0, otherwise: str = "") -> None:
     """The legend has a row of its own under the title, so that it never covers a point."""
     labels = axes.get_legend_handles_labels()[1]
     n_columns = 4 if len("".join(labels)) <= 34 else 2
@@ -170,7 +174,7 @@ def _finish(axes: Axes, title: str, top: float, bottom: float = 0) -> None:
         legend.set_in_layout(False)
     else:
         axes.set_yticks([])
-        axes.text(0.5, 0.5, "None recorded", color=MUTED, ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, otherwise or "None recorded", color=MUTED, ha="center", transform=axes.transAxes)
 
 
 def _visit_axis(axes: Axes, history: CourseHistory) -> None:

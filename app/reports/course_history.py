@@ -68,15 +68,18 @@ def read_history(store: Store, code: str, progress: Progress = no_progress) -> C
 def course_lines(history: CourseHistory) -> tuple[tuple[str, str], ...]:
     """Topics, each with its text."""
     training = history.training
+    names = {trigger: detection.trigger_name(part) for trigger, part in training.by_trigger.items()}
     movements = [
-        f"{TRIGGERS[trigger].lower()} {n}" for trigger, n in training.movements.items() if n or trigger != "both"
+        f"{names.get(trigger, TRIGGERS[trigger]).lower()} {n}"
+        for trigger, n in training.movements.items()
+        if n or trigger != "both"
     ]
     left_out = ((history.n_left_out, "simulated visit"), (training.n_damaged, "damaged block"))
     lines = (
         ("Detection", f"{detection.headline(training)}\n{detection.caveat(training)}".strip()),
         ("Plan", _plan(history)),
         ("Done", _done(history)),
-        ("Movements", f"{', '.join(movements).capitalize()}." if training.blocks else ""),
+        ("Movements", f"{', '.join(movements).capitalize()}." if training.blocks and not training.blinded else ""),
         ("Assessments", _assessments(history)),
         ("Harms", _harms(history)),
         ("Left out", " and ".join(counted(n, noun) for n, noun in left_out if n)),
@@ -85,8 +88,9 @@ def course_lines(history: CourseHistory) -> tuple[tuple[str, str], ...]:
 
 
 def visit_table(history: CourseHistory) -> ReportTable:
-    columns = ("Visit", "Date", "Attempts done", "Trigger", *detection.COLUMNS, "Assisted", "Pain", "Fatigue")
-    return ReportTable(columns, tuple(row for past in history.visits for row in _visit_rows(past)))
+    blinded = history.training.blinded
+    columns = ("Visit", "Date", "Attempts done", "Trigger", *detection.columns(blinded), "Assisted", "Pain", "Fatigue")
+    return ReportTable(columns, tuple(row for past in history.visits for row in _visit_rows(past, blinded)))
 
 
 def score_table(patient: Patient) -> ReportTable:
@@ -98,7 +102,7 @@ def score_table(patient: Patient) -> ReportTable:
     return ReportTable(("Assessed on", *(SCALES[scale].name for scale in scales)), tuple(rows))
 
 
-def _visit_rows(past: PastVisit) -> Iterator[tuple[str, ...]]:
+def _visit_rows(past: PastVisit, blinded: bool) -> Iterator[tuple[str, ...]]:
     """One for each trigger that was used."""
     training, answers = past.training, past.record.end_of_visit
     done = f"{training.total.attempts} of {past.planned_attempts}" if training.blocks else "none"
@@ -108,8 +112,9 @@ def _visit_rows(past: PastVisit) -> Iterator[tuple[str, ...]]:
         "damaged" if past.number and not training.blocks else done,
     ]
     ratings = ["–" if rating is None else str(rating) for rating in (answers.pain, answers.fatigue)]
-    for name, part in [(TRIGGERS[trigger], part) for trigger, part in training.by_trigger.items()] or [("–", training)]:
-        yield *visit, name, *detection.cells(part), str(part.movements["assisted"]), *ratings
+    parts = [(detection.trigger_name(part), part) for part in training.by_trigger.values()]
+    for name, part in parts or [("–", training)]:
+        yield *visit, name, *detection.cells(part, blinded), str(part.movements["assisted"]), *ratings
         visit, ratings = [""] * len(visit), [""] * len(ratings)
 
 

@@ -62,4 +62,4 @@ def review_pdf(request: ReviewRequest, path: Path, progress: Progress) -> Path:
 def study_view(request: StudyRequest, progress: Progress) -> StudyView:
     from app.reports.study.output import measure, present
 
-    return present(measure(request, progress))
+    return present(*measure(request, progress))

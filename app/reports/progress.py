@@ -14,6 +14,7 @@ from decoding.progress import Progress, no_progress
 from paradigms.documents import replace_file
 
 _VISIT_SHARES = (28, 56, 50, 69, 48, 42, 57, 33, 46, 28, 43)
+_BLINDED_VISIT_SHARES = (28, 56, 60, 69, 57, 46, 28, 43)
 
 
 def draw_progress(store: Store, code: str, progress: Progress = no_progress) -> CourseView:
@@ -41,7 +42,7 @@ def progress_sheets(history: CourseHistory, progress: Progress = no_progress) ->
     pages.table(scores, (1,) * len(scores.columns))
     if history.trained:
         _chart(pages, brain_plate(history, progress), 220)
-    pages.table(visit_table(history), _VISIT_SHARES)
+    pages.table(visit_table(history), _BLINDED_VISIT_SHARES if history.training.blinded else _VISIT_SHARES)
     return pages.numbered()
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from app.devices.profile import DeviceProfile
+from app.records.clinical_trial import BLINDED_SETTING, ClinicalTrial
 from app.records.outcomes import ASSIST_EVENT, Outcome, block_outcome
 from app.records.prescription import Trigger
 from app.records.readers import read_block_record, read_events
@@ -24,6 +26,9 @@ class TrainingBlock:
     settings: dict[str, Any]
     bad_channels: tuple[str, ...]
     assists: int  # every movement that the therapist gave, also in attempts that are not counted
+    started: datetime
+    blinded: bool  # nothing may be shown of how the model answered
+    sham: bool  # never while it is blinded
 
     @property
     def trigger(self) -> Trigger:
@@ -60,6 +65,14 @@ class Training:
         return Training(self.blocks + other.blocks, self.n_damaged + other.n_damaged)
 
     @property
+    def blinded(self) -> bool:
+        return any(block.blinded for block in self.blocks)
+
+    @property
+    def n_sham(self) -> int:
+        return sum(block.sham for block in self.blocks)
+
+    @property
     def total(self) -> Outcome:
         return added_up(self.blocks)
 
@@ -88,18 +101,21 @@ def added_up(blocks: Iterable[TrainingBlock]) -> Outcome:
 
 
 def read_training(visit: Visit) -> Training:
-    found = [_read_block(path) for path in visit.blocks("feedback")]
+    trial = ClinicalTrial(visit.root)
+    blinded, in_sham_arm = trial.is_blinded(visit.patient), trial.revealed_arm(visit.patient) == "sham"
+    found = [_read_block(path, blinded, in_sham_arm) for path in visit.blocks("feedback")]
     return Training(tuple(filter(None, found)), found.count(None))
 
 
-def _read_block(path: Path) -> TrainingBlock | None:
+def _read_block(path: Path, blinded: bool, in_sham_arm: bool) -> TrainingBlock | None:
     try:
         record, outcome = read_block_record(path), block_outcome(path)
         assists = sum(event.name == ASSIST_EVENT for event in read_events(path, record.signal.sfreq))
     except (InputError, OSError):
         return None
-    return (
-        None
-        if outcome.unreadable
-        else TrainingBlock(path, outcome, record.settings, tuple(record.bad_channels), assists)
-    )
+    if outcome.unreadable:
+        return None
+    settings = record.settings
+    by_trial = in_sham_arm and bool(settings.get(BLINDED_SETTING) and settings.get("model"))
+    sham = not blinded and (by_trial or settings.get("sham_seed") is not None)
+    return TrainingBlock(path, outcome, settings, tuple(record.bad_channels), assists, record.started, blinded, sham)

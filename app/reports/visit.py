@@ -21,6 +21,7 @@ from paradigms.documents import replace_file
 _MAP_WIDTH, _MAP_HEIGHT = 165.0, 118.0
 _TILE_HEIGHT = 54.0
 _MAX_LINES_OF_NOTES = 150
+_BLOCK_SHARES = {"Block": 0.6, "Trigger": 1.4, "Model": 0.7, "Fired when trying": 1.5, "Fired when still": 1.4}
 
 
 def draw_visit_map(visit: Visit, progress: Progress = no_progress) -> Picture:
@@ -54,7 +55,7 @@ def visit_sheets(visit: Visit, progress: Progress) -> list[Sheet]:
         pages.topic(topic, text)
     if not pages.topic("Notes", record.notes.strip() or "None.", _MAX_LINES_OF_NOTES):
         pages.write("The notes go on in the visit's record.", color=AMBER, weight="bold")
-    pages.table(facts.blocks, (0.6, 1.3, 0.7, 1.5, 1.4, 1, 0.7, 0.9))
+    pages.table(facts.blocks, [_BLOCK_SHARES.get(name, 1.0) for name in facts.blocks.columns])
     _brain(pages.with_room(_MAP_HEIGHT + 8), _map_plate(visit, progress))
     _signature(pages.with_room(42), record.end_of_visit.therapist)
     return pages.numbered()

@@ -4,10 +4,8 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from app.records.clinical_trial import ClinicalTrial
 from app.records.course import blocks_done, visit_plan
 from app.records.model_file import load_model
-from app.records.outcomes import Outcome
 from app.records.prescription import TherapyChoice
 from app.records.readers import read_decisions
 from app.records.signal_check import bad_electrodes
@@ -52,10 +50,11 @@ def gather_facts(visit: Visit) -> VisitFacts:
 def _key_figures(visit: Visit, training: Training) -> tuple[KeyFigure, ...]:
     plan, movements, by_signal = visit_plan(visit.record.patient.prescription), training.movements, training.by_signal
     done, attempts = blocks_done((block.outcome for block in training.blocks), plan), training.total.attempts
+    names = {trigger: detection.trigger_name(part) for trigger, part in training.by_trigger.items()}
     figures = [
-        KeyFigure(TRIGGERS[trigger], str(n), detection.explain_movements(n, by_signal.get(trigger, Outcome())))
+        KeyFigure(names.get(trigger, TRIGGERS[trigger]), str(n), detection.explain_movements(training, trigger))
         for trigger, n in movements.items()
-        if trigger in ("brain", "muscle") or trigger in by_signal
+        if trigger in by_signal or (trigger in ("brain", "muscle") and not training.blinded)
     ]
     figures.append(KeyFigure("Assisted", str(movements["assisted"]), "by the therapist"))
     if not visit.patient.is_unassigned:
@@ -80,14 +79,15 @@ def _block_table(visit: Visit, training: Training) -> ReportTable:
     rows = (
         (
             str(number),
-            TRIGGERS[block.trigger],
-            _model_number(visit, block.model_name),
-            *detection.cells(Training((block,))),
+            detection.trigger_name(Training((block,))),
+            *([] if training.blinded else [_model_number(visit, block.model_name)]),
+            *detection.cells(Training((block,)), training.blinded),
             str(block.assists),
         )
         for number, block in enumerate(training.blocks, 1)
     )
-    return ReportTable(("Block", "Trigger", "Model", *detection.COLUMNS, "Assisted"), tuple(rows))
+    model = [] if training.blinded else ["Model"]
+    return ReportTable(("Block", "Trigger", *model, *detection.columns(training.blinded), "Assisted"), tuple(rows))
 
 
 def _model_number(visit: Visit, name: str) -> str:
@@ -97,6 +97,8 @@ def _model_number(visit: Visit, name: str) -> str:
 
 def _models(visit: Visit, training: Training) -> str:
     """Each one that drove a block, or the last where none did."""
+    if training.blinded and (models := visit.models()):  # their number would tell how learning between blocks went
+        return f"Model{_reads(models[-1])}. {detection.verdict(models[-1])}"
     used = {block.model_name for block in training.blocks}
     chosen = [path for path in visit.models() if path.name in used] or visit.models()[-1:]
     lines = (f"Model {_model_number(visit, path.name)}{_reads(path)}. {detection.verdict(path)}" for path in chosen)
@@ -131,10 +133,9 @@ def _disturbed_share(visit: Visit) -> float | None:
 
 
 def _warnings(visit: Visit, training: Training, n_faults: int, disturbed: float) -> tuple[str, ...]:
-    n_sham = sum(block.settings.get("sham_seed") is not None for block in training.blocks)
-    is_open = not ClinicalTrial(visit.root).is_blinded(visit.patient)
+    n_sham = training.n_sham
     warnings = {
-        f"In {counted(n_sham, 'sham block')} the device moved regardless of the patient's signal.": n_sham and is_open,
+        f"In {counted(n_sham, 'sham block')} the device moved regardless of the patient's signal.": n_sham,
         "The signal was often disturbed, so a miss need not mean a poor attempt.": disturbed >= OFTEN_DISTURBED,
         f"The visit had {counted(n_faults, 'fault')}.": n_faults,
         f"The figures leave out {counted(training.n_damaged, 'damaged block')}.": training.n_damaged,

@@ -1,5 +1,6 @@
 """The statistics of López-Larraz et al. 2018, over patients."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -23,6 +24,30 @@ class Comparison:
     statistic: float
     p: float
     p_fdr: float = 1.0
+
+
+@dataclass(frozen=True)
+class MeanDifference:
+    """With its 95 % interval, if each group has two patients and the values vary."""
+
+    difference: float
+    low: float | None = None
+    high: float | None = None
+    p: float | None = None
+
+
+def compare_groups(first: Sequence[float], second: Sequence[float]) -> MeanDifference | None:
+    """The first group's mean less the second's, by Welch's test. None if either is empty."""
+    if not (first and second):
+        return None
+    difference = float(np.mean(first) - np.mean(second))
+    if min(len(first), len(second)) < 2 or not (np.ptp(first) or np.ptp(second)):
+        return MeanDifference(difference)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Precision loss")  # in a group whose values are all the same
+        test = stats.ttest_ind(first, second, equal_var=False)
+    low, high = test.confidence_interval()
+    return MeanDifference(difference, float(low), float(high), float(test.pvalue))
 
 
 def compare_conditions(measure: str, conditions: Mapping[str, Column]) -> list[Comparison]:

@@ -61,6 +61,8 @@ class RunningBlock:
         self._emitted_tally = events.Tally()
         self._withheld_for = Artifact.NONE
         self._warned_of_pace = self._rejoined = False
+        self._blinded = bool(plan.feedback and plan.feedback.blinded)
+        self._still_trigger_logged: float | None = None
         self._n_steps = self._n_gaps = 0
         self._changes_told: set[str] = set()
         self._newest_stamp = context.clock.now()
@@ -99,6 +101,8 @@ class RunningBlock:
         if self.feedback and steps and not self._warned_of_pace and self.feedback.pace.falling_behind:
             self._warned_of_pace = True
             self._context.emit(events.Notice(TOO_SLOW))
+        if self._blinded:
+            return [events.Decision(step.time, 0.0, False, step.vetoed, 0.0) for step in steps]
         return [events.Decision(step.time, step.p_move, step.active, step.vetoed, step.progress) for step in steps]
 
     def see_artifacts(self, artifacts: Artifact, time: float) -> None:
@@ -238,7 +242,13 @@ class RunningBlock:
         if not (self.feedback and self._recorded_device and (began := self.feedback.movement.began) is not None):
             return
         movement = self.feedback.movement
-        if movement.was_felt(self._recorded_device, now) and self._counter.note_movement(movement.assisted):
+        if not movement.was_felt(self._recorded_device, now):
+            return
+        if self._blinded and not self.feedback.may_fire:  # it would name the arm in a tally, a stream or the events
+            if began != self._still_trigger_logged:
+                self._still_trigger_logged = began
+                self.recording.recorder.device(self.recording.seconds(began), STILL_TRIGGER_EVENT, "")
+        elif self._counter.note_movement(movement.assisted):
             if not self.feedback.may_fire:
                 self._mark(STILL_TRIGGER_EVENT, began)
             self._emit_tally()
@@ -279,7 +289,7 @@ class RunningBlock:
         self._alarm.clear(NO_DECISIONS)
         device_on = self._status.state == "on"
         self.recording.recorder.decision(
-            step.end / self.recording.sfreq, step.p_move, step.artifacts, step.active, device_on
+            step.end / self.recording.sfreq, step.p_move, step.artifacts, step.active, device_on, step.detected
         )
         if step.artifacts & Artifact.CHANGED and self._n_steps % STEPS_BETWEEN_DIAGNOSES == 0:
             self._tell_change(step.time)

@@ -1,6 +1,7 @@
 """The feedback half of a block: decisions, or the therapist's Assist, become leases on the device."""
 
-from math import inf
+from math import inf, nan
+from secrets import randbits
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -15,6 +16,7 @@ from app.engine.loop.latency import LatencyMonitor
 from app.engine.loop.movements import CueMovement, DryRun, is_free
 from app.engine.loop.outlets import Outlets
 from app.engine.loop.sham import Sham
+from app.records.clinical_trial import BLINDED_SETTING
 from decoding.channels import Layout, Side
 from decoding.model import Model
 from paradigms.clock import Clock
@@ -55,7 +57,11 @@ class Feedback:
         self.decider = Decider(model, layout, plan) if model else None
         self.signal: str | None = model.signal if model else None
         self.pace = LatencyMonitor()
-        self._sham = None if plan.sham_seed is None else Sham(plan.sham_seed, plan.mode, plan.uncued)
+        self._sham: Sham | None = None
+        if model and (plan.blinded or plan.sham_seed is not None):
+            # It runs unheeded in a trial's real arm, so that both coach alike and no error's trace names the arm.
+            seed = randbits(32) if plan.sham_seed is None else plan.sham_seed
+            self._sham = Sham(seed, model, plan.mode, plan.uncued)
         self._arm, self._device, self._outlets, self._clock = arm, device, outlets, clock
         self._sent: tuple[Asked, float | None] | None = None
         self._renewed_for = self._newest = -inf
@@ -69,7 +75,8 @@ class Feedback:
 
     def settings(self) -> dict[str, Any]:
         """All that it takes, with the model and the recording, to make every decision again."""
-        settings = {"signal": self.signal, "trained_arm": self._arm}
+        settings: dict[str, Any] = {"signal": self.signal, "trained_arm": self._arm}
+        settings |= {BLINDED_SETTING: True} if self.plan.blinded else {}
         if not (self.decider and self.plan.model_path):
             return settings | {"model": None}
         return settings | {
@@ -78,7 +85,7 @@ class Feedback:
             "operating_point": self.decider.point,
             "trigger_mode": self.plan.mode,
             "artifact_sensitivity": self.plan.artifact_sensitivity,
-            "sham_seed": self.plan.sham_seed,
+            **({} if self.plan.blinded else {"sham_seed": self.plan.sham_seed}),
         }
 
     def begin_phase(self, cue: Cue | None, time: float) -> None:
@@ -105,7 +112,8 @@ class Feedback:
         if leasing and (self._asked(), self._move_until) != self._sent:
             self._renew()
         for step in steps:
-            self._outlets.decision(step.time, step.p_move, step.vetoed, step.active)
+            p_move, active = (nan, False) if self.plan.blinded else (step.p_move, step.active)
+            self._outlets.decision(step.time, p_move, step.vetoed, active)
         if steps:
             self.pace.add((self._clock.now() - steps[-1].time) / self._clock.speed, perf_counter() - arrived)
         if leasing and self._newest - self._renewed_for >= RENEW_S * (2 if steps else 1):
@@ -176,7 +184,8 @@ class Feedback:
             return True, 1.0, False
         if not self.decider:
             return False, 0.0, False
-        return self.decider.clean, (self._sham or self.decider).level, self._follows
+        rule = self._sham if self._sham and self.plan.sham_seed is not None else self.decider
+        return self.decider.clean, rule.level, self._follows
 
     def _lease(self, phase_until: float | None) -> Lease:
         clean, level, follow = self._asked()

@@ -19,6 +19,7 @@ from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
 
 _CSV_ROWS_AT_ONCE = 4096
+_BLINDED = "The detection is left out while the patient is blinded: export again after unblinding."
 
 
 def export_recording(source: Path, target: Path, progress: Progress = no_progress) -> list[str]:
@@ -31,8 +32,10 @@ def export_recording(source: Path, target: Path, progress: Progress = no_progres
     recording = open_recording(source)
     if not recording.n_samples:
         raise InputError(f"{source.name} holds no samples: choose another recording.")
+    timeline = read_timeline(source, recording.duration)
     with whole_file(target) as file:
-        return write(file, recording, read_timeline(source, recording.duration), progress)
+        losses = write(file, recording, timeline, progress)
+    return [*losses, _BLINDED] if timeline.blinded and len(timeline.decisions) else losses
 
 
 def _write_csv(file: BinaryIO, recording: Recording, timeline: Timeline, progress: Progress) -> list[str]:
@@ -64,10 +67,12 @@ def _feedback_cells(timeline: Timeline, times: NDArray[np.float64]) -> Iterator[
     for start, stop in timeline.device_on:
         device_on |= (times >= start) & (times < stop)
     for time, at, on in zip(times.tolist(), latest.tolist(), device_on.tolist(), strict=True):
-        if at >= 0 and time < timeline.holds_until[at]:
-            yield f",{decisions.p_move[at]:.6g},{decisions.artifacts[at]},{int(decisions.active[at])},{on:d}"
-        else:
+        if at < 0 or time >= timeline.holds_until[at]:
             yield f",,,,{on:d}"
+        elif timeline.blinded:
+            yield f",,{decisions.artifacts[at]},,{on:d}"
+        else:
+            yield f",{decisions.p_move[at]:.6g},{decisions.artifacts[at]},{int(decisions.active[at])},{on:d}"
 
 
 def _csv_cells(texts: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.records.brainvision import GAP_EVENT
+from app.records.clinical_trial import is_blinded_block
+from app.records.outcomes import STILL_TRIGGER_EVENT
 from app.records.readers import (
     Decisions,
     DeviceEntry,
@@ -43,6 +45,11 @@ class Timeline:
     holds_until: NDArray[np.float64]  # for each decision; not across a stretch in which none was made
     device_log: list[DeviceEntry]
     device_on: list[Span]
+    blinded: bool = False  # `p_move` is NaN and nothing is active, whatever was recorded
+
+    @property
+    def has_detection(self) -> bool:
+        return bool(len(self.decisions)) and not self.blinded
 
     @property
     def active(self) -> list[Span]:
@@ -63,10 +70,14 @@ class Timeline:
 def read_timeline(path: Path, duration: float) -> Timeline:
     decisions, log = read_decisions(path), read_device_log(path)
     times = decisions.time
+    if blinded := is_blinded_block(path):
+        never = np.zeros(len(times), bool)
+        decisions = replace(decisions, p_move=np.full(len(times), np.nan), active=never, detected=never)
+        log = [entry for entry in log if entry.kind != STILL_TRIGGER_EVENT]
     step = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
     following = np.r_[times[1:], np.inf][: len(times)]
     holds_until = np.where(following - times <= 2 * step, following, times + step)
-    return Timeline(decisions, holds_until, log, device_spans(log, duration))
+    return Timeline(decisions, holds_until, log, device_spans(log, duration), blinded)
 
 
 def find_artifacts(path: Path, progress: Progress = no_progress) -> list[tuple[Artifact, Span]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from app.engine.recordings.blocks import load_block
+from app.records.clinical_trial import is_blinded_block
 from app.records.names import task_of
 from app.reports.content import ReviewRequest
 from app.reports.wording import listed
@@ -72,6 +73,8 @@ class Findings:
 
 
 def load_findings(request: ReviewRequest, progress: Progress = no_progress) -> Findings:
+    if any(task_of(path) == "feedback" and is_blinded_block(path) for path in request.files):
+        raise InputError("The brain in training is hidden until the trial is unblinded: look at a calibration.")
     blocks, problems = [], {}
     for number, path in enumerate(request.files):
         progress(0.3 * number / len(request.files), "Reading the recordings…")

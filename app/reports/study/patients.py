@@ -1,8 +1,11 @@
 """Who is in a study, and how each is described."""
 
+from contextlib import suppress
 from typing import Any
 
+from app.records.clinical_trial import ClinicalTrial
 from app.records.patient import Patient
+from app.records.scores import Scale
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports.content import StudyRequest
@@ -33,6 +36,18 @@ def described(visit: Visit) -> dict[str, Any]:
         "simulated": visit.simulated,
         "lesion": visit.patient.lesion_side,
     }
+
+
+def scale_key(scale: Scale) -> str:
+    return scale.removesuffix("-upper-limb").replace("-", "_")
+
+
+def trial_arm_of(visit: Visit) -> dict[str, Any]:
+    """Empty until the whole study is unblinded, also for a patient who was unblinded alone."""
+    with suppress(InputError):
+        if (membership := ClinicalTrial(visit.root).membership(visit.patient)) and membership.ended:
+            return {"trial_arm": membership.arm}
+    return {"trial_arm": None}
 
 
 def background_of(visit: Visit) -> dict[str, Any]:

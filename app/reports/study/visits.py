@@ -11,7 +11,7 @@ from app.reports.brain_change import hand_area_changes
 from app.reports.content import StudyRequest
 from app.reports.course_history import PastVisit, read_visits
 from app.reports.device_use import read_incidents
-from app.reports.study.patients import background_of, described, leading_side, study_patients
+from app.reports.study.patients import background_of, described, leading_side, scale_key, study_patients, trial_arm_of
 from decoding.channels import opposite
 from decoding.errors import InputError
 from decoding.progress import Progress, no_progress
@@ -61,9 +61,12 @@ def _row(past: PastVisit) -> dict[str, Any]:
         "stops": sum(not incident.fault for incident in incidents),
         "faults": sum(bool(incident.fault) for incident in incidents),
         **past.record.end_of_visit.model_dump(),
-        **{scale.removesuffix("-upper-limb").replace("-", "_"): that_day.get(scale) for scale in SCALES},
+        **{scale_key(scale): that_day.get(scale) for scale in SCALES},
         **_brain(past),
         **background_of(visit),
+        "blinded": training.blinded,
+        **trial_arm_of(visit),
+        "sham_blocks": None if training.blinded else training.n_sham,
     }
     return {key: round(value, 3) if isinstance(value, float) else value for key, value in row.items()}
 

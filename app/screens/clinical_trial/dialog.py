@@ -12,6 +12,7 @@ from app.records.store import Store
 from app.reports.clinical_trial import enrolment_table, log_table, trial_headline
 from app.screens.clinical_trial.forms import AllocationForm, EnrolForm, StartTrialForm, TrialForm, UnblindForm
 from app.screens.summary.report_parts import TableView
+from app.screens.summary.study_dialog import StudyDialog
 from decoding.errors import InputError
 from widgets.controls import STRETCH, Button, Status, Text, column, row, show_dialog
 from widgets.file_dialogs import ask_to_open
@@ -37,10 +38,11 @@ class ClinicalTrialDialog(QDialog):
         self.enrol_button = Button("Enrol a patient…", self._enrol)
         self.unblind_button = Button("Unblind one patient…", self._unblind_patient)
         self.end_button = Button("End and unblind the study…", lambda: self._open(UnblindForm(self._trial, None, self)))
+        self.results_button = Button("Tables by arm…", lambda: show_dialog(StudyDialog(store, self)))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.patients, "Patients")
         self.tabs.addTab(self.log, "Log")
-        above = row(self.allocate_button, self.start_button, self.enrol_button, STRETCH, gap=8)
+        above = row(self.allocate_button, self.start_button, self.enrol_button, STRETCH, self.results_button, gap=8)
         below = row(self.unblind_button, self.end_button, STRETCH, Button("Close", self.reject), gap=8)
         parts = (self.headline, above, (self.tabs, 1), self.status, Text(_LIMIT, "hint"), below)
         self.setLayout(column(*parts, margin=GAP))
@@ -65,6 +67,8 @@ class ClinicalTrialDialog(QDialog):
         self.enrol_button.set_primary(self.enrol_button.isEnabled())
         in_progress = bool(register and register.enrolments and not register.ended)
         self.end_button.block(None if in_progress else "No study with patients is running.")
+        self.results_button.block(None if register and register.ended else "End and unblind the study first.")
+        self.results_button.set_primary(self.results_button.isEnabled())
         self.unblind_button.block(None if self._blinded_codes() else "No patient is blinded.")
 
     def _candidates(self) -> list[Patient]:

@@ -32,7 +32,8 @@ class BlockStrip(QWidget):
         self._frame: Span = (0.0, 0.0)
         rows = {"Move cue": BAR_HEIGHT, "Detection": 46, "Artifacts": BAR_HEIGHT, "Device": BAR_HEIGHT}
         has_feedback = len(timeline.decisions) or timeline.device_log
-        self._rows = rows if has_feedback else {name: rows[name] for name in ("Move cue", "Artifacts")}
+        shown = {"Detection": timeline.has_detection, "Device": has_feedback}
+        self._rows = {name: height for name, height in rows.items() if shown.get(name, True)}
         self.setFixedHeight(sum(self._rows.values()) + 4)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("The whole block")
@@ -61,6 +62,7 @@ class BlockStrip(QWidget):
             if "Detection" in lanes:
                 self._paint_spans(painter, lanes["Detection"], self._active, "#bfdff2")
                 self._paint_evidence(painter, lanes["Detection"])
+            if "Device" in lanes:
                 self._paint_spans(painter, lanes["Device"], self._timeline.device_on, Tone.GOOD.colour)
             left, right = map(self.x_of, self._frame)
             painter.setPen(QPen(QColor(INK), 2))

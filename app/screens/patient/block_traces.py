@@ -74,7 +74,7 @@ class BlockTraces(QWidget):
         data = read_samples(self._path, self._record, first, first + round(span * layout.sfreq))[layout.rows(names)]
         if self.steady.isChecked():
             data = _without_drift(data)
-        if len(self._timeline.decisions):
+        if self._timeline.has_detection:
             data, names = np.vstack([self._evidence(start, data.shape[1]), data]), (EVIDENCE_ROW, *names)
         own_scale = layout.names("emg", "imu", "trigger", "other")
         self.view.show_signal(data, names, layout.sfreq, start, lane_uv=self.scale.value(), own_scale=own_scale)

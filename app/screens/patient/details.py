@@ -5,6 +5,7 @@ from datetime import date
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit
 
+from app.records.clinical_trial import ClinicalTrial
 from app.records.course import assessment_due, place_in, visit_number
 from app.records.patient import Patient
 from app.records.store import Store
@@ -79,9 +80,11 @@ class PatientDetails(QFrame):
             harms += visit.record.end_of_visit.harms
             if visit.finished and visit.has_training:  # an import or a false start must not hide the real last visit
                 break
-        warnings = [store.problem_with(patient.code), harms and f"Noted at the last visit: {'; '.join(harms)}."]
+        trial, noted = ClinicalTrial(store.root), harms and f"Noted at the last visit: {'; '.join(harms)}."
+        warnings = [store.problem_with(patient.code), trial.why_not_here(patient), noted]
         due = assessment_due(store, patient)
-        sentences = (sentence for sentence in (*warnings, due and f"An assessment is due, since {due}.") if sentence)
+        notes = (trial.is_blinded(patient) and "In a blinded trial.", due and f"An assessment is due, since {due}.")
+        sentences = (sentence for sentence in (*warnings, " ".join(filter(None, notes))) if sentence)
         self.reminder.say("\n".join(sentences), Tone.WARNING if any(warnings) else Tone.INFO)
 
     def _fact_grid(self) -> QGridLayout:

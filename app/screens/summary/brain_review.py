@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QListWidget, QWidget
 
+from app.records.clinical_trial import ClinicalTrial
 from app.records.places import make_folder, settings_dir
 from app.records.visit import Visit
 from app.reports import jobs
@@ -34,6 +35,8 @@ class BrainReviewDialog(ReportDialog):
         self.pictures: tuple[Picture, ...] = ()
         arm = visit.arm
         recorded = [(title, task) for task, title in _TASKS.items() if visit.blocks(task)]
+        if ClinicalTrial(visit.root).is_blinded(visit.patient):
+            recorded = recorded[:1]
         self.task = Choice("Recordings", recorded or [("No recordings", None)])
         self.arm = Choice("Arm", [(f"Affected arm ({arm})", arm), (f"Other arm ({opposite(arm)})", opposite(arm))])
         methods = [(f"Rejection: {title}", method) for method, title in METHOD_TITLES.items()]

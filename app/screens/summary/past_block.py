@@ -21,6 +21,8 @@ from widgets.controls import STRETCH, Button, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
 from widgets.theme import Tone
 
+_TELLING = ("model", "operating_point", "sham_seed")  # the first two change when a model learns between blocks
+
 
 def block_title(path: Path) -> str:
     """Such as "Training block 2", as the visit's summary counts them."""
@@ -69,12 +71,14 @@ class PastBlockDialog(QDialog):
         duration = count_samples(self._path, record) / record.signal.sfreq
         timeline = read_timeline(self._path, duration)
         place = locate(self._path)
-        self.about.setText(_about(record, duration, place[1].code if place else ""))
+        self.about.setText(_about(record, duration, place[1].code if place else "", timeline.blinded))
         self.traces = BlockTraces(self._path, record, timeline)
         self.tabs.addTab(self.traces, "Signal")
         self.traces.position.setFocus()
         self.tabs.addTab(_page("Device log", _device_log(timeline)), "Device log")
         settings = record.model_dump(mode="json", exclude={"signal", "format_version"})
+        if timeline.blinded:
+            settings["settings"] = {key: value for key, value in settings["settings"].items() if key not in _TELLING}
         self.tabs.addTab(_page("Settings", json.dumps(settings, indent=2, ensure_ascii=False)), "Settings")
         if not len(timeline.decisions) and record.signal.layout.names("eeg"):
             self.artifact_bar.finished.connect(self.traces.show_artifacts)
@@ -98,13 +102,14 @@ def _export(source: Path, target: Path, progress: Progress) -> tuple[Path, list[
     return target, export_recording(source, target, progress)
 
 
-def _about(record: BlockRecord, duration: float, code: str) -> str:
+def _about(record: BlockRecord, duration: float, code: str, blinded: bool) -> str:
     started, (minutes, seconds) = record.started.astimezone(), divmod(round(duration), 60)
     parts = (
         code,
         f"{words.day(started)}, {started:%H:%M}",
         f"{minutes} min {seconds} s",
         "Simulated or replayed" if record.signal.simulated else "",
+        "Blinded trial: the detection is hidden" if blinded else "",
         "" if record.closed else "Cut short by a crash or a failed write",
     )
     return " · ".join(filter(None, parts))

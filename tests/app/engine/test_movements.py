@@ -10,7 +10,7 @@ from app.acquisition.source import Marker
 from app.devices.profile import default_profile
 from app.engine import commands, events
 from app.engine.loop.decider import DecidedStep
-from app.engine.loop.sham import Sham
+from app.engine.loop.sham import Sham, earliest_start_s
 from app.records.model_file import save_model
 from app.records.outcomes import block_outcome
 from app.records.readers import read_block_settings, read_decisions, read_device_log, read_events
@@ -194,22 +194,34 @@ def test_the_sham_ignores_the_decoder_obeys_the_veto_and_records_the_truth(start
     assert read_block_settings(always.path)["sham_seed"] == 1
 
 
-@pytest.mark.parametrize("uncued", [False, True])
-def test_the_sham_fires_as_often_and_as_late_as_the_operating_point(uncued):
-    point = replace(good_model().operating_points[0], hit_rate=0.73, false_trigger_rate=0.12, delay_s=1.2)
-    sham, delays = Sham(0, "all-or-nothing", uncued), {"move": [], "still": []}
-    for trial in range(200):
-        phase = "still" if trial % 2 and not uncued else "move"
+def sham_delays(phases, point, uncued=False, is_vetoed=lambda trial: False):
+    """For each trial, when the sham first asks, or None."""
+    sham, delays = Sham(0, good_model(), "all-or-nothing", uncued), []
+    for trial, phase in enumerate(phases):
         if not uncued:
             sham.begin_phase(Cue(phase, 4.0), 11.0 * trial, point)
-        for step in range(80):
-            sham.follow(DecidedStep(0, 11.0 * trial + step / 20, 0.0, Artifact.NONE, False, False), point)
-            if sham.level:
-                delays[phase].append(step / 20)
-                break
-    assert len(delays["move"]) / (200 if uncued else 100) == pytest.approx(0.73, abs=0.04)
-    assert len(delays["still"]) == pytest.approx(0 if uncued else 12, abs=4)
-    assert median(delays["move"]) == pytest.approx(1.2, abs=0.15) and len(set(delays["move"])) > 10
+        artifacts = Artifact.MUSCLE if is_vetoed(trial) else Artifact.NONE
+        steps = (DecidedStep(0, 11.0 * trial + step / 10, 0.0, artifacts, False, False) for step in range(40))
+        delays.append(next((step.time - 11 * trial for step in steps if sham.follow(step, point) and sham.level), None))
+    return delays
+
+
+@pytest.mark.parametrize("uncued", [False, True])
+def test_the_sham_fires_as_often_and_as_late_as_the_real_rule_and_never_sooner(uncued):
+    point = replace(good_model().operating_points[0], hit_rate=0.73, delay_s=1.9)
+    delays = sham_delays(["move"] * 600, point, uncued)
+    fired = [delay for delay in delays if delay is not None]
+    assert len(fired) / 600 == pytest.approx(0.73, abs=0.05) and median(fired) == pytest.approx(1.95, abs=0.1)
+    assert 1.1 < earliest_start_s(good_model(), point, 4.0) <= min(fired) and max(fired) <= 3.5
+    assert sum(delay > 3.25 for delay in fired) < 0.06 * len(fired)  # none pile up at the cue's end
+    assert np.std([20 - delays[at : at + 20].count(None) for at in range(0, 600, 20)]) > 1.3  # binomial: 2.0
+
+
+def test_the_sham_treats_all_cues_alike_and_pays_for_a_veto_only_once():
+    point = replace(good_model().operating_points[0], hit_rate=0.6, delay_s=1.9)
+    assert sham_delays(["move", "still"] * 10, point) == sham_delays(["move"] * 20, point)
+    delays = sham_delays(["move"] * 600, point, is_vetoed=lambda trial: trial % 6 == 0)
+    assert set(delays[::6]) == {None} and 1 - delays.count(None) / 600 == pytest.approx(0.6, abs=0.05)
 
 
 @pytest.mark.parametrize(

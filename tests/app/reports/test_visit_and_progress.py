@@ -103,7 +103,7 @@ def test_sham_is_named_unless_the_patient_is_blinded(store, monkeypatch):
     with start_visit(store) as visit:
         record_training(visit, sham_seed=0)
     assert "1 sham block" in gather_facts(visit).warnings[0]
-    monkeypatch.setattr("app.reports.visit_facts.ClinicalTrial.is_blinded", lambda trial, patient: True)
+    monkeypatch.setattr("app.reports.training.ClinicalTrial.is_blinded", lambda trial, patient: True)
     assert "sham" not in repr(gather_facts(visit))
 
 
