@@ -36,6 +36,8 @@ def left_since(before):
 def _outlasts(thread):
     if isinstance(thread, threading._DummyThread):  # a library's own, which once called into Python
         return False
+    if getattr(getattr(thread, "_target", None), "__module__", None) == "multiprocessing.resource_sharer":
+        return False  # on Windows it hands sockets to child processes, for the whole run
     thread.join(GRACE_S)
     return thread.is_alive()
 
