@@ -4,7 +4,8 @@ It runs as a script, perhaps in an environment that holds only PsychoPy, so it i
 
 Standard input, for each frame: a line of JSON with the `page` colour, the ids of its `layers` from back to front, and
 the `id`, `box` and size in `bytes` of each `new` one; then the new layers' RGBA pixels, compressed with zlib.
-Standard output, in lines: `opened WIDTH HEIGHT`, `flipped TIME` (by perf_counter), `alive` and `escape`.
+Standard output, in lines: `opened WIDTH HEIGHT`, `flipped TIME` (by perf_counter), `alive`, `assist` (for the
+key that a foot switch sends) and `escape`.
 """
 
 import argparse
@@ -93,7 +94,9 @@ def present(corner: list[int] | None, reports: TextIO) -> None:
     threading.Thread(target=receive, args=(frames,), daemon=True).start()
     print("opened", stage.width, stage.height, file=reports)
     last_report = perf_counter()
-    while not event.getKeys(["escape"]):
+    while "escape" not in (keys := event.getKeys(["escape", "f9"])):
+        if keys:
+            print("assist", file=reports)
         try:
             print("flipped", stage.show(frames.get(timeout=IDLE_S)), file=reports)
         except queue.Empty:

@@ -36,6 +36,7 @@ class BlockRunner(QObject):
         engine.device_changed.connect(lambda status: presenter.show_device(status.level))
         presenter.painted.connect(self._painted)
         presenter.lost.connect(self.pause)
+        presenter.assist_pressed.connect(self.assist)
 
     @property
     def running(self) -> bool:

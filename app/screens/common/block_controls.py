@@ -10,10 +10,10 @@ from widgets.controls import Button, Status, column, named, row
 from widgets.theme import Tone
 
 PHASES = {
-    "rest": "rest",
+    "rest": "wait",
     "move": "attempt",
     "still": "stay still",
-    "catch": "rest goes on",
+    "catch": "wait",
     "relax": "relax",
     "break": "break",
 }

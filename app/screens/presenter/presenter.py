@@ -36,6 +36,7 @@ class Presenter(QObject):
     lost = Signal(str)  # the patient's own display is gone, and the view is back inside the window
     notice = Signal(str)
     display_changed = Signal()
+    assist_pressed = Signal()  # in PsychoPy's window, whose keys this program does not hear
 
     def __init__(self, clock: Clock, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -99,6 +100,7 @@ class Presenter(QObject):
             self.psychopy = PsychoPyLink(python, monitor, self)
             self.psychopy.flipped.connect(self._report)
             self.psychopy.failed.connect(self._lose)
+            self.psychopy.assist_pressed.connect(self.assist_pressed)
             self.psychopy.opened.connect(self.display_changed)
         elif monitor:
             self.full_screen = FullScreenView(monitor)

@@ -42,6 +42,7 @@ class PsychoPyLink(QObject):
     opened = Signal()
     flipped = Signal(object, float)  # a cue, and the perf_counter time of the flip that first showed it
     failed = Signal(str)
+    assist_pressed = Signal()
 
     def __init__(self, python: str, screen: QScreen | None, parent: QObject) -> None:
         super().__init__(parent)
@@ -106,6 +107,8 @@ class PsychoPyLink(QObject):
                 case [b"flipped", time]:
                     if cue := self._in_flight.pop():
                         self.flipped.emit(cue, float(time))
+                case [b"assist"]:
+                    self.assist_pressed.emit()
                 case [b"escape"]:
                     self._fail("Esc was pressed in the PsychoPy window, which closed it")
             if self.size and not self._closed:

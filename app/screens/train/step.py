@@ -103,6 +103,8 @@ class TrainStep(Step):
         shows_detection = bool(visit_state.model) and not (blinded or visit_state.assisted)
         self.evidence.setVisible(shows_detection)
         self._detection.setVisible(shows_detection)
+        for quiet_line in (self.sensitivity.expectation, self.learning):
+            quiet_line.setVisible(self.trouble.isHidden())  # so that a warning and its cure need no scrolling
         self._blinding_note.setVisible(blinded)
         self._next_block.setVisible(not block)
         self.mode.setVisible(not self._gives_whole_movements)
@@ -120,13 +122,16 @@ class TrainStep(Step):
     def _arrange(self) -> None:
         self._next_block, self._detection = QWidget(), QWidget()
         self._next_block.setLayout(
-            column(Text("Next block", "heading"), self.protocol, self.mode, self.assisted_box, gap=6)
+            column(_rule(), Text("Next block", "heading"), self.protocol, self.mode, self.assisted_box, gap=6)
         )
-        self._detection.setLayout(column(_rule(), self.sensitivity, self.learning, gap=4))
+        self._detection.setLayout(
+            column(_rule(), Text("Sensitivity", "heading"), self.sensitivity, self.learning, gap=4)
+        )
         self.next_button.setMinimumWidth(190)  # so that it stays under the mouse whatever it says
-        score = column(self.driver, self.hits, self.detail, self.movements, gap=0)
-        parts: tuple[Item, ...] = (self.plan, _rule(), score, self.assist, self.controls, self._next_block)
-        panel = SidePanel(*parts, self.trouble, self._detection, self._blinding_note)
+        score = column(self.driver, self.hits, self.detail, gap=0)
+        plan = column(self.plan, self.movements, gap=0)
+        parts: tuple[Item, ...] = (plan, _rule(), score, self.assist, self.controls, self._next_block)
+        panel = SidePanel(*parts, self._detection, self._blinding_note, self.trouble)
         self.arrange(row((self.stage, 1), panel), self.summary_button, self.extra_button, self.next_button)
 
     # What there is

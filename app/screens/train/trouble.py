@@ -62,7 +62,8 @@ class Trouble(QWidget):
 
     def _failed_electrodes(self) -> tuple[str, ...]:
         model = self._app_state.current.model
-        return tuple(name for name in self._app_state.engine.failed_electrodes if model and name in model.ch_names)
+        needed = model.needed_channels if model else ()
+        return tuple(name for name in self._app_state.engine.failed_electrodes if name in needed)
 
     def _apply_cure(self) -> None:
         if self._cure:
