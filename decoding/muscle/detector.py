@@ -44,13 +44,13 @@ class MuscleDetector:
         if n_stimulated:
             self._usable_from = first + n_stimulated + self._window
         usable, found = ~levels.faulty & (levels.end >= self._usable_from), [self._newest]
-        for microvolts, are_usable, failed in zip(
-            levels.microvolts.T.tolist(), usable.T.tolist(), levels.faulty.any(axis=0).tolist(), strict=True
+        for microvolts, are_usable, are_faulty in zip(
+            levels.microvolts.T.tolist(), usable.T.tolist(), levels.faulty.T.tolist(), strict=True
         ):
             if not all(are_usable):
                 self._recent.clear()
             self._recent.append(max(map(RestingLevel.multiple, self._resting, microvolts, are_usable)))
-            found.append((max(self._recent), failed))
+            found.append((max(self._recent), any(are_faulty)))
         if levels.faulty.any():
             self.suspect = self._muscles[np.nonzero(levels.faulty.T)[1][-1]]
         self._newest = found[-1]
