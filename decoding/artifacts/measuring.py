@@ -22,6 +22,7 @@ class Measured:
     holes: NDArray[np.bool_] | None  # the input samples that were missing, if any were
     signals: tuple[Signal, ...]  # empty if the chunk completed no sample
     described: Described | None = None  # of the EEG, where the chunk completed a frame
+    relaxed: NDArray[np.bool_] | None = None  # the input samples in which the other arm is at its present rest
 
 
 class _Meter:

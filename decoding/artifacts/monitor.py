@@ -1,5 +1,6 @@
 """Watches the live signal for artifacts: causal, blind to the cues, and the same whatever the size of the chunks."""
 
+from dataclasses import replace
 from functools import reduce
 from operator import or_
 from weakref import WeakKeyDictionary
@@ -19,6 +20,7 @@ from decoding.blocks import Block, gap_free_segments
 from decoding.channels import Layout, Signal, opposite
 from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ, regress_eog
+from decoding.muscle.detector import MuscleDetector, is_relaxed
 
 Bits = NDArray[np.uint8]
 
@@ -48,8 +50,8 @@ class ArtifactMonitor:
         self.unchecked |= Artifact.NONE if model.signature else Artifact.CHANGED
         self.unchecked |= Artifact.NONE if self._eeg else Artifact.EYES | Artifact.MOTION | Artifact.MUSCLE
         described = model.signature and (model.signature.bands, len(model.ch_names))
-        eeg_names = self._eeg.names if self._eeg else ()
-        self.measures = (eeg_names, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
+        watched = self._eeg.names if self._eeg else model.arm  # without EEG, the other arm is measured apart
+        self.measures = (watched, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
 
     @property
     def suspect(self) -> str:
@@ -222,15 +224,26 @@ class _EmgWatch:
         other = opposite(model.arm) if model.arm else "neither"
         kinds = [Artifact.OTHER_ARM if muscle.arm == other else Artifact.ARM_TENSE for muscle in muscles]
         self.names = tuple(muscle.name for muscle in muscles)
-        self.meter = EmgMeter(layout, self.names, model.emg_sfreq)
+        self._meter = EmgMeter(layout, self.names, model.emg_sfreq)
+        # Where a muscle drives the device through drifting tone and hum, those must not pass for the other arm's help.
+        helping = [muscle.name for muscle in muscles if muscle.arm == other and not model.ch_names]
+        self._other_arm = MuscleDetector(helping, layout, min(layout.sfreq, model.emg_sfreq)) if helping else None
         self.unchecked = Artifact(sum({Artifact.OTHER_ARM, Artifact.ARM_TENSE} - set(kinds)))
         self._kinds = np.array(kinds, np.uint8)[:, None]
         self._limits = np.array([muscle.live for muscle in muscles])[:, None] / sensitivity**0.5  # not a power
         self._spread = _Spreader()
 
+    def meter(self, data: Signal) -> Measured:
+        if not self._other_arm:
+            return self._meter(data)
+        log_odds, has_failed = self._other_arm.push(data)
+        return replace(self._meter(data), relaxed=is_relaxed(log_odds) & ~has_failed)
+
     def compare(self, measured: Measured) -> Bits:
         found = np.bitwise_or.reduce((measured.signals[0] > self._limits) * self._kinds) if measured.signals else None
         bits = self._spread(found, measured)
+        if measured.relaxed is not None:
+            bits[measured.relaxed] &= ~np.uint8(Artifact.OTHER_ARM.value)
         if measured.holes is not None:  # nobody can vouch for the other arm then
             bits[measured.holes[self._kinds[:, 0] == Artifact.OTHER_ARM].any(axis=0)] |= Artifact.ELECTRODE.value
         return bits

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from decoding.channels import Layout, Signal
 from decoding.muscle.level import BIN_S, WINDOW_BINS, LevelMeter
-from decoding.muscle.resting_level import RestingLevel
+from decoding.muscle.resting_level import RELAXED, RestingLevel
 
 Values = NDArray[np.float64]
 
@@ -61,6 +61,10 @@ class MuscleDetector:
 
 def multiple_of_rest(log_odds: float) -> float:
     return BURST * float(np.exp(log_odds / STEEPNESS))
+
+
+def is_relaxed(log_odds: Values) -> NDArray[np.bool_]:
+    return log_odds < STEEPNESS * np.log(RELAXED / BURST)
 
 
 def agreed(p_move: Values, evidence: Values, muscle_log_odds: Values) -> tuple[Values, Values]:

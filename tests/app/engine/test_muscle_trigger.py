@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from app.acquisition.simulator.montages import MONTAGES
+from app.acquisition.simulator.profiles import PROFILES
 from app.cli.main import main
 from app.devices.profile import default_profile
 from app.engine import events
@@ -21,7 +22,7 @@ from decoding.pipeline import Pipeline
 from paradigms.triggers import CueRule
 from tests.support.bench import Bench, with_data
 from tests.support.calibration import recordings, request
-from tests.support.muscles import REACTION_S, cued_block, emg, one_muscle, times
+from tests.support.muscles import REACTION_S, cued_block, emg, hum, one_muscle, times
 from tests.support.simulated import simulated_block
 
 STIMULATOR = default_profile("screen").changed(drives_stimulator=True, on_s=1, limits={"min_off_s": 1})
@@ -87,6 +88,13 @@ def test_the_verdict_speaks_of_the_muscle(block, ready, words):
     assert verdict.ready == ready
     assert words in said
     assert "cortex" not in said
+
+
+def test_help_from_the_other_arm_withholds_it_and_a_higher_tone_or_hum_in_both_arms_does_not():
+    model, block = faint_muscle().model, simulated_block("muscle-only", seed=5, n_trials=6, montage="no-cap")
+    assert share_fired(model, replace(block, data=4 * block.data + 300 * hum(times(block.duration), 50))) == 1
+    helper = simulated_block(replace(PROFILES["muscle-only"], other_arm_share=1), n_trials=6, montage="no-cap")
+    assert share_fired(model, helper) == 0
 
 
 def test_both_must_agree_and_neither_fires_alone():
