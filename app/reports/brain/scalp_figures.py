@@ -63,6 +63,8 @@ def draw_decoder(findings: Findings, figure: Figure) -> str:
     if not findings.request.model:
         raise InputError("No decoder was trained on these recordings: calibrate to see what it relies on.")
     model, attempts = load_model(findings.request.model), findings.attempts
+    if not model.ch_names:
+        raise InputError("The muscle alone drove the device: calibrate with the EEG to see what a decoder relies on.")
     response = findings.clean if findings.kept.sum() >= MIN_TRIALS else attempts.everything
     patterns = spatial_patterns(model, attempts, response)
     features, *heads = figure.subplots(1, 3, width_ratios=(2.2, 3, 3))
