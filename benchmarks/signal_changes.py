@@ -122,7 +122,7 @@ def _calibrated() -> Iterator[tuple[str, Model, Block]]:
             block = load_block(test, move, still_events=still)
             for hemisphere in hemispheres:
                 request = CalibrationRequest(files, hemisphere=hemisphere, move_events=move, still_events=still)
-                yield f"{folder}, {hemisphere}", calibrate(request).model, block
+                yield f"{folder}, {hemisphere}", calibrate(replace(request, try_other_hemispheres=False)).model, block
 
 
 def _without_signature(model: Model) -> Model:
