@@ -47,7 +47,7 @@ def review_trials(
     method: RejectMethod | None = None,
     progress: Progress = no_progress,
 ) -> Review:
-    """Judge the trials of these blocks together, on the sensorimotor channels."""
+    """Judge the trials of these blocks together, on the sensorimotor channels. Without a cap, no rule drops one."""
     from app.engine.recordings.blocks import load_block
     from decoding.artifacts.bad_channels import find_bad_channels
     from decoding.artifacts.fitting import fit_artifact_model
@@ -67,14 +67,15 @@ def review_trials(
     everywhere = set.intersection(*(set(block.layout.ch_names) for block in blocks))
     absent = set(blocks[0].layout.ch_names) - everywhere
     ch_names = central_channels(blocks[0].layout, {*bad, *absent}) or central_channels(blocks[0].layout, absent)
-    if not ch_names:
+    muscles = [name for name in blocks[0].layout.names("emg") if name in everywhere]
+    if not ch_names and not muscles:
         raise InputError("These recordings share no EEG channel: name the channels in the channel set-up.")
-    cleaning = fit_artifact_model(blocks, ch_names, method, arm, bad_channels=bad)
+    cleaning = fit_artifact_model(blocks, ch_names, method if ch_names else "none", arm, bad_channels=bad)
     reviewed = []
     for index, (path, block) in enumerate(zip(paths, blocks, strict=True)):
         progress(0.6 + 0.4 * index / len(paths), "Checking the trials…")
         reviewed.append(_review_block(Path(path), block, cleaning))
-    usual_uv = float(abs(reviewed[0].picture[reviewed[0].layout.rows(ch_names)]).mean())
+    usual_uv = float(abs(reviewed[0].picture[reviewed[0].layout.rows(ch_names or muscles)]).mean())
     return Review(reviewed, ch_names, bad, cleaning.unchecked, any(block.simulated for block in blocks), usual_uv)
 
 

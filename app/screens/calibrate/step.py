@@ -132,7 +132,7 @@ class CalibrateStep(Step):
             case Next.WAIT_FOR_VERDICT:
                 return MainAction("Next: Train", "", self._go_on, "Reachloop is learning this patient's attempts.")
             case Next.WAIT_FOR_ALTERNATIVES:
-                return MainAction("Next: Train", "", self._go_on, "Reachloop is trying the other ways to train.")
+                return MainAction("Next: Train", "", self._go_on, "The other ways are being tried. You may choose now.")
             case Next.TRY_ALTERNATIVES:
                 return MainAction("Try the other ways", "It needs no new attempts.", wizard.try_alternatives)
             case Next.START_AGAIN:

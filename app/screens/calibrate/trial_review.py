@@ -165,7 +165,7 @@ class TrialReviewDialog(QDialog):
     def _channels_for(self, block: ReviewedBlock, chosen: TrialRow) -> tuple[str, ...]:
         assert self.review
         layout, arms = block.layout, block.layout.names("emg", "imu")
-        if self.channels.value() == "eeg":
+        if self.channels.value() == "eeg" and layout.names("eeg"):
             return layout.names("eeg", "eog")
         if self.channels.value() == "arms" and arms:
             return arms

@@ -12,12 +12,17 @@ from widgets.head_map import HeadMap
 from widgets.theme import Tone
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
 
+NO_CAP = (
+    "There is no EEG cap, so the arm's muscles will have to set off the device. "
+    "Ask the patient to try the movement: their trace should thicken, if only a little."
+)
+
 
 class SignalStep(Step):
     def __init__(self, app_state: AppState) -> None:
         super().__init__(app_state, "Check signal", "Mend any electrode that is marked, then go on.")
         self.head = HeadMap()
-        self.overall = Status()
+        self.overall, self.no_cap = Status(), Status()
         self.advice = named("What to do", QListWidget())
         self.advice.setWordWrap(True)
         self.advice.setMaximumHeight(130)
@@ -27,7 +32,7 @@ class SignalStep(Step):
         self._advised: list[str] = []
         self._viewers = column((self.eeg, 7), (self.emg, 3), gap=8)
         SignalFeed(app_state, self.eeg.view, self.emg.view, self).layout_changed.connect(self._use_layout)
-        electrodes = Card("Electrodes", (self.head, 1), self.overall, self.advice)
+        electrodes = Card("Electrodes", self.no_cap, (self.head, 1), self.overall, self.advice)
         electrodes.setMinimumWidth(330)
         self.arrange(row((electrodes, 4), (self._viewers, 7)), self.next_button)
 
@@ -62,5 +67,6 @@ class SignalStep(Step):
     def _use_layout(self, layout: Layout) -> None:
         for viewer in (self.eeg, self.emg):
             viewer.set_signal(layout)
+        self.no_cap.say(NO_CAP if layout.names("emg") and not layout.names("eeg") else "")
         self._viewers.setStretchFactor(self.emg, 3 if layout.names("emg") else 0)
         self._viewers.setStretchFactor(self.eeg, 7 if layout.names("eeg", "eog") or not layout.names("emg") else 0)

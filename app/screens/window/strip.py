@@ -75,7 +75,7 @@ class Banner(QWidget):
         self.status = Status()
         self.log_button = Button("Save a log…", lambda: save_error_log(app_state, self))
         self.log_button.setToolTip("For whoever looks after Reachloop. It holds no patient details.")
-        self.setLayout(row((self.status, 1), self.log_button, Button("Dismiss", self.hide), gap=8))
+        self.setLayout(row((self.status, 1), self.log_button, Button("Dismiss", self._dismiss), gap=8))
         self.hide()
         app_state.said.connect(self._say)
         app_state.crashed.connect(lambda message: self._say(message, Tone.BAD, offers_log=True))
@@ -84,11 +84,21 @@ class Banner(QWidget):
         self._keep_room(not self.isHidden())
 
     def _say(self, message: str, tone: Tone, offers_log: bool = False) -> None:
-        self.status.say(message, tone)
-        self.log_button.setVisible(offers_log)
-        self.setVisible(bool(message))
         if message:
+            self.status.say(message, tone)
+            self.log_button.setVisible(offers_log)
             self._keep_room(True)
+            self.setMinimumHeight(0)
+            self.setMaximumHeight(self.window().maximumHeight())
+            self.show()
+        else:
+            self._dismiss()
+
+    def _dismiss(self) -> None:
+        if self.isVisible():
+            self.setFixedHeight(self.height())  # hidden, it would no longer know how its text wraps
+        self.hide()
+        self.status.say("")
 
     def _keep_room(self, keep: bool) -> None:
         policy = self.sizePolicy()

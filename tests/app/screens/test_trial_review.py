@@ -7,6 +7,7 @@ from app.acquisition.simulator.profiles import PROFILES
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate
 from app.engine.recordings.blocks import load_block
+from app.engine.recordings.review import review_trials
 from app.records.names import BlockFiles
 from app.records.overrides import load_overrides
 from app.screens.calibrate.trial_review import TrialReviewDialog
@@ -113,3 +114,9 @@ def test_a_lost_recording_is_explained(qtbot, tmp_path):
     dialog = opened(qtbot, tmp_path / "gone.vhdr")
     assert "gone.vhdr" in dialog.problem.text()
     assert not dialog.drop_button.isEnabled()
+
+
+def test_a_block_without_a_cap_can_be_reviewed(tmp_path):
+    path = record_simulated(tmp_path / "a.vhdr", "muscle-only", grasp_cues(3), montage="no-cap")
+    review = review_trials([path], "right")
+    assert [verdict.dropped for verdict in review.blocks[0].verdicts] == [False] * 3 and review.usual_uv > 0
