@@ -69,7 +69,7 @@ def write_block(path, schedule):
     recorder.close({"completed": True, "attempts": schedule.n_trials, "clean_attempts": schedule.n_trials})
 
 
-class Clinic:
+class Calibrating:
     """The step, with a therapist at the mouse and the test in the part of the engine and the jobs."""
 
     def __init__(self, folder):
@@ -145,7 +145,7 @@ def no_processes(clock):
 @pytest.fixture
 def clinic(qapp, tmp_path, monkeypatch):
     monkeypatch.setattr("app.screens.engine_client.EngineProcesses", no_processes)
-    clinic = Clinic(tmp_path)
+    clinic = Calibrating(tmp_path)
     monkeypatch.setattr("app.screens.job_bar.Job", clinic.start_job)
     yield clinic
     clinic.app_state.engine.close()
