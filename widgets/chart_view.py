@@ -25,7 +25,8 @@ class ChartView(QWidget):
         self._plot = canvas.addPlot(enableMenu=False)
         self._legend = pg.LegendItem(labelTextColor=INK, verSpacing=-6)
         beside = canvas.addViewBox(enableMenu=False, enableMouse=False)
-        beside.setMaximumWidth(125)
+        longest = max(self.fontMetrics().horizontalAdvance(line.label) for line in chart.lines)
+        beside.setFixedWidth(max(125, longest + 50))
         self._legend.setParentItem(beside)
         self._set_axes()
         if chart.band:
@@ -50,11 +51,11 @@ class ChartView(QWidget):
             axis.setLabel(label or None)
 
     def _item(self, index: int, line: Line) -> pg.GraphicsObject:
-        x, y, colour = np.array(line.x), np.array(line.y), SERIES[index]
+        x, y, colour = np.array(line.x), np.array(line.y), SERIES[index % len(SERIES)]
         if line.style == "guide":
             return pg.PlotDataItem(x, y, pen=pg.mkPen(MUTED, dash=[4, 4]))
         symbol = _SYMBOLS[index] if line.style == "marked" else None
-        pen = pg.mkPen(colour, width=2)
+        pen = pg.mkPen(colour, width=2, dash=[2, 2] if index >= len(SERIES) else None)
         return pg.PlotDataItem(
             x, y, pen=pen, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=9, antialias=True
         )

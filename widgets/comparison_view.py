@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from decoding.evaluation.comparison import (
     CORRECT_AXIS,
-    HOW_TO_READ,
     Estimate,
     chance_band,
     comparison_table,
     correct,
+    how_to_read,
     name_in_words,
 )
 from decoding.evaluation.results import Contender
-from widgets.controls import STRETCH, Button, Text, column
+from widgets.controls import Button, Text, column
 from widgets.theme import ACCENT, GAP, INK, LINE, MUTED
 
 _LOWEST = 20  # percent, at the axis's left end
@@ -46,13 +46,13 @@ class ComparisonView(QWidget):
             grid.addWidget(_Interval(chance, correct(one.evaluation) if one.evaluation else None), down, 1)
             if one.label == in_use:
                 grid.addWidget(Text("✓ In use", wrap=False), down, last_column)
-            elif choosable and one.evaluation:
+            elif choosable and one.evaluation and one.n_draws == 1:
                 button = self.use_buttons[one.label] = Button("Use this", partial(self.chosen.emit, one.label))
                 button.setAccessibleName(f"Use {name_in_words(what, one)}")
                 grid.addWidget(button, down, last_column)
         grid.addWidget(_Axis(chance), len(contenders) + 1, 1)
         problems = [Text(f"{name_in_words(what, one)}: {one.problem}", "hint") for one in contenders if one.problem]
-        self.setLayout(column(grid, Text(HOW_TO_READ, "hint"), *problems, STRETCH, gap=8))
+        self.setLayout(column(grid, Text(how_to_read(what, contenders), "hint"), *problems, gap=8))
 
 
 class _OnTheScale(QWidget):

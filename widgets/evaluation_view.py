@@ -6,9 +6,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QScrollArea, QTabWidget, QWidget
 
-from decoding.evaluation.charts import Chart, evaluation_charts
-from decoding.evaluation.results import Contender, Evaluation
-from decoding.evaluation.wording import COMPARISON_TITLES, METHOD, summary_rows
+from decoding.evaluation.charts import Chart, comparison_charts, evaluation_charts, planning_charts
+from decoding.evaluation.comparison import COMPARISON_TITLES
+from decoding.evaluation.planning_table import PLANNING_NOTE, planning_table, planning_title
+from decoding.evaluation.results import Contender, Evaluation, PlanningPeriod
+from decoding.evaluation.wording import METHOD, summary_rows
 from widgets.comparison_view import ComparisonView
 from widgets.controls import STRETCH, Button, Text, column, row
 from widgets.theme import GAP
@@ -22,6 +24,10 @@ _COMPARED = {
     "hemisphere": "Hemispheres",
     "window": "Window lengths",
     "reject": "Rejection methods",
+    "artifact": "Artifacts",
+    "movement": "Movements",
+    "cue": "Cues",
+    "planning": "Planning periods",
 }
 
 
@@ -34,12 +40,15 @@ class EvaluationView(QWidget):
         self.comparisons: dict[str, Sequence[Contender]] = {}
         self._in_use: Mapping[str, str] = {}
         self.compare_buttons = {what: Button(_COMPARED[what], partial(self._ask, what)) for what in COMPARISON_TITLES}
-        self._plots, self._figures, self._compared = (QScrollArea(widgetResizable=True) for _ in range(3))
+        self._plots, self._figures, self._compared, self._planning = (
+            QScrollArea(widgetResizable=True) for _ in range(4)
+        )
         comparing = QWidget()
         comparing.setLayout(column(row(*self.compare_buttons.values(), STRETCH), (self._compared, 1), margin=GAP))
         self.tabs = QTabWidget()
         for page, title in ((self._plots, "Plots"), (self._figures, "Figures"), (comparing, "Compare")):
             self.tabs.addTab(page, title)
+        self.tabs.addTab(self._planning, "Planning")
         self.setLayout(column(self.tabs))
         self.show_evaluation(None)
 
@@ -47,7 +56,8 @@ class EvaluationView(QWidget):
         """`in_use` has the label of its own choice in each comparison where another may be taken."""
         self.comparisons, self._in_use = {}, in_use or {}
         self.block_comparing(None if evaluation else "Train a decoder first.")
-        self._compared.setWidget(_hint("Choose what to compare. Each choice is tested on the same trials and folds."))
+        self._compared.setWidget(_hint("Choose what to compare. Settings are tested on the same trials and folds."))
+        self._show_planning(evaluation.planning if evaluation else ())
         if evaluation is None:
             for page in (self._plots, self._figures):
                 page.setWidget(_hint("Train a decoder to see how well it does."))
@@ -66,11 +76,23 @@ class EvaluationView(QWidget):
         self.comparisons[what] = contenders
         view = ComparisonView(what, contenders, self._in_use.get(what), choosable=what in self._in_use)
         view.chosen.connect(partial(self.chosen.emit, what))
-        self._compared.setWidget(view)
+        charts = ((_chart_view(chart, 260), 1) for chart in comparison_charts(what, contenders))
+        self._compared.setWidget(_page(column(view, (row(*charts), 1))))
 
     def block_comparing(self, reason: str | None) -> None:
         for button in self.compare_buttons.values():
             button.block(reason)
+
+    def _show_planning(self, periods: Sequence[PlanningPeriod]) -> None:
+        self.tabs.setTabVisible(self.tabs.indexOf(self._planning), bool(periods))
+        self.compare_buttons["planning"].setVisible(bool(periods))
+        charts = row(*((_chart_view(chart, 240, width=300), 1) for chart in planning_charts(periods)))
+        page = column((charts, 1), margin=GAP)
+        for period in periods:
+            page.addWidget(Text(planning_title(period), "heading"))
+            page.addLayout(_table(planning_table(period)))
+        page.addWidget(Text(PLANNING_NOTE, "hint"))
+        self._planning.setWidget(_page(page))
 
     def _ask(self, what: str) -> None:
         if what in self.comparisons:
@@ -79,11 +101,11 @@ class EvaluationView(QWidget):
             self.compare_requested.emit(what)
 
 
-def _chart_view(chart: Chart) -> QWidget:
+def _chart_view(chart: Chart, height: int = 200, width: int = 380) -> QWidget:
     from widgets.chart_view import ChartView
 
     view = ChartView(chart)
-    view.setMinimumSize(380, 200)
+    view.setMinimumSize(width, height)
     return view
 
 

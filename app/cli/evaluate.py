@@ -11,9 +11,11 @@ from app.cli.output import print_json, terminal_progress
 from app.engine.calibration.request import Comparison
 from app.engine.calibration.results import Calibration
 from decoding.errors import InputError
+from decoding.evaluation.comparison import comparison_table, correct, how_to_read
+from decoding.evaluation.planning_table import PLANNING_NOTE, planning_table, planning_title
 from decoding.evaluation.results import Contender, Evaluation, TriggerScore
 from decoding.evaluation.uncertainty import likely_range
-from decoding.evaluation.wording import comparison_rows, summary_rows
+from decoding.evaluation.wording import summary_rows
 from decoding.progress import portion
 
 
@@ -21,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     parser.add_argument("--report", type=Path, metavar="FILE.pdf", help="also write the plots")
     parser.add_argument(
-        "--compare", action="append", default=[], choices=get_args(Comparison), help="also try every choice of this"
+        "--compare",
+        action="append",
+        default=[],
+        choices=get_args(Comparison),
+        help="also score each choice or kind of this",
     )
     add_calibration_options(parser)
 
@@ -35,11 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
     asked = list(dict.fromkeys(arguments.compare))
     share = 1 / (1 + len(asked))
     with terminal_progress() as progress:
-        calibration = calibrate(request, portion(progress, 0, share))
-        comparisons = {
+        comparisons = {  # first, so that one that is not possible is refused early
             what: compare(request, what, portion(progress, number * share, (number + 1) * share))
-            for number, what in enumerate(asked, 1)
+            for number, what in enumerate(asked)
         }
+        calibration = calibrate(request, portion(progress, 1 - share, 1))
     if report:
         from app.reports.evaluation import write_evaluation_pdf
 
@@ -49,12 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(figures(calibration) | {"comparisons": compared})
         return 0
     print_calibration(calibration)
+    _print_planning(calibration.evaluation)
     for what, contenders in comparisons.items():
-        print()
-        _print_table(comparison_rows(what, contenders))
-        for contender in contenders:
-            if contender.problem:
-                print(f"{contender.label}: {contender.problem}")
+        _print_comparison(what, contenders)
     return 0
 
 
@@ -108,15 +111,7 @@ def figures(calibration: Calibration) -> dict[str, Any]:
             "operating_points": [asdict(point) | {"bound": point.bound} for point in model.operating_points],
             "default_point": model.default_point,
             "trigger_grid": [{"false_positive_rate": score.aim} | _trigger(score) for score in evaluation.grid],
-            "time_resolved": {
-                "times": [round(time, 3) for time in evaluation.times],
-                "accuracy": evaluation.accuracy_by_time,
-                "chance_low": chance.low,
-                "chance_high": chance.high,
-                "mean_rest": evaluation.mean_accuracy_rest,
-                "mean_move": evaluation.mean_accuracy_move,
-                "mean": sum(evaluation.accuracy_by_time) / len(evaluation.times),
-            },
+            "time_resolved": _time_resolved(evaluation) | {"chance_low": chance.low, "chance_high": chance.high},
             "roc": {"false_trigger_rate": evaluation.roc_false, "hit_rate": evaluation.roc_hits},
             "notes": evaluation.notes,
         }
@@ -125,7 +120,9 @@ def figures(calibration: Calibration) -> dict[str, Any]:
 
 def _headline_figures(evaluation: Evaluation) -> dict[str, Any]:
     names = ("accuracy", "tpr", "tnr", "n_trials", "n_rejected", "n_folds", "accuracy_uncleaned", "p_value", "auc")
-    return {name: getattr(evaluation, name) for name in (*names, "withheld_share")} | _trigger(evaluation.trigger)
+    planning = {"planning": [asdict(period) for period in evaluation.planning]} if evaluation.planning else {}
+    found = {name: getattr(evaluation, name) for name in (*names, "withheld_share")}
+    return found | _trigger(evaluation.trigger) | planning
 
 
 def _trigger(score: TriggerScore) -> dict[str, Any]:
@@ -137,8 +134,46 @@ def _trigger(score: TriggerScore) -> dict[str, Any]:
 
 
 def _contender(contender: Contender) -> dict[str, Any]:
-    found = _headline_figures(contender.evaluation) if contender.evaluation else {"problem": contender.problem}
-    return {"label": contender.label} | found
+    if not (evaluation := contender.evaluation):
+        return {"label": contender.label, "problem": contender.problem}
+    trigger, accuracy = evaluation.trigger, correct(evaluation)
+    return {
+        "label": contender.label,
+        **_headline_figures(evaluation),
+        "n_draws": contender.n_draws,
+        "accuracy_range": (accuracy.low / 100, accuracy.high / 100),
+        "hit_rate_range": likely_range(trigger.hit_rate, trigger.n_attempts),
+        "mistake_rate_range": likely_range(trigger.mistake_rate, trigger.n_controls),
+        "time_resolved": _time_resolved(evaluation),
+    }
+
+
+def _time_resolved(evaluation: Evaluation) -> dict[str, Any]:
+    return {
+        "times": [round(time, 3) for time in evaluation.times],
+        "accuracy": evaluation.accuracy_by_time,
+        "mean_rest": evaluation.mean_accuracy_rest,
+        "mean_move": evaluation.mean_accuracy_move,
+        "mean": sum(evaluation.accuracy_by_time) / len(evaluation.times),
+    }
+
+
+def _print_planning(evaluation: Evaluation) -> None:
+    for period in evaluation.planning:
+        print("", planning_title(period), sep="\n")
+        _print_table(planning_table(period))
+    if evaluation.planning:
+        print(PLANNING_NOTE)
+
+
+def _print_comparison(what: str, contenders: Sequence[Contender]) -> None:
+    """Rows go by their labels, which are what the options take."""
+    headings, *rows = comparison_table(what, contenders)
+    print()
+    _print_table([headings, *((one.label, *row[1:]) for one, row in zip(contenders, rows, strict=True))])
+    print(
+        *(f"{one.label}: {one.problem}" for one in contenders if one.problem), how_to_read(what, contenders), sep="\n"
+    )
 
 
 def _print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -1,7 +1,6 @@
 """A cross-validation on paper."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -10,17 +9,18 @@ from matplotlib.figure import Figure
 from app.engine.calibration.results import Calibration
 from app.reports.comparison_figure import draw_comparison
 from app.reports.content import ReportTable
-from app.reports.drawing import AMBER, BLUE, GREEN, LINE, MUTED, ORANGE, Plate
-from app.reports.sheets import Sheet, pdf_bytes
-from decoding.evaluation.charts import Chart, evaluation_charts
-from decoding.evaluation.comparison import comparison_table
-from decoding.evaluation.results import Contender
+from app.reports.drawing import BLUE, GREEN, LINE, MUTED, ORANGE, Plate
+from app.reports.sheets import Sheet, pdf_bytes, text_width
+from decoding.evaluation.charts import Chart, comparison_charts, evaluation_charts, planning_charts
+from decoding.evaluation.comparison import comparison_table, how_to_read, name_in_words
+from decoding.evaluation.planning_table import PLANNING_NOTE, planning_table, planning_title
+from decoding.evaluation.results import Contender, PlanningPeriod
 from decoding.evaluation.wording import METHOD, summary_rows
 from paradigms.documents import replace_file
 
 Comparisons = Mapping[str, Sequence[Contender]]
 
-_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", AMBER)
+_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _MARKERS = "osD^v"
 
 
@@ -47,21 +47,55 @@ def _sheets(calibration: Calibration, comparisons: Comparisons) -> Iterator[Shee
     sheet = Sheet("Decoder evaluation", subtitle, model.simulated, landscape=True)
     sheet.draw(_plate(evaluation_charts(evaluation)), sheet.room)
     yield sheet
+    if evaluation.planning:
+        yield _planning_sheet(Sheet("Detection during planning", subtitle, model.simulated), evaluation.planning)
     for what, contenders in comparisons.items():
-        sheet = Sheet("Side by side", subtitle, model.simulated)
-        sheet.draw(Plate("", partial(draw_comparison, what, contenders)), 330)
-        headings, *rows = comparison_table(what, contenders)
-        sheet.table(ReportTable(headings, tuple(rows)), [3.2] + [1] * (len(headings) - 1))
-        for contender in contenders:
-            if contender.problem:
-                sheet.write(f"{contender.label}: {contender.problem}", 8.5, color=MUTED)
-        yield sheet
+        yield _comparison_sheet(Sheet("Side by side", subtitle, model.simulated), what, contenders)
+
+
+def _planning_sheet(sheet: Sheet, periods: Sequence[PlanningPeriod]) -> Sheet:
+    sheet.draw(_plate(planning_charts(periods)), 320, small=True)
+    for period in periods:
+        sheet.write(planning_title(period), 8.5, weight="bold")
+        sheet.y += 4
+        _table(sheet, planning_table(period))
+    sheet.write(PLANNING_NOTE, 8.5, color=MUTED)
+    return sheet
+
+
+def _comparison_sheet(sheet: Sheet, what: str, contenders: Sequence[Contender]) -> Sheet:
+    def draw(figure: Figure) -> str:
+        charts = comparison_charts(what, contenders)
+        top, *below = figure.subplots(1 + len(charts), squeeze=False).flat
+        draw_comparison(what, contenders, top)
+        for axes, chart in zip(below, charts, strict=True):
+            _draw(axes, chart)
+        return ""
+
+    _table(sheet, comparison_table(what, contenders))
+    problems = (f"{name_in_words(what, one)}: {one.problem}" for one in contenders if one.problem)
+    for sentence in (*problems, how_to_read(what, contenders)):
+        sheet.write(sentence, 8.5, color=MUTED)
+    sheet.y += 12
+    sheet.draw(Plate("", draw), sheet.room, small=True)
+    return sheet
+
+
+def _table(sheet: Sheet, rows: Sequence[tuple[str, ...]]) -> None:
+    """Each column is as wide as its longest cell, or its heading's longest word, asks for."""
+    headings, *body = rows
+    widths = [
+        max(*(text_width(word, 8, "bold") for word in heading.split()), *(text_width(cell, 8) for cell in cells))
+        for heading, *cells in zip(*rows, strict=True)
+    ]
+    sheet.table(ReportTable(headings, tuple(body)), [width + 8 for width in widths])
+    sheet.y += 10
 
 
 def _plate(charts: Sequence[Chart]) -> Plate:
     def draw(figure: Figure) -> str:
-        for axes, chart in zip(figure.subplots(2, 2).flat, charts, strict=True):
-            _draw(axes, chart)
+        for place, chart in enumerate(charts, 1):
+            _draw(figure.add_subplot(2, 2, place), chart)
         return ""
 
     return Plate("", draw)
@@ -76,6 +110,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
             axes.plot(line.x, line.y, color=MUTED, linewidth=0.8, linestyle="--")
         else:
             marker = _MARKERS[index] if line.style == "marked" else ""
-            axes.plot(line.x, line.y, color=_COLOURS[index], marker=marker, markersize=4, label=line.label)
+            colour, dashes = _COLOURS[index % len(_COLOURS)], "-" if index < len(_COLOURS) else ":"
+            axes.plot(line.x, line.y, color=colour, linestyle=dashes, marker=marker, markersize=4, label=line.label)
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, ylim=(0, 103))
     axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -163,12 +163,16 @@ def pdf_bytes(sheets: Iterator[Sheet] | Callable[[], Iterable[Sheet]], title: st
     return content.getvalue()
 
 
+def text_width(line: str, size: float, weight: Any = "normal") -> float:
+    """In points."""
+    return text_to_path.get_text_width_height_descent(line, FontProperties(size=size, weight=weight), False)[0]
+
+
 def wrapped(text: str, size: float, width: float, weight: Any = "normal") -> Iterator[str]:
     """Break at spaces, and inside a word only if it is longer than a line. Gives at least one line."""
-    font = FontProperties(size=size, weight=weight)
 
     def fits(line: str) -> bool:
-        return len(line) < width and text_to_path.get_text_width_height_descent(line, font, False)[0] <= width
+        return len(line) < width and text_width(line, size, weight) <= width
 
     for paragraph in text.splitlines() or [""]:
         rest = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in paragraph).rstrip()

@@ -12,6 +12,7 @@ from decoding.artifacts.learned import ArtifactModel
 from decoding.blocks import Block, Overrides
 from decoding.channels import Side, Signal
 from decoding.decoders.base import Decoder
+from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl
 from decoding.evaluation.feature_cache import FeatureCache, corrected_signals, filtered
 from decoding.evaluation.muscle import MuscleSteps
 from decoding.evaluation.recentring import centre, recentred
@@ -29,6 +30,7 @@ class ArtifactSettings:
     bad_channels: frozenset[str] = frozenset()
     outliers: bool = False
     fixed: ArtifactModel | None = None  # for today's blocks, instead of learning one
+    control: CleaningControl = NO_CONTROL
 
     def fit(self, grid: TrialGrid, decoder: Decoder, rows: Mask) -> ArtifactModel:
         if self.fixed:
@@ -44,16 +46,25 @@ class ArtifactSettings:
                 pieces = _excerpts(block, [(row.trial.cue, row.trial.move_end) for row in own])
                 blocks += pieces
                 trials += [set()] * len(pieces)
-        return fit_cleaning(
+        eyes = {name for block in blocks for name in block.layout.names("eog") if self.control.eyes_left_in}
+        cleaning = fit_cleaning(
             blocks,
             decoder.ch_names,
             self.method,
             self.arm,
             training=trials,
-            bad_channels=self.bad_channels,
+            bad_channels=self.bad_channels | eyes,
             outliers=self.outliers,
             allow_blinks=not decoder.reads_slow_waves,
         )
+        return self.control.narrowed(cleaning)
+
+    def screen(self, grid: TrialGrid, decoder: Decoder, cleaning: ArtifactModel, rows: Mask) -> WindowScreening:
+        """For training on `rows`."""
+        screening = WindowScreening(grid, decoder, cleaning, self.control.only)
+        if self.control.random_seed is not None:
+            screening.drop_at_random(grid, rows, self.control.random_seed)
+        return screening
 
 
 class CalibrationData:
@@ -85,7 +96,7 @@ class EarlierVisit:
     def __init__(self, blocks: Sequence[Block], decoder: Decoder, artifact_settings: ArtifactSettings) -> None:
         self.grid = TrialGrid(blocks, decoder)
         cleaning = artifact_settings.fit(self.grid, decoder, np.ones_like(self.grid.attempt))
-        self.screening = WindowScreening(self.grid, decoder, cleaning)
+        self.screening = artifact_settings.screen(self.grid, decoder, cleaning, np.ones_like(self.grid.attempt))
         self._trials = self.grid.inside & self.grid.attempt[:, None]
         self._signals = corrected_signals(self.grid, cleaning)
         self._centre = centre(self.grid, self._signals, self._trials)

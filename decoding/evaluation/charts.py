@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
-from decoding.evaluation.results import Curve, Evaluation
+from decoding.evaluation.comparison import BY_EXERCISE
+from decoding.evaluation.planning_table import period_name
+from decoding.evaluation.results import Contender, Curve, Evaluation, PlanningPeriod
 from decoding.evaluation.wording import time_zero
 
 
@@ -28,8 +30,60 @@ class Chart:
     band: tuple[Line, Line] | None = None  # its lower and upper edge
 
 
+_DIAGONAL = Line("", (0, 100), (0, 100), "guide")
+
+
 def evaluation_charts(evaluation: Evaluation) -> list[Chart]:
     return [_by_time(evaluation), _roc(evaluation), _trade_off(evaluation), _delays(evaluation)]
+
+
+def comparison_charts(what: str, contenders: Sequence[Contender]) -> list[Chart]:
+    """Each contender's output over the trial and, for exercises, its ROC."""
+    scored = {one.label: one.evaluation for one in contenders if one.evaluation}
+    if not scored:
+        return []
+    return [_outputs(scored), *([_rocs(scored)] if what in BY_EXERCISE else [])]
+
+
+def planning_charts(periods: Sequence[PlanningPeriod]) -> list[Chart]:
+    """Figures 2 and 4 of Muralidharan et al. (2011). Each mark is a threshold."""
+    lines = []
+    for period in periods:
+        rates = [(score.false_positive_rate, score.true_positive_rate) for score in period.scores]
+        lines.append(_marks(f"+{period.extension_s:g} s" if period.extension_s else "To the onset", rates))
+    by_step = Chart("Steps of planning", "False positives (%)", "True positives (%)", (*lines, _DIAGONAL))
+    return [by_step, *map(_planning_runs, periods)] if periods else []
+
+
+def _planning_runs(period: PlanningPeriod) -> Chart:
+    lines = (
+        _marks(f"{runs[0].consecutive} in a row", [(run.false_trigger_rate, run.hit_rate) for run in runs])
+        for runs in zip(*(score.runs for score in period.scores), strict=True)
+    )
+    return Chart(period_name(period), "Rests that fire (%)", "Attempts caught (%)", (*lines, _DIAGONAL))
+
+
+def _marks(label: str, shares: list[tuple[float, float]]) -> Line:
+    across, up = zip(*sorted(shares), strict=True)
+    return Line(label, _percent(across), _percent(up), "marked")
+
+
+def _outputs(scored: dict[str, Evaluation]) -> Chart:
+    lines = []
+    for label, each in scored.items():
+        switch = each.intervals.hit[0] + 1e-6  # until then, the right answer is rest
+        by_time = zip(each.times, each.accuracy_by_time, strict=True)
+        lines.append(Line(label, each.times, _percent([right if t > switch else 1 - right for t, right in by_time])))
+    zero = time_zero(next(iter(scored.values())))
+    guide = Line("", (0, 0), (0, 100), "guide")
+    return Chart("Output over the trial", f"Seconds from the {zero}", "Classed as movement (%)", (*lines, guide))
+
+
+def _rocs(scored: dict[str, Evaluation]) -> Chart:
+    lines = (Line(f"{label}: {e.auc:.2f}", _percent(e.roc_false), _percent(e.roc_hits)) for label, e in scored.items())
+    controls = set(map(_mistakes_label, scored.values()))
+    x_label = controls.pop() if len(controls) == 1 else "Still trials or rests that fire (%)"
+    return Chart("Event ROC, with its area", x_label, "Hits (%)", (*lines, _DIAGONAL))
 
 
 def _by_time(evaluation: Evaluation) -> Chart:
@@ -50,7 +104,7 @@ def _roc(evaluation: Evaluation) -> Chart:
     lines = (
         Line("Any threshold", _percent(evaluation.roc_false), _percent(evaluation.roc_hits)),
         Line("Default", _percent([trigger.mistake_rate]), _percent([trigger.hit_rate]), "marked"),
-        Line("", (0, 100), (0, 100), "guide"),
+        _DIAGONAL,
     )
     return Chart(f"Event ROC: area {evaluation.auc:.2f}", _mistakes_label(evaluation), "Hits (%)", lines)
 

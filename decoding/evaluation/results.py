@@ -68,6 +68,44 @@ class Bursts:
 
 
 @dataclass(frozen=True)
+class PlanningRun:
+    """The shares of trials with so many detections in a row: in planning, in a rest as long, and in still trials."""
+
+    consecutive: int
+    hit_rate: float
+    false_trigger_rate: float
+    still_trigger_rate: float | None
+
+
+@dataclass(frozen=True)
+class PlanningScore:
+    """The shares of steps that one threshold classed as movement."""
+
+    aim: float | None  # the false-positive rate for which it was chosen; None for the discriminant's own
+    true_positive_rate: float  # in planning
+    false_positive_rate: float  # in the rest before the cue
+    still_positive_rate: float | None  # over the same time after a cue to stay still
+    p_value: float  # Wilcoxon's, of each trial's true against its false positives
+    runs: tuple[PlanningRun, ...]
+
+    @property
+    def margin(self) -> float:
+        """What Muralidharan et al. (2011) call the adjusted true-positive rate."""
+        return self.true_positive_rate - self.false_positive_rate
+
+
+@dataclass(frozen=True)
+class PlanningPeriod:
+    """Offline scores from just after the cue until `extension_s` after the movement's onset."""
+
+    extension_s: float
+    onset_s: float  # after the cue: the median, or what is assumed
+    onset_measured: bool
+    n_attempts: int
+    scores: tuple[PlanningScore, ...]
+
+
+@dataclass(frozen=True)
 class Evaluation:
     decoder: str
     ch_names: tuple[str, ...]
@@ -103,6 +141,7 @@ class Evaluation:
     n_choices: int = 1  # how many hemispheres were tried for this one to be picked from
     bursts: Bursts | None = None  # where the muscle takes part
     eeg_alone: "Evaluation | None" = None  # where the EEG and the muscle must agree
+    planning: tuple[PlanningPeriod, ...] = ()  # of early-lda on cued trials
 
     @property
     def muscle_alone(self) -> bool:
@@ -122,3 +161,4 @@ class Contender:
     label: str
     evaluation: Evaluation | None
     problem: str = ""  # why there is no evaluation
+    n_draws: int = 1  # more for a control that is drawn at random; the evaluation is then their mean

@@ -56,7 +56,7 @@ def _summary(
         tnr=float(tnr.mean()),
         accuracy_uncleaned=accuracy(grid, held_out.uncleaned.p_move),
         gain_from_doubling=accuracy(grid, p_move) - accuracy(grid, held_out.from_half.p_move) if halved else None,
-        p_value=_wilcoxon(tpr - (1 - tnr)),
+        p_value=wilcoxon_p(tpr - (1 - tnr)),
         chance=_chance(grid, held_out, rule) if held_out.shuffled else None,
         times=tuple(times.tolist()),
         accuracy_by_time=tuple(by_time.tolist()),
@@ -113,7 +113,7 @@ def _switch_s(grid: TrialGrid) -> float:
     return grid.intervals.hit[0] + 1e-6
 
 
-def _wilcoxon(differences: Values) -> float:
+def wilcoxon_p(differences: Values) -> float:
     differing = differences[np.abs(differences) > 1e-9]
     if len(differing) == 0:
         return 1.0

@@ -11,7 +11,6 @@ from decoding.evaluation.feature_cache import FeatureCache, corrected_signals, f
 from decoding.evaluation.folds import split
 from decoding.evaluation.predictions import Predictions
 from decoding.evaluation.recentring import centre
-from decoding.evaluation.screening import WindowScreening
 from decoding.evaluation.thresholds import FalsePositiveTarget, Thresholds, choose_thresholds
 from decoding.evaluation.training_windows import PooledWindows, VisitWindows
 from decoding.evaluation.trial_grid import Mask
@@ -25,7 +24,7 @@ class FoldTrainer:
     def __init__(self, data: CalibrationData, rows: Mask) -> None:
         self.data, self.grid, self.rows = data, data.grid, rows
         self.cleaning = data.artifact_settings.fit(self.grid, data.decoder, rows)
-        self.screening = WindowScreening(self.grid, data.decoder, self.cleaning)
+        self.screening = data.artifact_settings.screen(self.grid, data.decoder, self.cleaning, rows)
         self._apart_from_test = ~self.grid.overlapping(~rows)
         self._own_trials = self.grid.inside & self._apart_from_test & (rows & self.grid.attempt)[:, None]
         self._dropping = True

@@ -1,12 +1,9 @@
 """An evaluation in words, the same on the terminal, on screen and on paper. Cheap to import."""
 
-from collections.abc import Sequence
-
-from decoding.evaluation.results import Contender, Evaluation, TriggerScore
+from decoding.evaluation.results import Evaluation, TriggerScore
 from decoding.evaluation.uncertainty import likely_range
 from decoding.model import OperatingPoint
 
-COMPARISON_TITLES = {"decoder": "Decoder", "hemisphere": "Hemisphere", "window": "Window", "reject": "Rejection"}
 METHOD = (
     "Every trial is scored causally by a decoder, artifact limits and a threshold that were fitted without it. "
     "Hits and mistakes are counted over equal times and include the artifact veto. With 16 or more cued attempts they "
@@ -82,22 +79,6 @@ def summary_rows(evaluation: Evaluation) -> list[tuple[str, str]]:
         rows.append(("Anticipation", _seconds(trigger.anticipation_s)))
     if trigger.false_triggers_per_minute is not None:
         rows.append(("In quiet rest", f"{trigger.false_triggers_per_minute:.1f} false triggers a minute"))
-    return rows
-
-
-def comparison_rows(what: str, contenders: Sequence[Contender]) -> list[tuple[str, ...]]:
-    """A table, headings first."""
-    rows: list[tuple[str, ...]] = [(COMPARISON_TITLES[what], "Accuracy", "Hits", "False triggers", "Delay", "Rejected")]
-    for contender in contenders:
-        if found := contender.evaluation:
-            rates = (
-                f"{found.accuracy:.1%}",
-                f"{found.trigger.hit_rate:.0%}",
-                f"{found.trigger.false_trigger_rate:.0%}",
-            )
-            rows.append((contender.label, *rates, _seconds(found.trigger.delay_s), str(found.n_rejected)))
-        else:
-            rows.append((contender.label, *["-"] * 5))
     return rows
 
 

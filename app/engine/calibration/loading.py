@@ -15,6 +15,7 @@ from app.engine.calibration.checks import (
     is_self_paced,
     unknown_events,
 )
+from app.engine.calibration.exercises import differs_in_exercise, mixture_note, only_trials
 from app.engine.calibration.muscles import bursts_precede_events, without_cap, working_muscles
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.recordings.blocks import load_block
@@ -25,6 +26,7 @@ from decoding.decoders.base import Decoder, decoder_class
 from decoding.decoders.settings import MUSCLE_ALONE
 from decoding.errors import InputError
 from decoding.evaluation.calibration_data import ArtifactSettings, CalibrationData
+from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl
 from decoding.evaluation.scores import scorable
 from decoding.onsets import align_to_onsets
 from decoding.progress import Progress
@@ -78,7 +80,9 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
     return Recordings(tuple(blocks), tuple(visit for visit in earlier if visit), bad, tuple(notes), warnings)
 
 
-def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[CalibrationData, tuple[str, ...]]:
+def prepare_data(
+    recordings: Recordings, request: CalibrationRequest, control: CleaningControl = NO_CONTROL
+) -> tuple[CalibrationData, tuple[str, ...]]:
     """The data laid out for this decoder, and what the experimenter should know about it."""
     shared = set.intersection(*(set(block.layout.names("eeg")) for block in recordings.blocks))
     kind = decoder_class(MUSCLE_ALONE if request.signal == "emg" else request.decoder)
@@ -86,10 +90,12 @@ def prepare_data(recordings: Recordings, request: CalibrationRequest) -> tuple[C
         decoder = kind.design(request.settings, sorted(shared - set(recordings.bad_channels)))
     except InputError as error:  # a wrong unit or name is the likelier cause
         raise InputError(" ".join([*recordings.warnings[:1], str(error)])) from None
-    notes = [*recordings.warnings, *recordings.notes, *decoder.notes()]
+    notes = [*recordings.warnings, *recordings.notes, *mixture_note(recordings.blocks), *decoder.notes()]
     notes += [f"{name} {reason}, and is left out." for name, reason in recordings.bad_channels.items()]
     earlier = [visit for visit in recordings.earlier if _serves(visit, decoder, recordings.blocks[0], notes)]
-    plan = ArtifactSettings(request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers)
+    plan = ArtifactSettings(
+        request.reject, request.arm, frozenset(recordings.bad_channels), request.outliers, control=control
+    )
     muscles: tuple[str, ...] = ()
     if request.signal != "eeg":
         muscles, arm = working_muscles(recordings.blocks, request, recordings.bad_channels)
@@ -130,7 +136,7 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
     if all(block.trials[i].catch for i in kept):
         notes.append(f"{path.name} holds no whole attempt to use.")
         return None
-    return block if len(kept) == len(block.trials) else _only(block, kept)
+    return only_trials(block, kept)
 
 
 def _until_moved(block: Block, path: Path) -> Block:
@@ -148,7 +154,7 @@ def _earlier_block(path: Path, today: Sequence[Block], request: CalibrationReque
     try:
         if not (block := _with_trials(path, request, [])):
             reason = f"{path.name} holds no whole attempt with this arm."
-        elif _exercises(today) and _exercises([block]) - _exercises(today):
+        elif differs_in_exercise(block, today):
             reason = f"{path.name} is of another exercise or kind of cue than today's."
         else:
             find_bad_channels([block])  # refuses one without any signal
@@ -157,11 +163,6 @@ def _earlier_block(path: Path, today: Sequence[Block], request: CalibrationReque
         reason = str(error)
     notes.append(f"An earlier block is left out. {reason}")
     return None
-
-
-def _exercises(blocks: Sequence[Block]) -> set[tuple[str, bool]]:
-    """Empty for foreign files, which do not say."""
-    return {(trial.movement, trial.tracking) for block in blocks for trial in block.trials if trial.movement}
 
 
 def _events_mark_onsets(block: Block, path: Path, request: CalibrationRequest) -> bool:
@@ -185,16 +186,6 @@ def _marked(trial: Trial) -> Trial:
 
 def _is_timed(trial: Trial) -> bool:
     return not trial.self_paced or (trial.onset is not None and trial.onset - trial.cue > EARLIEST_SELF_PACED_S - 1e-6)
-
-
-def _only(block: Block, indices: list[int]) -> Block:
-    overrides = replace(
-        block.overrides,
-        kept=frozenset(new for new, old in enumerate(indices) if old in block.overrides.kept),
-        dropped=frozenset(new for new, old in enumerate(indices) if old in block.overrides.dropped),
-        onsets={},  # they are in the trials by now
-    )
-    return replace(block, trials=tuple(block.trials[index] for index in indices), overrides=overrides)
 
 
 def _known_names(given: Sequence[str], blocks: Sequence[Block], notes: list[str]) -> list[str]:

@@ -15,7 +15,7 @@ from paradigms.trials import check_attempt_length
 Alignment = Literal["cue", "onset", "marker"]
 """Time zero of a trial: its cue, its measured movement onset, or an event that itself marks a self-paced onset."""
 
-Comparison = Literal["decoder", "hemisphere", "window", "reject"]
+Comparison = Literal["decoder", "hemisphere", "window", "reject", "artifact", "movement", "cue", "planning"]
 
 SHORT_CALIBRATION_TRIALS = 10  # what a returning patient does, after a minute of quiet rest
 MAX_CONSECUTIVE = 5

@@ -1,23 +1,25 @@
 """Calibration and its comparisons, as the wizard and the command line run them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
 
 from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
-from app.engine.calibration.request import COMPARED_WINDOWS_S, CalibrationRequest, Comparison
+from app.engine.calibration.request import CalibrationRequest, Comparison
 from app.engine.calibration.results import CLEARLY_BETTER, Calibration
+from app.engine.calibration.variants import Variant, variants
 from decoding.artifacts.contamination import Scores, check_contamination
-from decoding.artifacts.kinds import RejectMethod
 from decoding.channels import Hemisphere
 from decoding.decoders.base import Decoder
-from decoding.decoders.settings import DECODERS
 from decoding.errors import InputError
 from decoding.evaluation.calibration_data import CalibrationData
+from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl, mean_of_draws
 from decoding.evaluation.crossval import N_SHUFFLES, HeldOut, cross_validate
+from decoding.evaluation.planning import score_planning
 from decoding.evaluation.predictions import Values
 from decoding.evaluation.promise import allow_for_choosing, operating_points, weigh_with_earlier_visits
 from decoding.evaluation.results import Contender, Evaluation
@@ -95,29 +97,26 @@ def with_other_hemispheres(
 
 
 def quick_evaluation(
-    recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress
+    recordings: Recordings,
+    request: CalibrationRequest,
+    progress: Progress = no_progress,
+    control: CleaningControl = NO_CONTROL,
 ) -> Evaluation:
     """The same scores as a calibration's, without the shuffles that measure chance and without a model."""
     progress(0, "Looking for artifacts")
-    data, notes = prepare_data(recordings, request)
+    data, notes = prepare_data(recordings, request, control)
     final = FoldTrainer(data, np.ones_like(data.grid.attempt))
     return _test(final, request, notes, portion(progress, 0.1, 1), n_shuffles=0)[1]
 
 
 def compare(request: CalibrationRequest, what: Comparison, progress: Progress = no_progress) -> tuple[Contender, ...]:
-    """Change one choice at a time, on the same trials and folds."""
-    if request.signal == "emg":
-        raise InputError(f"The muscle alone has no {what} to choose: compare those with the signal eeg or eeg+emg.")
-    recordings = read_recordings(request, portion(progress, 0, 0.05))
-    variants = list(_variants(request, what))
-    contenders = []
-    for index, (label, variant) in enumerate(variants):
-        part = portion(progress, 0.05 + 0.95 * index / len(variants), 0.05 + 0.95 * (index + 1) / len(variants))
-        try:
-            contenders.append(Contender(label, quick_evaluation(recordings, variant, _named(part, label))))
-        except InputError as error:
-            contenders.append(Contender(label, None, str(error)))
-    return tuple(contenders)
+    """Change one choice at a time, on the same trials and folds, or take each exercise's trials by themselves."""
+    tried = variants(read_recordings(request, portion(progress, 0, 0.05)), request, what)
+    edges = np.linspace(0.05, 1, len(tried) + 1).tolist()
+    return tuple(
+        _contender(variant, _named(portion(progress, start, stop), variant.label))
+        for variant, (start, stop) in zip(tried, pairwise(edges), strict=True)
+    )
 
 
 def request_targets(request: CalibrationRequest, data: CalibrationData) -> tuple[list[FalsePositiveTarget], int]:
@@ -141,7 +140,8 @@ def _test(
     held_out = cross_validate(data, all_targets, progress, n_shuffles, request.leave_one_trial_out)
     n_rejected = int((data.grid.attempt & ~final.screening.clean_trials).sum())
     evaluation = summarise(data, held_out, targets, default, n_rejected)
-    return held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked))
+    planning = score_planning(data.decoder, data.grid, held_out.trigger_test)
+    return held_out, replace(evaluation, notes=(*notes, *final.cleaning.unchecked), planning=planning)
 
 
 def _model(
@@ -179,18 +179,15 @@ def _named(progress: Progress, label: str) -> Progress:
     return lambda share, stage: progress(share, f"{label}: {stage.lower()}")
 
 
-def _variants(request: CalibrationRequest, what: Comparison) -> Iterator[tuple[str, CalibrationRequest]]:
-    match what:
-        case "decoder":
-            plain = replace(request, window_s=None, classifier="lda", band="both")
-            yield from (
-                (name, request if name == request.decoder else replace(plain, decoder=name)) for name in DECODERS
-            )
-        case "hemisphere":
-            yield from ((side, replace(request, hemisphere=side)) for side in get_args(Hemisphere))
-        case "window":
-            if DECODERS[request.decoder].window_s is None:
-                raise InputError(f"{request.decoder} searches for its own window length: compare something else.")
-            yield from ((f"{length:g} s", replace(request, window_s=length)) for length in COMPARED_WINDOWS_S)
-        case "reject":
-            yield from ((method, replace(request, reject=method)) for method in get_args(RejectMethod))
+def _contender(variant: Variant, progress: Progress) -> Contender:
+    if variant.problem:
+        return Contender(variant.label, None, variant.problem)
+    n = len(variant.controls)
+    try:
+        draws = [
+            quick_evaluation(variant.recordings, variant.request, portion(progress, i / n, (i + 1) / n), control)
+            for i, control in enumerate(variant.controls)
+        ]
+    except InputError as error:
+        return Contender(variant.label, None, str(error))
+    return Contender(variant.label, mean_of_draws(draws), n_draws=n)

@@ -36,9 +36,12 @@ class Findings:
         return any(block.simulated for block in self.attempts.blocks)
 
     @property
+    def aligned_to_onset(self) -> bool:
+        return any(trial.onset is not None for block in self.attempts.blocks for trial in block.trials)
+
+    @property
     def time_label(self) -> str:
-        aligned = any(trial.onset is not None for block in self.attempts.blocks for trial in block.trials)
-        return f"Time from {'movement onset' if aligned else 'the cue'} (s)"
+        return f"Time from {'movement onset' if self.aligned_to_onset else 'the cue'} (s)"
 
     @property
     def basis(self) -> str:

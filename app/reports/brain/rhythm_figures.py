@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from app.reports.brain.findings import HEMISPHERES, Findings
 from app.reports.brain.head import CHANGE_LABEL, CHANGE_LIMIT, FALL_TO_RISE, draw_scalp
 from app.reports.drawing import BLUE, INK, LINE, MUTED, ORANGE
+from app.reports.wording import signed
 from decoding.brain.attempts import Response
 from decoding.brain.epochs import Span, within
 from decoding.brain.hand_areas import hand_channels
@@ -67,8 +68,20 @@ def draw_hand_areas(findings: Findings, figure: Figure) -> str:
     figure.colorbar(image, ax=maps, label="Change (%)", pad=0.02)
     return (
         "Above: blue where a rhythm falls, red where it rises, and blank where the change may be chance. "
-        f"Below: the two movement rhythms, with 95 % intervals. {findings.basis}"
+        f"Below: the two movement rhythms, with 95 % intervals. {_before_the_onset(findings)}{findings.basis}"
     )
+
+
+def _before_the_onset(findings: Findings) -> str:
+    """The pre-movement ERD of López-Larraz et al. (2014)."""
+    rhythms = findings.clean.rhythms
+    last_second = within(rhythms.times, (-1, 0))
+    changes = [
+        f"{name} {title} {signed(rhythms.time_course(band)[rhythms.ch_names.index(name), last_second].mean(), 0)} %"
+        for name in hand_channels(rhythms.ch_names).values()
+        for title, band in BANDS.items()
+    ]
+    return f"In the second before the onset: {', '.join(changes)}. " if findings.aligned_to_onset and changes else ""
 
 
 def draw_electrodes(findings: Findings, figure: Figure, corrected: bool = True) -> str:
