@@ -87,11 +87,10 @@ class EvaluationView(QWidget):
         self.tabs.setTabVisible(self.tabs.indexOf(self._planning), bool(periods))
         self.compare_buttons["planning"].setVisible(bool(periods))
         charts = row(*((_chart_view(chart, 240, width=300), 1) for chart in planning_charts(periods)))
-        page = column((charts, 1), margin=GAP)
+        page = column(Text(PLANNING_NOTE, "hint"), (charts, 1), margin=GAP)
         for period in periods:
             page.addWidget(Text(planning_title(period), "heading"))
             page.addLayout(_table(planning_table(period)))
-        page.addWidget(Text(PLANNING_NOTE, "hint"))
         self._planning.setWidget(_page(page))
 
     def _ask(self, what: str) -> None:

@@ -3,10 +3,10 @@
 from decoding.evaluation.results import PlanningPeriod, PlanningScore
 
 PLANNING_NOTE = (
-    "Positives are the share of steps classed as movement. The columns for runs give the percentage of trials in which "
-    "so many detections came in a row: in planning / in a rest as long / in still trials, if there are any. This is an "
-    "offline score with no artifact veto (Muralidharan et al. 2011): live, nothing fires until a whole window after "
-    "the cue. A reaction to the cue itself can pass for planning, and only still trials can show that."
+    "This is an offline score with no artifact veto (Muralidharan et al. 2011): live, nothing fires until a whole "
+    "window after the cue. A reaction to the cue can pass for planning, and only still trials can show that. "
+    "Positives are the share of steps classed as movement. Under each run is the percentage of trials with so many "
+    "detections in a row: in planning / in a rest as long / in still trials, if there are any."
 )
 
 

@@ -96,6 +96,7 @@ def test_evaluate_gives_figures_comparisons_and_a_report(blocks, reachloop, tmp_
     left, right, both = found["comparisons"]["hemisphere"]
     assert both["accuracy"] == found["accuracy"]
     assert left["accuracy"] != right["accuracy"]
+    assert both["accuracy_range"][0] < both["accuracy"] < both["accuracy_range"][1]
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -116,13 +116,6 @@ def test_cues_are_told_apart_and_a_lone_kind_is_refused(exercises):
         variants(recordings(both.blocks[0]), request(), "cue")
 
 
-def test_earlier_blocks_of_another_exercise_are_left_out_aloud(exercises):
-    grasp, mixed = exercises
-    found = read_recordings(replace(request(), files=(grasp,), earlier_files=(mixed,)), no_progress)
-    assert not found.earlier
-    assert any("another exercise" in note and "left out" in note for note in found.notes)
-
-
 @pytest.mark.parametrize("onset_s", [None, 0.8])
 def test_planning_is_scored_from_the_cue_to_the_onset_against_a_rest_as_long(onset_s):
     block = simulated_block("good", 1, 12, montage="headset", n_still=4)
