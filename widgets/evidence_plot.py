@@ -12,7 +12,7 @@ HISTORY_S = 30.0
 LABELS = 138  # as wide as the artifact lamps' names, so that the two timelines line up
 EVERY_S = 0.1  # between the points that are drawn
 GOAL = 0.72  # of the lane's height; the movements stand above it
-CUES = {False: ("Try", "#cfe5f5"), True: ("Stay still", "#f7dfcd")}
+ATTEMPT_SHADE, STILL_SHADE = "#cfe5f5", "#f7dfcd"
 LEGEND = (
     (0, 13, "▼ fired", Tone.GOOD.colour),
     (54, 13, "■ assisted", Tone.WARNING.colour),
@@ -75,9 +75,9 @@ class EvidencePlot(QWidget):
             )
 
         for start, stop, still in self._cues:
-            name, colour = CUES[still]
-            painter.fillRect(QRectF(at(start, 2), at(stop, -1)), QColor(colour))
-            painter.drawText(QPointF(at(start, 0).x() + 2, lane.height() - 8), name)
+            painter.fillRect(QRectF(at(start, 2), at(stop, -1)), QColor(STILL_SHADE if still else ATTEMPT_SHADE))
+            if still:
+                painter.drawText(QPointF(at(start, 0).x() + 2, 13), "Stay still")
         painter.setPen(QPen(QColor(INK), 1, Qt.PenStyle.DashLine))
         painter.drawLine(at(now - HISTORY_S, 1.0), at(now, 1.0))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
