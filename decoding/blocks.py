@@ -33,6 +33,7 @@ class Trial:
     movement: str = ""  # the exercise, where it is known
     tracking: bool = False  # the cue moved, and was followed with the eyes
     moved_at: float | None = None  # when a device began to move the hand; the EEG after that is not the attempt's
+    assisted: bool = False  # that was the therapist's doing, so the attempt had not been detected
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "catch", self.catch or self.still)

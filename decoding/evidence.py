@@ -2,6 +2,7 @@
 
 This is a sequential test: log-odds are added up until they pass a bound. The bound widens slowly with time, as in the
 boundaries of Wang and Tsiatis (1987), so strong evidence decides early and weak evidence can still decide late.
+A bound is what the sum, in log-odds times seconds, must reach after one second of summing.
 """
 
 from typing import TypeVar

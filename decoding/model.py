@@ -30,7 +30,7 @@ def log_odds(probability: float) -> float:
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """One position of the sensitivity slider, and what it did on trials that had no part in choosing it."""
+    """One position of the sensitivity slider, and what thresholds chosen in the same way did on unseen trials."""
 
     threshold: float  # on `p_move`
     consecutive: int

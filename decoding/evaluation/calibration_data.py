@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from decoding.artifacts.cleaning import fit_cleaning
 from decoding.artifacts.kinds import RejectMethod
-from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.model import ArtifactModel
 from decoding.blocks import Block, Overrides
 from decoding.channels import Side, Signal
 from decoding.decoders.base import Decoder

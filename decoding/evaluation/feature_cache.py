@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.model import ArtifactModel
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.predictions import Predictions

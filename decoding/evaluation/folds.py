@@ -6,6 +6,7 @@ from decoding.evaluation.trial_grid import Mask, TrialGrid
 
 MIN_TRIALS_BESIDE = 8  # a block can be held out only if the others have this many trials to learn from
 MIN_ATTEMPTS_FORWARD = 16  # with fewer, the first third is too little to learn from
+MIN_ATTEMPTS_TO_FIT = 5
 N_FORWARD_FOLDS = 3
 
 
@@ -22,16 +23,18 @@ def split(grid: TrialGrid, rows: Mask, n_runs: int, by_block: bool = True) -> li
 
 
 def forward_splits(grid: TrialGrid) -> list[tuple[Mask, Mask]]:
-    """The rows to train on and to test on, going forward in time as a visit does. None if there are too few.
+    """The rows to train on and to test on, going forward in time as a visit does. Empty if there are too few.
 
-    The last two thirds of the trials are tested, in three runs, each after training on all that came before it.
+    The last two thirds of the trials are tested, in three parts, each after training on all that came before it.
     """
     attempts = np.flatnonzero(grid.attempt)
     if len(attempts) < MIN_ATTEMPTS_FORWARD:
         return []
     firsts = [run[0] for run in np.array_split(attempts[-(2 * len(attempts) // 3) :], N_FORWARD_FOLDS)]
     number = np.arange(len(grid.rows))
-    if grid.still.any() and not grid.still[firsts[0] :].any():
+    kept = [row for row in grid.rows[: firsts[0]] if row.index not in grid.blocks[row.block].overrides.dropped]
+    no_still_trial_left = grid.still.any() and not grid.still[firsts[0] :].any()
+    if sum(not row.trial.catch for row in kept) < MIN_ATTEMPTS_TO_FIT or no_still_trial_left:
         return []
     tests = _runs_from(firsts, grid, (number >= firsts[0]) | grid.quiet)
     return [(((number < first) | grid.quiet) & ~test, test) for first, test in zip(firsts, tests, strict=True)]

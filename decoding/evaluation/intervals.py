@@ -6,7 +6,8 @@ Span = tuple[float, float]
 
 STRETCH_S = 4.0  # the usual length of a cue; quiet rest is scored in stretches of this length
 SHORTEST_MOVEMENT_S = 0.5  # less is hardly felt, so no movement starts this near a cue's end
-SHORTEST_DECISION_S = 0.75  # even a brief cue leaves the trigger rule this long
+SHORTEST_DECISION_S = 0.75  # a brief cue shortens the wait, to leave the trigger rule this long
+SHORTEST_WAIT_S = 0.5  # but never to less than a frame
 MUSCLE_WAIT_S = 0.15  # by then the muscle detector has forgotten whatever ended before the cue
 
 
@@ -28,4 +29,4 @@ MUSCLE_SELF_PACED = Intervals(rest=(-3, -1), move=(0, 1), hit=(-1, 1))
 def decision_span(wait_s: float, cue_s: float) -> Span:
     """The steps of a cue that can start a movement: from `wait_s`, until too little of the cue is left."""
     last = cue_s - SHORTEST_MOVEMENT_S
-    return max(0.0, min(wait_s, last - SHORTEST_DECISION_S)), last
+    return min(wait_s, max(SHORTEST_WAIT_S, last - SHORTEST_DECISION_S)), last

@@ -1,7 +1,8 @@
 """A decoder's output over a trial grid, and the trigger rules of `paradigms.triggers` run over all trials at once.
 
 A rule's *level* at a step is the highest threshold, or bound, at which it would hold there. So a trial fires if its
-peak level reaches the threshold, and one pass serves every threshold.
+peak level reaches the threshold, and one pass serves every threshold. Predictions, masks and levels are all
+(n_rows, n_columns), like the grid. Peaks have one value for each row that has any steps to count.
 """
 
 from dataclasses import dataclass

@@ -42,7 +42,8 @@ def weigh_with_earlier_visits(
         for target in targets
     ]
     evaluation = replace(evaluation, earlier=earlier[_default(evaluation)])
-    if not follows_the_attempt(evaluation):
+    same_kind = (earlier[0].still_trigger_rate is None) == (evaluation.trigger.still_trigger_rate is None)
+    if not (same_kind and follows_the_attempt(evaluation)):
         return evaluation
     weighed = [
         pooled([today, before], [1, min(1, today.n_attempts / max(before.n_attempts, 1))])

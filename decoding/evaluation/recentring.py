@@ -14,7 +14,10 @@ N_FRAMES = 600
 
 
 def centre(grid: TrialGrid, signals: list[Signal], windows: Mask) -> Matrices:
-    """The typical covariance of the sensorimotor rhythms in these windows. It needs no labels."""
+    """The typical covariance of the sensorimotor rhythms in these windows. It needs no labels.
+
+    Takes each segment as (n_channels, n_samples) in µV, and returns (n_channels, n_channels) in µV².
+    """
     reference, sos = average_reference(len(signals[0])), butterworth(WORKING_SFREQ, *RHYTHMS_HZ)
     rhythms = np.hstack([CausalFilter(sos)(reference @ signal) for signal in signals])
     ends = grid.frame_ends[grid.frame[windows]]

@@ -1,4 +1,8 @@
-"""From held-out predictions to figures: the decoder's accuracy, and whether it beats chance."""
+"""From held-out predictions to figures: the decoder's accuracy, and whether it beats chance.
+
+`p_move` is (n_rows, n_columns) throughout, like the trial grid. Rates run from 0 to 1, with one value for each trial,
+step or threshold as the function says.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +20,7 @@ from decoding.evaluation.trial_grid import Mask, TrialGrid, any_step
 from decoding.evaluation.trigger_scores import trigger_score
 
 CURVE_FROM_S = 3.0  # before the cue
+FEWEST_TO_TEST = 4  # still trials; with fewer, even a perfect decoder might not beat chance
 
 
 def summarise(
@@ -70,7 +75,7 @@ def _summary(
         slider=scores,
         grid=tuple(trigger_score(grid, held_out.trigger_test, target) for target in research_targets(data.decoder)),
         n_still_trials=int(grid.still.sum()),
-        still_p_value=_above_still_trials(grid, p_move) if spans.stills.any() else None,
+        still_p_value=_above_still_trials(grid, p_move) if any_step(spans.stills).sum() >= FEWEST_TO_TEST else None,
         forward=held_out.trigger_test.forward,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts.kinds import WITHHOLDING, Artifact
-from decoding.artifacts.learned import ArtifactModel
+from decoding.artifacts.model import ArtifactModel
 from decoding.artifacts.monitor import block_bits
 from decoding.artifacts.verdicts import TrialVerdict, overruled
 from decoding.decoders.base import Decoder

@@ -2,7 +2,7 @@
 
 The predictions come from a cross-validation within the training trials (`FoldTrainer.thresholds`). Each stretch with no
 attempt gives one number, the peak level that the trigger rule reached in it, and the threshold is a high quantile of
-those peaks. Attempts play no part, so nothing is ever tuned toward a share of hits. Only a muscle's threshold
+those peaks. Nothing is ever tuned toward a share of hits. Only a muscle's threshold
 has a ceiling, which is set by the size of its bursts.
 
 Two thresholds are chosen. `threshold`, on `p_move`, serves where there is no cue. `bound`, on the summed evidence,
@@ -30,7 +30,7 @@ class Sensitivity:
     rate: float  # the share of still trials that may fire
     lowest_threshold: float  # so that a good decoder does not fire just because it may
     usual_threshold: float  # what gave that share in volunteers, where `p_move` is a true probability
-    usual_bound: float  # the same for the summed evidence
+    usual_bound: float  # the same for the summed evidence, in the units of `decoding.evidence`
 
 
 SENSITIVITIES = (
@@ -116,7 +116,8 @@ def choose_thresholds(target: FalsePositiveTarget, grid: TrialGrid, held_out: Pr
 
 def _bound(rule: Rule, sensitivity: Sensitivity, grid: TrialGrid, held_out: Predictions) -> float:
     spans, rate, usual = rule.spans(grid, held_out), sensitivity.rate, sensitivity.usual_bound
-    stills = rule.peaks(grid, held_out, spans.stills)
+    # A trial that was vetoed throughout says nothing of how the decoder will behave in a clean one.
+    stills = rule.peaks(grid, held_out, spans.stills & ~held_out.vetoed)
     if len(stills) < FEWEST_PEAKS:  # rest with no cue is an easier test, so it may raise the bound but not lower it
         return max(usual, *(_exceeded_by(rule.peaks(grid, held_out, part), rate) for part in (spans.rests, spans.idle)))
     steadied = np.average([_exceeded_by(stills, rate), usual], weights=[len(stills), USUAL_WORTH_STILLS])
@@ -130,7 +131,7 @@ def _threshold(target: FalsePositiveTarget, sensitivity: Sensitivity, grid: Tria
         sustained(held_out.p_move, held_out.vetoed, target.rule.consecutive),
         target.rule.spans(grid, held_out),
     )
-    rests, stills = row_peaks(levels, spans.rests), row_peaks(levels, spans.stills)
+    rests, stills = row_peaks(levels, spans.rests), row_peaks(levels, spans.stills & ~held_out.vetoed)
     idle, idle_rate = row_peaks(levels, grid.idle & held_out.known), target.rate * IDLE_STRICTNESS
     by_rests = _probability(_exceeded_by(rests, target.rate))
     if target.true_probabilities:

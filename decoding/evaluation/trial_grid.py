@@ -27,7 +27,8 @@ from decoding.stepping import FrontEnd, StepGrid
 
 Mask = NDArray[np.bool_]
 
-BEFORE_CUE_S = 3.5  # as long as the longest stretch in which a cue can start a movement
+BEFORE_CUE_S = 3.5  # the most of a rest that is scored
+LONGEST_CUE_S = 10.0  # the same for a cue
 RUN_IN_STEPS = 5  # the trigger rule looks this far back
 SAMPLES_AT_ONCE = 50_000
 
@@ -71,7 +72,8 @@ class TrialGrid:
     """`time` is when each cell's window ends, in seconds from the row's cue or measured onset.
 
     `frame` numbers each cell's frame through the whole visit. `inside` marks the cells within their own trial, and
-    `exists` adds the few before it that the trigger rule looks back on. `attempt`, `still` and `quiet` mark rows.
+    `exists` adds the few before it that the trigger rule looks back on. A row ends early where a device moved the hand.
+    `attempt`, `still`, `quiet` and `triggered`, by the model that ran when it was recorded, mark whole rows.
     """
 
     def __init__(self, blocks: Sequence[Block], decoder: Decoder) -> None:
@@ -82,7 +84,7 @@ class TrialGrid:
         self.quiet = np.array([row.index is None for row in self.rows])
         self.attempt = np.array([not row.trial.catch for row in self.rows])
         self.still = np.array([row.trial.still for row in self.rows])
-        self.moved = np.array([row.trial.moved_at is not None for row in self.rows])  # the row ends where that began
+        self.triggered = np.array([bool(row.trial.moved_at) and not row.trial.assisted for row in self.rows])
         self.self_paced = any(row.trial.self_paced for row in self.rows)
         self.intervals = (ANTICIPATED if decoder.anticipates else SELF_PACED) if self.self_paced else CUED
         if not decoder.ch_names:
@@ -90,7 +92,8 @@ class TrialGrid:
         # How long after the cue time zero lies. A self-paced trial's cue says nothing about the movement.
         self.lead = np.array([0 if row.trial.self_paced else row.trial.start - row.trial.cue for row in self.rows])
         before = int(np.ceil(max(BEFORE_CUE_S, 2 + min(self.lead.max(), 2)) / self.step_s)) + RUN_IN_STEPS
-        self.offsets = np.arange(-before, round(STRETCH_S / self.step_s) + 2)
+        cue_s = STRETCH_S if self.self_paced else max(STRETCH_S, *(_scored_cue_s(row.trial) for row in self.rows))
+        self.offsets = np.arange(-before, round(cue_s / self.step_s) + 2)
         self._lay_out(history=max(decoder.taps))
         self._window = round(decoder.window_s * WORKING_SFREQ)
         self._working: dict[tuple[str, ...], list[Signal]] = {}
@@ -121,11 +124,15 @@ class TrialGrid:
         attempt, still = self.attempt[:, None], self.still[:, None]
         if self.self_paced:
             hit = self.during(self.intervals.hit, from_cue=True) & attempt & ~self.rest
-            return TriggerSpans(hit, np.zeros_like(hit), self.rest, self.idle)
+            (start, end), hit_s = self.intervals.rest, self.intervals.hit[1] - self.intervals.hit[0]
+            rests = self.during((min(start, end - hit_s), end)) & attempt
+            return TriggerSpans(hit, np.zeros_like(hit), rests, self.idle)
         trials = [row.trial for row in self.rows]
-        first, last = np.array([decision_span(wait_s, min(t.move_end - t.cue, STRETCH_S)) for t in trials]).T[..., None]
+        first, last = np.array([decision_span(wait_s, _scored_cue_s(trial)) for trial in trials]).T[..., None]
         rest_s = np.array([[trial.cue - trial.rest_start] for trial in trials])
-        rest_s = np.minimum(last - first, np.maximum(rest_s - self.intervals.relaxing_s, rest_s / 2))
+        rest_s = np.minimum(last - first, np.maximum(rest_s - self.intervals.relaxing_s, rest_s / 2)).clip(
+            max=BEFORE_CUE_S
+        )
         if not still.any():  # rests are then the comparison, so an attempt gets no longer than its rest
             last = np.where(attempt, first + rest_s, last)
         time = self.time + self.lead[:, None]
@@ -191,6 +198,10 @@ class TrialGrid:
 def any_step(cells: Mask) -> Mask:
     """The rows that have one of these cells."""
     return np.asarray(cells.any(axis=1))
+
+
+def _scored_cue_s(trial: Trial) -> float:
+    return min(trial.move_end - trial.cue, LONGEST_CUE_S)
 
 
 def _rows(index: int, block: Block, window_s: float) -> list[Row]:

@@ -23,8 +23,8 @@ def trigger_score(grid: TrialGrid, test: TriggerTest, target: FalsePositiveTarge
     in_attempts = holds(spans.attempts)
     hit, false, in_still = (any_step(each) for each in (in_attempts, holds(spans.rests), holds(spans.stills)))
     rests, stills = any_step(spans.rests), any_step(spans.stills)
-    # Where the hand was moved before this rule had decided, nobody knows what it would have done.
-    attempts = hit | (any_step(spans.attempts) & ~grid.moved)
+    # Where another model moved the hand before this one had decided, nobody knows what this one would have done.
+    attempts = hit | (any_step(spans.attempts) & ~grid.triggered)
     first = grid.time[np.arange(len(hit)), in_attempts.argmax(axis=1)]
     delays, correct = (first + grid.lead)[hit], hit & ~false
     timed = correct & np.array([row.trial.onset is not None for row in grid.rows])

@@ -5,9 +5,10 @@ from typing import Literal
 from decoding.artifacts.advice import remedy
 from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import Artifact
+from decoding.evaluation.muscle_advice import CHECK_THE_MUSCLE, OFTEN, muscle_advice, why_muscle_fails
 from decoding.evaluation.results import Evaluation, TriggerScore
 from decoding.evaluation.uncertainty import Z_90, margin_error
-from decoding.evaluation.wording import WEAKER_KIND, how_sure, in_ten, what_it_does
+from decoding.evaluation.wording import WEAKER_KIND, how_sure, what_it_does
 from decoding.model import Verdict
 
 MoreTrials = Literal["none", "a few", "a block"]
@@ -22,11 +23,8 @@ PLENTY_OF_TRIALS = 40  # with fewer, the learning curve is mostly noise
 EXHAUSTIVE_TRIALS = 80
 WORTHWHILE_GAIN = 0.02  # in accuracy, from doubling the trials
 PROMISING_P = 0.2
-OFTEN = 0.2  # of the trials, or of their time
 
 CHECK_THE_CAP = "Check the electrodes over the motor cortex, and ask them to keep trying for the whole of each cue."
-CHECK_THE_MUSCLE = "Check that the EMG electrodes lie over the muscle that they try to use, or try another muscle."
-CALM_THE_MUSCLE = "That may be spasticity: support the arm, let it settle between attempts, or choose a calmer muscle."
 ASK_FOR_STILLNESS = "Ask them to let the hand be, and not even to imagine moving it, when the cue says to stay still."
 ON_SLOW_POTENTIALS = "It follows slow waves rather than rhythms, and a slight sway can imitate those: watch for one."
 MORE_TRIALS: dict[MoreTrials, str] = {
@@ -48,8 +46,11 @@ def reach_verdict(
             "brain drives it. Calibrate again once the cause is gone."
         )
         return Verdict(False, f"Not ready: {contamination.cause}.", (*contamination.advice, uncleaned)), "none"
+    if (n_today := evaluation.n_trials - evaluation.n_rejected) < MIN_CLEAN_TRIALS / 2:
+        n_clean = n_today  # earlier visits cannot stand in for all of today's
     score, more = evaluation.trigger, _more_trials(evaluation, n_clean)
-    if problem := _why_muscle_fails(evaluation):
+    works = _is_usable(score) and follows_the_attempt(evaluation)
+    if not works and (problem := why_muscle_fails(evaluation)):
         return Verdict(False, f"Not ready: {problem[0]}.", (*contamination.advice, *problem[1:])), "none"
     if problem := _why_not_ready(evaluation, contamination, n_clean, anticipates):
         advice = (*contamination.advice, *problem[1:], MORE_TRIALS[more])
@@ -59,7 +60,7 @@ def reach_verdict(
         how_sure(score),
         WEAKER_KIND if score.still_trigger_rate is None and not evaluation.self_paced else "",
         *contamination.advice,
-        *_muscle_advice(evaluation),
+        *muscle_advice(evaluation),
         _what_would_help(evaluation) if weak else "",
         ON_SLOW_POTENTIALS if contamination.unexplained and not evaluation.muscle_alone else "",
         MORE_TRIALS[more] if weak else "",
@@ -78,35 +79,9 @@ def follows_the_attempt(evaluation: Evaluation) -> bool:
     evaluation = evaluation.eeg_alone or evaluation
     against_stills = (evaluation.still_p_value or 0.0) * evaluation.n_choices
     if _worked_before(evaluation):
-        return evaluation.p_value * evaluation.n_choices < 0.05 and against_stills < 0.1
+        had_stills = evaluation.earlier is not None and evaluation.earlier.still_trigger_rate is not None
+        return evaluation.p_value * evaluation.n_choices < 0.05 and against_stills < (0.1 if had_stills else 0.05)
     return evaluation.above_chance and against_stills < 0.05
-
-
-def _why_muscle_fails(evaluation: Evaluation) -> tuple[str, ...]:
-    """The problem, then its cures. Empty if the muscle takes no part, or is not what stands in the way."""
-    if not (bursts := evaluation.bursts) or (_is_usable(evaluation.trigger) and follows_the_attempt(evaluation)):
-        return ()
-    if bursts.failed >= OFTEN:
-        return f"an EMG electrode had failed in {bursts.failed:.0%} of the attempts' time", remedy(Artifact.ELECTRODE)
-    if bursts.in_controls >= max(OFTEN, bursts.in_attempts / 3) and evaluation.muscle_alone:
-        return _unasked_bursts(evaluation), CALM_THE_MUSCLE
-    if bursts.in_attempts < 2 * OFTEN:
-        return f"the muscle shows a burst in only {in_ten(bursts.in_attempts)} attempts", CHECK_THE_MUSCLE
-    return ()
-
-
-def _muscle_advice(evaluation: Evaluation) -> list[str]:
-    if not (bursts := evaluation.bursts):
-        return []
-    is_restless = bursts.in_controls >= (OFTEN if evaluation.n_still_trials else 2 * OFTEN)  # people shift in rests
-    lines = [f"Note that {_unasked_bursts(evaluation)}. {CALM_THE_MUSCLE}"] if is_restless else []
-    return lines + [f"An EMG electrode failed at times. {remedy(Artifact.ELECTRODE)}"] * (bursts.failed >= OFTEN / 4)
-
-
-def _unasked_bursts(evaluation: Evaluation) -> str:
-    assert evaluation.bursts
-    controls = "trials of staying still" if evaluation.n_still_trials else "rests"
-    return f"the muscle is also active in {in_ten(evaluation.bursts.in_controls)} {controls}"
 
 
 def _why_not_ready(

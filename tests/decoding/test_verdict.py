@@ -14,6 +14,7 @@ def score(hits, mistakes, n=30):
 
 def verdict_on(trigger, n_trials=32, p=0.001, **figures):
     known = {"trigger": trigger, "n_trials": n_trials, "p_value": p, "still_p_value": p, "gain_from_doubling": 0.0}
+    known |= {"n_rejected": 0, "ch_names": ("C3",)}
     unused = dict.fromkeys(name for name in Evaluation.__dataclass_fields__ if name != "n_choices")
     return reach_verdict(Evaluation(**unused | known | figures), Contamination(), n_trials, True)
 

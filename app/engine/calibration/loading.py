@@ -141,10 +141,11 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
 
 def _until_moved(block: Block, path: Path) -> Block:
     """Stimulation changes the EEG, so a trial in which the hand was moved for the patient counts only until then."""
-    starts = [event.onset for event in open_recording(path).events if event.name in (TRIGGER_EVENT, ASSIST_EVENT)]
+    starts = [event for event in open_recording(path).events if event.name in (TRIGGER_EVENT, ASSIST_EVENT)]
 
     def cut(trial: Trial) -> Trial:
-        return replace(trial, moved_at=min((at for at in starts if trial.cue <= at < trial.move_end), default=None))
+        own = [(event.onset, event.name) for event in starts if trial.cue <= event.onset < trial.move_end]
+        return replace(trial, moved_at=min(own)[0], assisted=min(own)[1] == ASSIST_EVENT) if own else trial
 
     return replace(block, trials=tuple(map(cut, block.trials))) if starts else block
 

@@ -77,7 +77,8 @@ class Decider:
         self.point = self.model.operating_points[index]
         self._rule = TriggerRule(self.point.threshold, self.point.consecutive, mode=self._mode)
         self._rule_without_veto = TriggerRule(self.point.threshold, self.point.consecutive)
-        self._start_cue_rule()
+        if self._cue is None:  # a cue that is under way keeps its rule, and the evidence so far
+            self._start_cue_rule()
 
     def push(self, chunk: Chunk) -> list[DecidedStep]:
         if chunk.after_gap:
