@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import RejectMethod
 from decoding.artifacts.model import ArtifactModel
 from decoding.blocks import Block, Overrides
@@ -46,7 +47,7 @@ class ArtifactSettings:
                 blocks += pieces
                 trials += [set()] * len(pieces)
         eyes = {name for block in blocks for name in block.layout.names("eog") if self.control.eyes_left_in}
-        cleaning = fit_cleaning(
+        cleaning = fit_artifact_model(
             blocks,
             decoder.ch_names,
             self.method,
