@@ -97,7 +97,7 @@ def _model_number(visit: Visit, name: str) -> str:
 
 def _models(visit: Visit, training: Training) -> str:
     """Each one that drove a block, or the last where none did."""
-    if training.blinded and (models := visit.models()):  # their number would tell how learning between blocks went
+    if training.blinded and (models := visit.models()):  # how often one was made again might hint at the arm
         return f"Model{_reads(models[-1])}. {detection.verdict(models[-1])}"
     used = {block.model_name for block in training.blocks}
     chosen = [path for path in visit.models() if path.name in used] or visit.models()[-1:]

@@ -11,7 +11,7 @@ from decoding.model import Model, OperatingPoint
 from paradigms.cues import Cue
 from paradigms.triggers import CueRule, TriggerMode, TriggerRule
 
-DELAY_SPREAD = 0.9  # of the logarithm of the time past the earliest start, since a model keeps only the median
+DELAY_SPREAD = 1.1  # of the logarithm of the time past the earliest start, since a model keeps only the median
 LEAST_EXCESS_S = 0.1  # of the median over the earliest start
 USUAL_DELAY_S = 1.8  # for a model that detected nothing
 SELF_PACED_SHARES = (0.4, 0.7)  # of the phase: nothing but the signal says when such an attempt begins

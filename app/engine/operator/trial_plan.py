@@ -11,7 +11,12 @@ from app.records.store import Store
 from decoding.errors import InputError
 from paradigms.schedule import Schedule
 
-NEEDS_CUES = "A blinded trial needs attempts that begin at a cue: choose an exercise that is cued and not self-paced."
+NEEDS_CUES = "Free or self-paced practice would give away the patient's group in the trial: choose a cued exercise."
+
+
+def begins_at_cues(schedule: Schedule | None) -> bool:
+    """None stands for the source's own cues."""
+    return not schedule or (bool(schedule.cues) and not schedule.protocol.self_paced)
 
 
 def for_trial(plan: FeedbackPlan, schedule: Schedule | None, store: Store, patient: Patient) -> FeedbackPlan:
@@ -25,7 +30,7 @@ def for_trial(plan: FeedbackPlan, schedule: Schedule | None, store: Store, patie
     plan = replace(plan, sham_seed=secrets.randbits(32) if arm == "sham" else None)
     if not trial.is_blinded(patient):
         return plan
-    if plan.model_path and (plan.uncued or (schedule and schedule.protocol.self_paced)):
+    if plan.model_path and not begins_at_cues(schedule):
         raise InputError(NEEDS_CUES)
     return replace(plan, blinded=True, mode="all-or-nothing")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -15,7 +14,6 @@ from app.engine import interlocks
 from app.engine.calibration.request import SHORT_CALIBRATION_TRIALS, CalibrationRequest
 from app.engine.operator.trigger_option import ASSISTED, SIGNALS, TriggerOption
 from app.engine.recordings.trial_counts import AttemptCount, count_attempts, keep_reviewed, kinds_of_attempt
-from app.records.clinical_trial import ClinicalTrial
 from app.records.model_file import load_model, save_model
 from app.records.patient import Patient
 from app.records.prescription import Trigger
@@ -98,10 +96,6 @@ class VisitState:
     def option(self) -> TriggerOption:
         """What sets off the device today: the prescription's, until the therapist chooses another."""
         return ASSISTED if self.assisted else TriggerOption(self.trigger, self.hemisphere)
-
-    def sham_seed(self) -> int | None:
-        """For the next block's plan, and never to be shown. None unless the patient is in a trial's sham arm."""
-        return secrets.randbits(32) if ClinicalTrial(self.store.root).arm_to_deliver(self.patient) == "sham" else None
 
     def use_record(self, patient: Patient) -> None:
         """Take an edited record. A newly prescribed trigger or side of the brain replaces today's, and its model."""

@@ -14,7 +14,7 @@ from app.reports.study.patients import scale_key
 from app.reports.wording import counted
 from decoding.errors import InputError
 
-_SHARES = (192, 92, 92, 112, 40)
+_SHARES = (186, 90, 90, 130, 40)
 _FIGURE_HEIGHT = 170.0
 
 

@@ -169,7 +169,7 @@ def _harms(rows: Sequence[Row]) -> Iterator[ArmMeasure]:
         ]
         if any(row["has"] for row in asked):
             yield _count(asked, f"Patients with: {kind}", "has")
-    yield _count(rows, "Patients with lasting redness or broken skin", "skin_harms")
+    yield _count(rows, "Patients with lasting skin harm", "skin_harms")
     yield _summary(rows, "Adverse events for each patient", "adverse_events")
     yield _summary(rows, "Visits at which they were asked", "visits_asked")
     for name in ("pain", "fatigue"):

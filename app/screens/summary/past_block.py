@@ -21,7 +21,7 @@ from widgets.controls import STRETCH, Button, Status, Text, column, row
 from widgets.file_dialogs import ask_to_save
 from widgets.theme import Tone
 
-_TELLING = ("model", "operating_point", "sham_seed")  # the first two change when a model learns between blocks
+_TELLING = ("model", "operating_point", "sham_seed")  # of a block from before the enrolment, too
 
 
 def block_title(path: Path) -> str:

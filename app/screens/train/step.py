@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 from app.engine import commands, events, interlocks
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.operator.block_controller import BlockController
+from app.engine.operator.trial_plan import NEEDS_CUES, begins_at_cues, for_trial
 from app.engine.operator.trigger_option import ASSISTED, TriggerOption
 from app.records.clinical_trial import ClinicalTrial
 from app.records.course import plan_position
@@ -49,8 +50,9 @@ class Standing:
     def __init__(self, app_state: AppState) -> None:
         visit_state = app_state.current
         self.position = plan_position(app_state.store, visit_state.patient, visit_state.visit)
-        self.blinded = ClinicalTrial(app_state.store.root).is_blinded(visit_state.patient)
-        self.known_sham = not self.blinded and visit_state.sham_seed() is not None
+        trial, patient = ClinicalTrial(app_state.store.root), visit_state.patient
+        self.blinded, self.refusal = trial.is_blinded(patient), trial.why_not_here(patient)
+        self.known_sham = not (self.blinded or self.refusal) and trial.arm_to_deliver(patient) == "sham"
 
 
 class TrainStep(Step):
@@ -99,7 +101,7 @@ class TrainStep(Step):
         for part in (self.controls, self.protocol, self.assist):
             part.refresh()
         self.sensitivity.refresh(blinded)
-        self.trouble.refresh(blinded)
+        self.trouble.refresh()
         shows_detection = bool(visit_state.model) and not (blinded or visit_state.assisted)
         self.evidence.setVisible(shows_detection)
         self._detection.setVisible(shows_detection)
@@ -152,8 +154,11 @@ class TrainStep(Step):
         return not self.app_state.runner.block and self.standing.position.visit_is_done
 
     def _cannot_arm(self) -> str | None:
-        if self._is_uncued and self.standing.blinded:
-            return "Practice without cues would give away the patient's group in the trial: choose an exercise."
+        if self.standing.refusal:
+            return self.standing.refusal
+        is_next = not self.app_state.runner.block and not self.app_state.current.assisted
+        if self.standing.blinded and is_next and not begins_at_cues(self.protocol.sample):
+            return NEEDS_CUES
         reasons = interlocks.reasons_against(self.app_state.situation(self._is_uncued))
         return reasons[0] if reasons else self.app_state.cannot_start()
 
@@ -269,8 +274,8 @@ class TrainStep(Step):
             "all-or-nothing" if self._gives_whole_movements else self.mode.value(),
             uncued=bool(schedule and not schedule.cues),
             visit=self.app_state.situation().visit,
-            sham_seed=visit_state.sham_seed(),
         )
+        plan = for_trial(plan, schedule, self.app_state.store, visit_state.patient)
         self.evidence.clear()
         self.app_state.start_block("feedback", schedule, feedback=plan)
 

@@ -32,7 +32,7 @@ class Trouble(QWidget):
         app_state.runner.cue_shown.connect(self._cue_shown)
         app_state.runner.ended.connect(self._block_ended, Qt.ConnectionType.QueuedConnection)  # after all the others
 
-    def refresh(self, blinded: bool) -> None:
+    def refresh(self) -> None:
         device, still = self._app_state.engine.device, self._sensitivity.still_trials
         if device.state == "unconfirmed":
             self._say(explain(device)[0], tone=Tone.BAD)
@@ -48,8 +48,8 @@ class Trouble(QWidget):
                 self._say(text, "Lower the sensitivity", self._sensitivity.step_down)
             else:
                 self._say(text, "Calibrate again", partial(self._after_block, self._recalibrate))
-        else:  # only a detected attempt is kept off, so this too could give away a trial's arm
-            self._say(self._kept_off if self._app_state.runner.running and not blinded else "")
+        else:
+            self._say(self._kept_off if self._app_state.runner.running else "")
 
     def _say(
         self, text: str, cure_label: str = "", cure: Callable[[], None] | None = None, tone: Tone = Tone.WARNING

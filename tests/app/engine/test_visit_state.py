@@ -7,7 +7,6 @@ from app.engine.calibration.loading import read_recordings
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.operator.visit_state import Collected, VisitState
 from app.engine.recordings.importing import import_recording
-from app.records.clinical_trial import ClinicalTrial
 from app.records.model_file import save_model
 from app.records.patient import Patient
 from app.records.places import settings_dir
@@ -129,13 +128,6 @@ def test_damaged_preferences_are_set_aside():
     (settings_dir() / FILE_NAME).write_text("{")
     assert Preferences.recall() == Preferences()
     assert (settings_dir() / "preferences.unreadable").read_text() == "{"
-
-
-def test_only_a_patient_in_the_sham_arm_gets_the_sham(visit_state, monkeypatch):
-    assert visit_state.sham_seed() is None
-    for arm in ("real", "sham"):
-        monkeypatch.setattr(ClinicalTrial, "arm_to_deliver", lambda trial, patient, arm=arm: arm)
-        assert (visit_state.sham_seed() is not None) == (arm == "sham")
 
 
 def test_an_earlier_block_of_another_exercise_is_left_out_of_a_calibration(tmp_path):

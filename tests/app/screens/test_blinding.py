@@ -52,7 +52,7 @@ def train(folder, arm):
     points = tuple(replace(point, hit_rate=1.0, delay_s=2.2) for point in good_model().operating_points)
     outlets = Mock(spec=Outlets)
     with start_visit(store, simulated=True) as visit, pytest.MonkeyPatch.context() as patch:
-        for _ in range(1 + (arm == "real")):  # as if only one arm's model had learned between blocks
+        for _ in range(1 + (arm == "real")):  # as if one had needed calibrating again
             save_model(replace(good_model(), operating_points=points, patient="P01"), model := visit.new_model_path())
         patch.setattr("app.engine.loop.loop.Outlets", lambda: outlets)
         patch.setattr("secrets.randbits", lambda n: 3)
@@ -164,8 +164,8 @@ def test_nothing_treats_an_enrolled_patient_outside_their_arm(arms, tmp_path, ca
         assert for_trial(plan, None, arm.store, arm.patient).mode == "all-or-nothing"
         for exercise in ("free", "self-paced"):
             schedule = make_schedule(load_protocol(exercise))
-            with pytest.raises(InputError, match="begin at a cue"):
-                for_trial(replace(plan, uncued=not schedule.cues), schedule, arm.store, arm.patient)
+            with pytest.raises(InputError, match="a cued exercise"):
+                for_trial(plan, schedule, arm.store, arm.patient)
 
 
 def test_an_exported_patient_stays_blinded_and_untreated_until_the_study_ends(arms, tmp_path):

@@ -1,5 +1,6 @@
 """The Train step in the real window, over the real loop and guard, on a clock that only the test moves."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -263,7 +264,7 @@ def test_a_blinded_patient_has_nothing_that_shows_or_changes_the_detection(clini
     train.mode.choose("continuous")
     clinic.start()
     plan = clinic.runner.block.plan.feedback
-    assert (plan.point, plan.mode, plan.sham_seed is None) == (3, "all-or-nothing", False)
+    assert (plan.point, plan.mode, plan.sham_seed is None, plan.blinded) == (3, "all-or-nothing", False, True)
     clinic.until_phase("move")
     assert not clinic.app_state.presenter.scene.gauge
     clinic.finish()
@@ -272,6 +273,16 @@ def test_a_blinded_patient_has_nothing_that_shows_or_changes_the_detection(clini
     assert not any(part.isVisible() for part in (train.evidence, train.sensitivity, train.trouble, train.mode))
     assert not any(word in clinic.shown().lower() for word in ("still", "sham", "brain", "learn", "estimate"))
     assert not clinic.jobs and not train.evidence.points
+
+    def without_numbers():
+        return re.sub(r"\d+|s\b", "", clinic.shown())
+
+    in_sham = without_numbers()
+    monkeypatch.setattr(ClinicalTrial, "arm_to_deliver", lambda *_: "real")
+    clinic.start()
+    assert clinic.runner.block.plan.feedback == replace(plan, sham_seed=None)
+    clinic.finish()
+    assert without_numbers() == in_sham
 
 
 def test_each_kind_of_movement_is_counted_apart():
