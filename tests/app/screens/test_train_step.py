@@ -60,7 +60,7 @@ class HeldJob:
 
     def __init__(self, work, refits):
         self.work, self.news, self.cancelled = work, [], False
-        refits += [self] * (work.func is run_refit)
+        refits += [self] * (getattr(work, "func", None) is run_refit)
 
     def poll(self):
         return self.news
