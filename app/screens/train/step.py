@@ -106,7 +106,7 @@ class TrainStep(Step):
         self.evidence.setVisible(shows_detection)
         self._detection.setVisible(shows_detection)
         for quiet_line in (self.sensitivity.expectation, self.learning):
-            quiet_line.setVisible(self.trouble.isHidden())  # so that a warning and its cure need no scrolling
+            quiet_line.setVisible(self.trouble.cure_button.isHidden())  # so that a cure needs no scrolling
         self._blinding_note.setVisible(blinded)
         self._next_block.setVisible(not block)
         self.mode.setVisible(not self._gives_whole_movements)
