@@ -59,7 +59,7 @@ class Overrides:
 class Block:
     """One recording. A block without trials is quiet rest."""
 
-    data: Signal
+    data: Signal  # in a calibration a `StoredSignal`, so take only the rows and samples that are needed
     layout: Layout
     trials: tuple[Trial, ...] = ()
     gaps: tuple[int, ...] = ()  # samples that do not follow on from the one before; no window may span them

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from decoding.errors import InputError
@@ -49,12 +50,15 @@ class Layout:
     sfreq: float
     mains_hz: float = 50.0
 
-    @property
+    @cached_property
     def ch_names(self) -> tuple[str, ...]:
         return tuple(channel.name for channel in self.channels)
 
     def names(self, *roles: Role) -> tuple[str, ...]:
         return tuple(channel.name for channel in self.channels if channel.role in roles)
+
+    def only(self, rows: Iterable[int]) -> Layout:
+        return replace(self, channels=tuple(self.channels[row] for row in rows))
 
     def rows(self, ch_names: Iterable[str]) -> list[int]:
         """Find channels by name, never by position."""

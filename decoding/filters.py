@@ -1,6 +1,7 @@
 """Causal filters that keep their state, so that the size of the chunks never changes a result."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from importlib import import_module
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from decoding.channels import Signal
 
+MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
 ABSURD_UV = 1e9  # the artifact checks take a sample this large as missing
 WORKING_SFREQ = 160.0
 """EEG is decoded and checked at this rate, whatever the amplifier's."""
@@ -16,6 +18,11 @@ WORKING_SFREQ = 160.0
 
 def butterworth(sfreq: float, low_hz: float | None, high_hz: float | None, order: int = 4) -> NDArray[np.float64]:
     """Second-order sections of a band-pass, or of a low- or high-pass where one edge is None or out of reach."""
+    return _butterworth(sfreq, low_hz, high_hz, order).copy()
+
+
+@lru_cache(256)  # designing takes longer than filtering a second, and every gap and every fold starts new filters
+def _butterworth(sfreq: float, low_hz: float | None, high_hz: float | None, order: int) -> NDArray[np.float64]:
     if low_hz is None:
         return butter(order, high_hz, "lowpass", fs=sfreq, output="sos")
     if high_hz is None or high_hz >= sfreq / 2:

@@ -123,10 +123,10 @@ def _measure(block: Block, trials: dict[int, Trial], side: Side | None) -> dict[
         for row, channel in enumerate(layout.channels)
         if not (side and channel.arm == opposite(side)) and channel.name not in block.overrides.bad_channels
     ]
+    rows = [row for row, channel in own if channel.role == "emg"]
     muscles = [
-        replace(emg_envelope(block.data[row], layout.sfreq, layout.mains_hz), ch_names=(channel.name,))
-        for row, channel in own
-        if channel.role == "emg"
+        replace(emg_envelope(emg, layout.sfreq, layout.mains_hz), ch_names=(layout.ch_names[row],))
+        for row, emg in zip(rows, block.data[rows] if rows else (), strict=True)
     ]
     choices = [max(muscles, key=lambda envelope: _clarity(envelope, listed))] if muscles else []
     choices += _best_sensors(
@@ -146,10 +146,11 @@ def _best_sensors(block: Block, rows: list[int], trials: Sequence[Trial]) -> lis
     """The channels that are at least half as clear as the clearest, as one envelope."""
     if not rows:
         return []
-    clarity = [_clarity(sensor_envelope(block.data[[row]], block.layout.sfreq), trials) for row in rows]
-    chosen = [row for row, value in zip(rows, clarity, strict=True) if value >= max(clarity) / 2]
-    names = tuple(block.layout.ch_names[row] for row in chosen)
-    return [replace(sensor_envelope(block.data[chosen], block.layout.sfreq), ch_names=names)]
+    sensors = block.data[rows]
+    clarity = [_clarity(sensor_envelope(sensor[None], block.layout.sfreq), trials) for sensor in sensors]
+    chosen = [index for index, value in enumerate(clarity) if value >= max(clarity) / 2]
+    names = tuple(block.layout.ch_names[rows[index]] for index in chosen)
+    return [replace(sensor_envelope(sensors[chosen], block.layout.sfreq), ch_names=names)]
 
 
 def _clarity(envelope: Envelope, trials: Sequence[Trial]) -> float:

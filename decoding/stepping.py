@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
-from decoding.filters import WORKING_SFREQ, HoldMissing, Resampler
+from decoding.filters import MAX_UV, WORKING_SFREQ, HoldMissing, Resampler
 from decoding.filters import regress_eog as regress_eog
 
-MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
 RINGING_S = 0.15  # how long a click lingers in the band filters
 FRAMES_AT_ONCE = 64  # stays within the processor's cache
 

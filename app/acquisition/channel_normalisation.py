@@ -33,10 +33,11 @@ class NormalisedChannels:
     gains: NDArray[np.float64]  # (n_channels, 1)
     warnings: tuple[str, ...] = ()
 
-    def convert(self, values: NDArray[Any]) -> NDArray[np.float32]:
-        """From the source's own values, (n_channels, n_samples), to ours."""
+    def convert(self, values: NDArray[Any], rows: Sequence[int] | None = None) -> NDArray[np.float32]:
+        """From the source's own values, (n_channels, n_samples), to ours: of all channels, or of `rows` alone."""
+        values, gains = (values, self.gains) if rows is None else (values[list(rows)], self.gains[list(rows)])
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.multiply(values, self.gains, out=np.empty(values.shape, np.float32), casting="unsafe")
+            return np.multiply(values, gains, out=np.empty(values.shape, np.float32), casting="unsafe")
 
     @property
     def impedances_kohm(self) -> tuple[tuple[str, float], ...]:

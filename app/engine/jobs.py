@@ -3,12 +3,15 @@
 import contextlib
 import multiprocessing
 import os
+import pickle
 import sys
 import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from queue import SimpleQueue
 from typing import Any
 
 from decoding.errors import InputError
@@ -31,56 +34,122 @@ class Failed:
     details: str = ""  # the traceback, where the fault is ours
 
 
+Event = Advanced | Finished | Failed
+
+
+class Worker:
+    """A process for one job after another, so that each finds the imports and caches of those before it.
+
+    It starts when it is first needed. Cancelling a job ends it, and the next one starts a new process.
+    """
+
+    def __init__(self) -> None:
+        self.is_busy = False  # with a job; a preparation holds up nobody
+        self._running: tuple[BaseProcess, Connection, Connection] | None = None
+
+    def prepare(self, work: Callable[[], None]) -> None:
+        """Run `work()` ahead of a job. Nothing is heard of it: the job will meet any problem again."""
+        if not self.is_busy:
+            self._send(work, is_job=False)
+
+    def start_job(self, work: Callable[..., Any]) -> None:
+        self._send(work, is_job=True)
+        self.is_busy = True
+
+    def next_event(self) -> Event | None:
+        if not (self._running and self.is_busy):
+            return None
+        events = self._running[2]
+        try:
+            event = events.recv() if events.poll() else None
+        except (EOFError, OSError):  # Windows reports a closed pipe already in `poll`
+            self.stop()
+            return Failed("The work stopped unexpectedly, perhaps for lack of memory: try again.")
+        self.is_busy = not isinstance(event, Finished | Failed)
+        return event
+
+    def stop(self) -> None:
+        if self._running:
+            process, orders, events = self._running
+            process.kill()
+            process.join()
+            orders.close()
+            events.close()
+        self._running, self.is_busy = None, False
+
+    def _send(self, work: Callable[..., Any], is_job: bool) -> None:
+        order = pickle.dumps(work), is_job
+        if not (self._running and self._running[0].is_alive()):
+            self.stop()
+            spawn = multiprocessing.get_context("spawn")
+            (inbox, orders), (events, outbox) = spawn.Pipe(duplex=False), spawn.Pipe(duplex=False)
+            process = spawn.Process(target=_serve, args=(inbox, outbox), name="reachloop-job", daemon=True)
+            process.start()
+            inbox.close()
+            outbox.close()
+            self._running = process, orders, events
+        with contextlib.suppress(OSError):  # it has just died, which the next event will say
+            self._running[1].send(order)
+
+
 class Job:
-    """Runs `work(progress=...)`, which must be picklable: a module's function or a `partial` of one."""
+    """Runs `work(progress=...)`, which must be picklable: a module's function or a `partial` of one.
 
-    def __init__(self, work: Callable[..., Any]) -> None:
-        spawn = multiprocessing.get_context("spawn")
-        self._events, sender = spawn.Pipe(duplex=False)
-        self._process = spawn.Process(target=_run, args=(work, sender), name="reachloop-job", daemon=True)
-        self._process.start()
-        sender.close()
+    Without a `worker`, or if that is busy, it gets a process of its own.
+    """
 
-    def poll(self) -> list[Advanced | Finished | Failed]:
+    def __init__(self, work: Callable[..., Any], worker: Worker | None = None) -> None:
+        own = worker if worker and not worker.is_busy else Worker()
+        own.start_job(work)
+        self._worker: Worker | None = own
+        self._is_shared = own is worker
+
+    def poll(self) -> list[Event]:
         """The news since the last call. Finished or Failed comes once, and last."""
-        events: list[Advanced | Finished | Failed] = []
-        while not self._events.closed and self._has_events():
-            try:
-                events.append(self._events.recv())
-            except (EOFError, OSError):
-                events.append(Failed("The work stopped unexpectedly, perhaps for lack of memory: try again."))
-            if not isinstance(events[-1], Advanced):
+        events: list[Event] = []
+        while self._worker and (event := self._worker.next_event()):
+            events.append(event)
+            if isinstance(event, Finished) and self._is_shared:
+                self._worker = None
+            elif not isinstance(event, Advanced):
                 self.cancel()
         return events
 
     def cancel(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._events.close()
-
-    def _has_events(self) -> bool:
-        try:
-            return self._events.poll()
-        except OSError:  # how Windows reports a closed pipe
-            return True
+        if self._worker:
+            self._worker.stop()
+        self._worker = None
 
 
-def _run(work: Callable[..., Any], sender: Connection) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _serve(inbox: Connection, outbox: Connection) -> None:
     _yield_to_the_loop()
+    orders: SimpleQueue[tuple[bytes, bool]] = SimpleQueue()
+    threading.Thread(target=_take_orders, args=(inbox, orders), daemon=True).start()
+    while True:
+        work, is_job = orders.get()
+        if is_job:
+            _run(work, outbox)
+        else:
+            with contextlib.suppress(Exception):
+                pickle.loads(work)()
+
+
+def _take_orders(inbox: Connection, orders: SimpleQueue[tuple[bytes, bool]]) -> None:
+    """In a thread, so that the window never waits to be heard, and this process ends with it."""
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            orders.put(inbox.recv())
+    os._exit(1)
+
+
+def _run(work: bytes, outbox: Connection) -> None:
     try:
-        sender.send(Finished(work(progress=lambda share, stage: sender.send(Advanced(share, stage)))))
+        outbox.send(Finished(pickle.loads(work)(progress=lambda share, stage: outbox.send(Advanced(share, stage)))))
     except InputError as error:
-        sender.send(Failed(str(error)))
+        outbox.send(Failed(str(error)))
     except Exception as error:
         message = f"An unexpected error ({type(error).__name__}) ended the work; the recordings are safe: try again."
-        sender.send(Failed(message, traceback.format_exc()))
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+        outbox.send(Failed(message, traceback.format_exc()))
 
 
 def _yield_to_the_loop() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from app.engine.jobs import Advanced, Failed, Finished, Job
+from app.engine.jobs import Advanced, Failed, Finished, Job, Worker
 from widgets.controls import Button, Text, row
 
 
@@ -18,8 +18,9 @@ class JobBar(QWidget):
     failed = Signal(str)
     running_changed = Signal(bool)
 
-    def __init__(self) -> None:
+    def __init__(self, worker: Worker | None = None) -> None:
         super().__init__()
+        self.worker = worker  # without one, each job has a process of its own
         self._job: Job | None = None
         self._stage = Text()
         self._bar = QProgressBar(textVisible=False)
@@ -36,7 +37,7 @@ class JobBar(QWidget):
     def start(self, work: Callable[..., Any], stage: str = "Starting…") -> None:
         """Run `work(progress=...)` in place of any job that is still running."""
         self.cancel()
-        self._job = Job(work)
+        self._job = Job(work, self.worker)
         self._stage.setText(stage)
         self._bar.setRange(0, 0)
         self._timer.start()

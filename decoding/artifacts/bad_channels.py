@@ -2,12 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from decoding.blocks import Block
 from decoding.errors import InputError
+from decoding.parallel import for_each
 from decoding.quality import electrode_states
+from decoding.stored_signal import derived
 
 PIECE_S = 2.0
 MAX_PIECES = 40  # of each block
@@ -26,7 +29,8 @@ def find_bad_channels(blocks: Sequence[Block]) -> dict[str, str]:
     """Each bad EEG, EOG or EMG channel with its reason, which follows the name: "C3" and "is flat"."""
     bad: dict[str, str] = {}
     for block in blocks:
-        bad = dict.fromkeys(sorted(block.overrides.bad_channels), "was marked bad in review") | _faults(block) | bad
+        faults = derived(block, "faults", partial(_faults, block))
+        bad = dict.fromkeys(sorted(block.overrides.bad_channels), "was marked bad in review") | faults | bad
     return bad
 
 
@@ -34,7 +38,7 @@ def _faults(block: Block) -> dict[str, str]:
     width, n_samples = round(PIECE_S * block.layout.sfreq), block.data.shape[1]
     starts = np.linspace(0, max(n_samples - width, 0), min(n_samples // width, MAX_PIECES)).astype(int)
     seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    pieces = [electrode_states(block.data[:, start : start + width], block.layout, True) for start in starts]
+    pieces = for_each(lambda start: electrode_states(block.data[:, start : start + width], block.layout, True), starts)
     eeg = block.layout.names("eeg")
     # Where every electrode fails at once, the amplifier has dropped out, and no one channel is to blame.
     live = [states for states in pieces if not eeg or any(states[name][0] not in ("flat", "missing") for name in eeg)]

@@ -180,5 +180,8 @@ def _running_median(frames: Signal, length: int, n_wanted: int) -> Signal:
 
 def _median(values: Signal) -> Signal:
     """Along the last axis. Sorting a few values is several times quicker than `np.median`."""
-    ordered, n = np.sort(values, axis=-1), values.shape[-1]
+    if (n := values.shape[-1]) == 3:
+        first, second, third = values[..., 0], values[..., 1], values[..., 2]
+        return np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third))
+    ordered = np.sort(values, axis=-1)
     return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2

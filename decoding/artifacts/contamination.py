@@ -20,6 +20,7 @@ from decoding.blocks import Block
 from decoding.channels import Signal
 from decoding.features.covariance import matrix_power
 from decoding.filters import WORKING_SFREQ, regress_eog
+from decoding.parallel import for_each
 
 __all__ = ["Contamination", "check_contamination"]
 
@@ -102,24 +103,27 @@ def _views(model: ArtifactModel) -> NDArray[np.float64]:
 
 
 def _collect(blocks: Sequence[Block], model: ArtifactModel, scores: Sequence[Scores | None]) -> _Windows:
-    moving, bits, score = [], [], []
-    powers: list[Signal] = []
-    for block, known in zip(blocks, scores, strict=True):
-        if not block.trials:
-            continue
+    def windows(pair: tuple[Block, Scores | None]) -> tuple[list[bool], list[int], list[Signal], list[float]]:
+        block, known = pair
         flags, ends = block_bits(model, block), _window_ends(block)
-        powers += _powers(block, model, [end for end, _ in ends]) if model.ch_names else []
-        for end, is_move in ends:
-            moving.append(is_move)
-            bits.append(np.bitwise_or.reduce(during(flags, (end - WINDOW_S, end), block.layout.sfreq)))
-            score.append(is_move if known is None else _score_at(known, end))
+        return (
+            [is_move for _, is_move in ends],
+            [np.bitwise_or.reduce(during(flags, (end - WINDOW_S, end), block.layout.sfreq)) for end, _ in ends],
+            _powers(block, model, [end for end, _ in ends]) if model.ch_names else [],
+            [is_move if known is None else _score_at(known, end) for end, is_move in ends],
+        )
+
+    found = for_each(windows, [pair for pair in zip(blocks, scores, strict=True) if pair[0].trials])
+    moving, bits, powers, score = ([value for own in found for value in own[part]] for part in range(4))
     decibels = 10 * np.log10(np.array(powers) + 1e-9)
     return _Windows(np.array(moving, bool), np.array(bits, np.uint8), decibels, np.array(score, float))
 
 
 def _powers(block: Block, model: ArtifactModel, ends: Sequence[float]) -> list[Signal]:
-    eeg, views = regress_eog(eeg_traces(block, model.ch_names + model.eog_names).wide, model.eog_weights), _views(model)
-    return [band_powers(views @ during(eeg, (end - WINDOW_S, end)), WORKING_SFREQ, BANDS) for end in ends]
+    eeg, views = eeg_traces(block, model.ch_names + model.eog_names), _views(model)
+    mixing = views @ regress_eog(np.eye(len(model.ch_names + model.eog_names)), model.eog_weights)
+    windows = (eeg.wide(eeg.timing.during((end - WINDOW_S, end))) for end in ends)
+    return [band_powers(mixing @ window, WORKING_SFREQ, BANDS) for window in windows]
 
 
 def _window_ends(block: Block) -> list[tuple[float, bool]]:

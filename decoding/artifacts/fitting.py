@@ -1,7 +1,8 @@
 """Learns from training data what clean signal looks like: the eye correction, the trial rules and the live limits."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,16 @@ from decoding.artifacts.model import ArtifactModel
 from decoding.artifacts.montage import central_channels, trunk_axes, unchecked_sentences
 from decoding.artifacts.scores import WAVEFORM_S, emg_rate
 from decoding.artifacts.thresholds import MuscleLimits, OutlierLimit
-from decoding.artifacts.traces import EegTraces, during, eeg_traces, emg_traces
+from decoding.artifacts.traces import (
+    SETTLING_S,
+    EegTraces,
+    Places,
+    described_frames,
+    eeg_traces,
+    emg_traces,
+    trunk_traces,
+)
+from decoding.artifacts.tracks import Timing
 from decoding.artifacts.trial_rejection import eeg_during, emg_findings
 from decoding.artifacts.trunk import fit_upright
 from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
@@ -38,12 +48,17 @@ class _Part:
     trials: list[Trial]
     rest: list[Span]
 
-    def mask(self, spans: list[Span], n_samples: int, sfreq: float) -> NDArray[np.bool_]:
-        wanted = np.zeros(n_samples)
-        for value, listed in ((1, spans), (0, self.block.overrides.bad_spans)):
+    def mask(self, spans: list[Span], timing: Timing) -> NDArray[np.bool_]:
+        wanted = np.zeros(timing.size, bool)
+        for value, listed in ((True, spans), (False, self.block.overrides.bad_spans)):
             for span in listed:
-                during(wanted, span, sfreq)[:] = value
-        return wanted > 0
+                wanted[timing.during(span)] = value
+        return wanted
+
+    def settled(self, spans: list[Span], eeg: EegTraces) -> NDArray[np.bool_]:
+        """In an excerpt of quiet rest, the filters at first still hold what came before it."""
+        lag_s = 0.0 if self.block.trials else SETTLING_S
+        return self.mask([(start + lag_s, stop) for start, stop in spans], eeg.timing) & eeg.settled
 
 
 def fit_artifact_model(
@@ -56,14 +71,16 @@ def fit_artifact_model(
     bad_channels: Collection[str] = (),
     outliers: bool = False,
     allow_blinks: bool = True,
+    excerpts: Sequence[Span | None] | None = None,
 ) -> ArtifactModel:
     """Fit on the blocks' trials and on blocks of quiet rest; `training` narrows each block to these trial indices.
 
     `method` (None: all that the montage allows) and `outliers` choose the rules that drop trials. The live limits are
     fitted whatever they say. Each Block is filtered once, so refitting on the same objects is quick.
     `allow_blinks` must be False for a decoder that reads slow waves, since a blink can sway it.
+    `excerpts` narrows each block of quiet rest to a span in seconds; give a block again for a second span.
     """
-    parts = [_part(block, None if training is None else training[i]) for i, block in enumerate(blocks)]
+    parts = list(map(_part, blocks, training or [None] * len(blocks), excerpts or [None] * len(blocks)))
     with_emg = [part for part in parts if part.block.layout.names("emg")]
     layout = _shared_layout(blocks, bad_channels)
     if with_emg:  # one block without EMG must not switch off the check on the other arm
@@ -72,6 +89,7 @@ def fit_artifact_model(
         layout = replace(muscles, channels=others + tuple(c for c in muscles.channels if c.role == "emg"))
     sides = {trial.side for part in parts for trial in part.trials if not trial.catch}
     arm = arm or (sides.pop() if len(sides) == 1 else None)
+    eeg_limits = _fit_eeg(parts, tuple(ch_names), layout.names("eog"), allow_blinks)  # first, as it reads all at once
     upright = _fit_upright(parts, trunk_axes(layout))
     weightless = (NO_GRAVITY,) if trunk_axes(layout) and not upright else ()
     model = ArtifactModel(
@@ -79,7 +97,7 @@ def fit_artifact_model(
         method=method or ("emg+eeg" if layout.names("emg") else "eeg"),
         arm=arm,
         unchecked=unchecked_sentences(layout, arm) + weightless,
-        **_fit_eeg(parts, tuple(ch_names), layout.names("eog"), allow_blinks),
+        **eeg_limits,
         upright=upright,
         **_fit_emg(with_emg, layout),
     )
@@ -111,9 +129,9 @@ def default_artifact_model(layout: Layout, arm: Side | None = None) -> ArtifactM
     )
 
 
-def _part(block: Block, chosen: Collection[int] | None) -> _Part:
+def _part(block: Block, chosen: Collection[int] | None, excerpt: Span | None) -> _Part:
     if not block.trials:
-        return _Part(block, [], [(0, block.duration)])
+        return _Part(block, [], [excerpt or (0, block.duration)])
     decided = overruled([TrialVerdict()] * len(block.trials), block.trials, block.overrides)
     indices = [i for i in range(len(block.trials)) if chosen is None or i in chosen]
     trials = [block.trials[i] for i in indices if not (decided[i].dropped and decided[i].by_hand)]
@@ -134,17 +152,17 @@ def _fit_eeg(
     if not ch_names:
         return dict.fromkeys(("motion", "muscle"), limits.absolute_band(0, 1, 1)) | {"flat_uv": ()}
     traces = for_each(lambda part: eeg_traces(part.block, ch_names + eog_names), parts)
-    rest = [p.mask(p.rest, t.settled.size, WORKING_SFREQ) & t.settled for p, t in zip(parts, traces, strict=True)]
+    rest = [limits.whole_seconds(part.settled(part.rest, eeg)) for part, eeg in zip(parts, traces, strict=True)]
 
-    def seconds(band: str) -> Signal:
-        return np.vstack([limits.cut_into_seconds(getattr(t, band), r) for t, r in zip(traces, rest, strict=True)])
+    def seconds(band: Callable[[EegTraces, Places], Signal]) -> Signal:
+        return np.concatenate(list(map(band, traces, rest)), axis=1).swapaxes(0, 1)
 
-    def described(part: _Part, trace: EegTraces) -> Signal:
-        ends, frames = trace.described(len(ch_names))
-        whole = [(rest_span(trial)[0], move_span(trial)[1]) for trial in part.trials] or part.rest
-        return frames[(part.mask(whole, trace.settled.size, WORKING_SFREQ) & trace.settled)[ends]]
+    def described(part: _Part, eeg: EegTraces) -> list[Signal]:
+        whole = part.settled([(rest_span(trial)[0], move_span(trial)[1]) for trial in part.trials] or part.rest, eeg)
+        frames = described_frames(part.block, ch_names)
+        return [own.newest[whole[p.places][own.ends]] for p in eeg.timing.pieces if (own := frames.get(p.first))]
 
-    motion = seconds("motion")
+    motion = seconds(EegTraces.motion)
     if len(motion) < MIN_REST_S:
         raise InputError(
             f"The recordings hold {len(motion)} s of usable rest, and the artifact limits need {MIN_REST_S} s: "
@@ -159,18 +177,18 @@ def _fit_eeg(
         "eog_names": eog_names,
         "eog_regression": weights.tolist() if eog_names else (),
         "motion": limits.fit_band(correction @ motion, limits.MOTION_LEEWAY),
-        "muscle": limits.fit_band(correction @ seconds("muscle"), limits.MUSCLE_LEEWAY),
+        "muscle": limits.fit_band(correction @ seconds(EegTraces.muscle), limits.MUSCLE_LEEWAY),
         "blink_pattern": limits.fit_blink_pattern(correction @ slow, ch_names) if allow_blinks else (),
-        "signature": fit_signature(np.vstack(list(map(described, parts, traces))), ch_names),
-        "flat_uv": limits.flat_limits(seconds("wide")[:, : len(ch_names)]).tolist(),
+        "signature": fit_signature(np.vstack([*chain(*map(described, parts, traces))]), ch_names),
+        "flat_uv": limits.flat_limits(seconds(EegTraces.wide)[:, : len(ch_names)]).tolist(),
     }
 
 
 def _fit_upright(parts: list[_Part], axes: tuple[str, ...]) -> dict[str, float]:
     if not axes:
         return {}
-    blocks = [(part.block.data[part.block.layout.rows(axes)], part) for part in parts]
-    rest = [data[:, part.mask(part.rest, data.shape[1], part.block.layout.sfreq)] for data, part in blocks]
+    sensors = [(trunk_traces(part.block, axes), part) for part in parts]
+    rest = [sensor.signal(0, np.flatnonzero(part.mask(part.rest, sensor.timing))) for sensor, part in sensors]
     return dict(zip(axes, fit_upright(np.hstack(rest)), strict=False))
 
 
@@ -182,22 +200,24 @@ def _fit_emg(parts: list[_Part], layout: Layout) -> dict[str, Any]:
     seconds, lengths = [], []
     for part in parts:
         emg = emg_traces(part.block, layout.names("emg"), sfreq)
-        seconds.append(limits.cut_into_seconds(emg.activity, part.mask(part.rest, emg.activity.shape[1], sfreq), sfreq))
-        lengths += [rules.waveform_length(during(emg.filtered, relaxed_span(t), sfreq), sfreq) for t in part.trials]
-    live = limits.live_emg_limits(np.vstack(seconds))
+        seconds.append(emg.activity(limits.whole_seconds(part.mask(part.rest, emg.timing), sfreq)))
+        lengths += [emg.waveform_length(relaxed_span(trial)) for trial in part.trials]
+    live = limits.live_emg_limits(np.concatenate(seconds, axis=1).swapaxes(0, 1))
     trial = _emg_thresholds([rest for rest in lengths if rest.size]) or [None] * len(muscles)
     return {
         "emg_sfreq": sfreq,
-        "emg": [MuscleLimits(name=c.name, arm=c.arm, live=live[i], trial=trial[i]) for i, c in enumerate(muscles)],
+        "emg": [
+            MuscleLimits(name=c.name, arm=c.arm, live=float(live[i]), trial=trial[i]) for i, c in enumerate(muscles)
+        ],
     }
 
 
 def _emg_thresholds(rests: list[Signal]) -> list[float | None]:
     if len(rests) < MIN_TRIALS:
         return []
-    sustained = np.array([rules.sustained_level(rest) for rest in rests])
+    means, sustained = np.swapaxes(rests, 0, 1)
     floor = np.maximum(ABOVE_USUAL_REST * np.median(sustained, axis=0), 1.0)
-    return rules.two_pass_threshold(np.array([rest.mean(axis=1) for rest in rests]), sustained, floor).tolist()
+    return rules.two_pass_threshold(means, sustained, floor).tolist()
 
 
 def _stretches(model: ArtifactModel, spans: list[tuple[Block, Span]]) -> list[Signal]:

@@ -93,7 +93,7 @@ def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> Band
 
 
 def flat_limits(seconds: Signal) -> NDArray[np.float64]:
-    """Far below each channel's usual change from one sample to the next, in µV. Takes `cut_into_seconds`."""
+    """Far below each channel's usual change from one sample to the next, in µV. Takes seconds, as `fit_band`."""
     return np.clip(0.1 * np.median(np.abs(np.diff(seconds)).mean(axis=2), axis=0), 1e-3, FLAT_UV)
 
 
@@ -103,10 +103,10 @@ def live_emg_limits(seconds: Signal) -> NDArray[np.float64]:
     return np.maximum(np.maximum(2.5 * level, 1.5 * peak), 1.0)
 
 
-def cut_into_seconds(signal: Signal, wanted: NDArray[np.bool_], sfreq: float = WORKING_SFREQ) -> Signal:
-    """Join the wanted samples, and return them as (n_seconds, n_channels, n_samples)."""
+def whole_seconds(wanted: NDArray[np.bool_], sfreq: float = WORKING_SFREQ) -> NDArray[np.intp]:
+    """Join the wanted samples, and return their places as (n_seconds, n_samples)."""
     width, samples = round(sfreq), np.flatnonzero(wanted)
-    return signal[:, samples[: samples.size // width * width].reshape(-1, width)].transpose(1, 0, 2)
+    return samples[: samples.size // width * width].reshape(-1, width)
 
 
 def rest_covariance(band: BandLimits) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from decoding.artifacts import scores
 from decoding.artifacts.changes import ChangeMeter, Described
 from decoding.channels import Layout, Signal
 from decoding.filters import ABSURD_UV, WORKING_SFREQ, HoldMissing, Resampler
+from decoding.muscle.detector import MuscleDetector, is_relaxed
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Measured:
     signals: tuple[Signal, ...]  # empty if the chunk completed no sample
     described: Described | None = None  # of the EEG, where the chunk completed a frame
     relaxed: NDArray[np.bool_] | None = None  # the input samples in which the other arm is at its present rest
+
+
+def completing_samples(outputs: range, n_before: int, n_input: int, ratio: float) -> NDArray[np.intp]:
+    """For each resampled sample, the one that completes it among the `n_input` that follow the first `n_before`."""
+    due = np.ceil((np.arange(outputs.start, outputs.stop) - 1e-6) * ratio).astype(np.intp)
+    return np.minimum(np.maximum(due - n_before, 0), n_input - 1)
 
 
 class _Meter:
@@ -43,8 +50,7 @@ class _Meter:
         raw = self._hold(raw if holes is None else np.where(present, raw, np.nan))
         resampled = self._resample(raw)
         n_in, n_out = raw.shape[1], resampled.shape[1]
-        due = np.ceil((np.arange(self._n_out, self._n_out + n_out) - 1e-6) * self._ratio).astype(np.intp)
-        known_at = np.minimum(np.maximum(due - self._n_in, 0), n_in - 1)
+        known_at = completing_samples(range(self._n_out, self._n_out + n_out), self._n_in, n_in, self._ratio)
         self._n_in += n_in
         self._n_out += n_out
         if not n_out:
@@ -57,25 +63,37 @@ class _Meter:
 
 
 class EegMeter(_Meter):
-    """Gives the motion band, the muscle band, and unfiltered samples, in which flatness shows soonest."""
+    """Gives the motion band, the muscle band, unfiltered samples, in which flatness shows soonest, and all bands."""
 
     def __init__(self, layout: Layout, names: tuple[str, ...], changes: ChangeMeter | None = None) -> None:
         super().__init__(layout, names, WORKING_SFREQ, changes)
         self._motion, self._muscle = scores.motion_filter(), scores.muscle_filter()
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
-        return self._motion(resampled), self._muscle(resampled), raw[:, known_at]
+        return self._motion(resampled), self._muscle(resampled), raw[:, known_at], resampled
 
 
 class EmgMeter(_Meter):
-    """Gives each muscle's activity, at one rate whatever the amplifier's, since waveform length depends on it."""
+    """Gives each muscle's activity and filtered signal. Waveform length depends on the rate, so that is fixed."""
 
     def __init__(self, layout: Layout, names: tuple[str, ...], sfreq: float) -> None:
         super().__init__(layout, names, sfreq)
         self._filter, self._activity = scores.emg_filter(sfreq), scores.EmgActivity(len(names), sfreq)
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
-        return (self._activity(self._filter(resampled)),)
+        filtered = self._filter(resampled)
+        return self._activity(filtered), filtered
+
+
+class RelaxationMeter:
+    """Says for each input sample whether these muscles are all at their present rest."""
+
+    def __init__(self, layout: Layout, names: tuple[str, ...], sfreq: float) -> None:
+        self._detector = MuscleDetector(names, layout, min(layout.sfreq, sfreq))
+
+    def __call__(self, data: Signal) -> NDArray[np.bool_]:
+        log_odds, has_failed = self._detector.push(data)
+        return is_relaxed(log_odds) & ~has_failed
 
 
 class TrunkMeter(_Meter):

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +10,16 @@ from numpy.typing import NDArray
 from decoding.artifacts import scores
 from decoding.artifacts.changes import ChangeMeter, ChangeWatch, Described
 from decoding.artifacts.kinds import ONE_CHANNEL, Artifact
-from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured, TrunkMeter
+from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured, RelaxationMeter, TrunkMeter
 from decoding.artifacts.model import ArtifactModel, BandLimits
 from decoding.artifacts.montage import eye_channels, trunk_axes, unchecked_kinds
-from decoding.artifacts.traces import PIECE
+from decoding.artifacts.traces import described_frames, eeg_traces, emg_traces, relaxed_samples, trunk_traces
+from decoding.artifacts.tracks import Piece, timing
 from decoding.artifacts.trunk import LeanDetector
-from decoding.blocks import Block, gap_free_segments
+from decoding.blocks import Block
 from decoding.channels import Layout, Signal, opposite
 from decoding.errors import InputError
 from decoding.filters import WORKING_SFREQ, regress_eog
-from decoding.muscle.detector import MuscleDetector, is_relaxed
 
 Bits = NDArray[np.uint8]
 
@@ -49,9 +48,6 @@ class ArtifactMonitor:
         self.unchecked = unchecked_kinds(layout, model.arm) & (Artifact.EYES | Artifact.TRUNK) | emg.unchecked
         self.unchecked |= Artifact.NONE if model.signature else Artifact.CHANGED
         self.unchecked |= Artifact.NONE if self._eeg else Artifact.EYES | Artifact.MOTION | Artifact.MUSCLE
-        described = model.signature and (model.signature.bands, len(model.ch_names))
-        watched = self._eeg.names if self._eeg else model.arm  # without EEG, the other arm is measured apart
-        self.measures = (watched, described, emg.names, model.emg_sfreq)  # all that `measure` depends on
 
     @property
     def suspect(self) -> str:
@@ -65,30 +61,21 @@ class ArtifactMonitor:
 
     def push(self, data: Signal) -> Bits:
         """Takes the next (n_channels, n_samples) of the layout, and returns the Artifact bits of each sample."""
-        return self.compare(self.measure(data))
+        return reduce(or_, (watch.compare(watch.meter(data)) for watch in self._watches))
 
-    def measure(self, data: Signal) -> list[Measured]:
-        """The first half of `push`, which depends on nothing fitted, so that folds can share it."""
-        return [watch.meter(data) for watch in self._watches]
-
-    def compare(self, measured: list[Measured]) -> Bits:
-        """The second half of `push`."""
-        return reduce(or_, (watch.compare(part) for watch, part in zip(self._watches, measured, strict=True)))
-
-
-_measured: WeakKeyDictionary[Block, dict[object, list[Measured]]] = WeakKeyDictionary()
+    def push_piece(self, block: Block, piece: Piece) -> Bits:
+        """The same for the next piece of a block, which is filtered once however often the limits change."""
+        return reduce(or_, (watch.compare(watch.recall(block, piece)) for watch in self._watches))
 
 
 def block_bits(model: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:
-    """What the live monitor gives over a whole block. Each Block is filtered once, however often the limits change."""
-    known, bits = _measured.setdefault(block, {}), [np.zeros(0, np.uint8)]
-    for start, stop in gap_free_segments(block.gaps, block.data.shape[1]):
-        monitor = ArtifactMonitor(model, block.layout, sensitivity)
-        for first in range(start, stop, PIECE):
-            if (key := (monitor.measures, first)) not in known:
-                known[key] = monitor.measure(block.data[:, first : min(first + PIECE, stop)])
-            bits.append(monitor.compare(known[key]))
-    return np.concatenate(bits)
+    """What the live monitor gives over a whole block."""
+    bits = np.empty(block.data.shape[1], np.uint8)
+    for piece in timing(block, WORKING_SFREQ).pieces:
+        if piece.starts_afresh:
+            monitor = ArtifactMonitor(model, block.layout, sensitivity)
+        bits[piece.first : piece.stop] = monitor.push_piece(block, piece)
+    return bits
 
 
 class _Spreader:
@@ -102,7 +89,8 @@ class _Spreader:
             return self._last.repeat(measured.n_input)
         held = np.concatenate([self._last, bits])
         self._last = held[-1:]
-        return held[np.searchsorted(measured.known_at, np.arange(measured.n_input), side="right")]
+        edges = np.concatenate([[0], measured.known_at, [measured.n_input]])
+        return held.repeat(edges[1:] - edges[:-1])
 
 
 class _Band:
@@ -154,7 +142,8 @@ class _EegWatch:
         needed = model.ch_names + model.eog_names
         eyes = model.eog_names or eye_channels(layout)
         self.names = needed + tuple(name for name in eyes if name not in needed)
-        signature = model.signature
+        self._ch_names, signature = model.ch_names, model.signature
+        self._bands = signature.bands if signature else None
         self.meter = EegMeter(
             layout, self.names, ChangeMeter(len(model.ch_names), signature.bands) if signature else None
         )
@@ -173,8 +162,13 @@ class _EegWatch:
         self._still_for = np.zeros((len(self._flat_uv), 1), np.intp)
         self._spread = _Spreader()
 
+    def recall(self, block: Block, piece: Piece) -> Measured:
+        eeg = eeg_traces(block, self.names)
+        frames = described_frames(block, self._ch_names, self._bands) if self._bands else {}
+        return eeg.measured(piece, 3, frames.get(piece.first))
+
     def compare(self, measured: Measured) -> Bits:
-        found = self._check(*measured.signals) if measured.signals else None
+        found = self._check(*measured.signals[:3]) if measured.signals else None
         bits = self._spread(found if found is None else found | self._unlike(found, measured.described), measured)
         if measured.holes is not None and (holes := measured.holes[: self._n_needed]).any():
             self._blame(bits, holes)
@@ -224,20 +218,21 @@ class _EmgWatch:
         other = opposite(model.arm) if model.arm else "neither"
         kinds = [Artifact.OTHER_ARM if muscle.arm == other else Artifact.ARM_TENSE for muscle in muscles]
         self.names = tuple(muscle.name for muscle in muscles)
-        self._meter = EmgMeter(layout, self.names, model.emg_sfreq)
+        self._meter, self._sfreq = EmgMeter(layout, self.names, model.emg_sfreq), model.emg_sfreq
         # Where a muscle drives the device through drifting tone and hum, those must not pass for the other arm's help.
-        helping = [muscle.name for muscle in muscles if muscle.arm == other and not model.ch_names]
-        self._other_arm = MuscleDetector(helping, layout, min(layout.sfreq, model.emg_sfreq)) if helping else None
+        self._helping = tuple(muscle.name for muscle in muscles if muscle.arm == other and not model.ch_names)
+        self._other_arm = RelaxationMeter(layout, self._helping, self._sfreq) if self._helping else None
         self.unchecked = Artifact(sum({Artifact.OTHER_ARM, Artifact.ARM_TENSE} - set(kinds)))
         self._kinds = np.array(kinds, np.uint8)[:, None]
         self._limits = np.array([muscle.live for muscle in muscles])[:, None] / sensitivity**0.5  # not a power
         self._spread = _Spreader()
 
     def meter(self, data: Signal) -> Measured:
-        if not self._other_arm:
-            return self._meter(data)
-        log_odds, has_failed = self._other_arm.push(data)
-        return replace(self._meter(data), relaxed=is_relaxed(log_odds) & ~has_failed)
+        return replace(self._meter(data), relaxed=self._other_arm(data)) if self._other_arm else self._meter(data)
+
+    def recall(self, block: Block, piece: Piece) -> Measured:
+        relaxed = relaxed_samples(block, self._helping, self._sfreq)[piece.first] if self._helping else None
+        return replace(emg_traces(block, self.names, self._sfreq).measured(piece), relaxed=relaxed)
 
     def compare(self, measured: Measured) -> Bits:
         found = np.bitwise_or.reduce((measured.signals[0] > self._limits) * self._kinds) if measured.signals else None
@@ -256,6 +251,9 @@ class _TrunkWatch:
         upright = tuple(model.upright[name] for name in self.names) if set(self.names) == set(model.upright) else ()
         self._leans = LeanDetector(len(self.names), upright, WORKING_SFREQ, sensitivity)
         self._spread = _Spreader()
+
+    def recall(self, block: Block, piece: Piece) -> Measured:
+        return trunk_traces(block, self.names).measured(piece)
 
     def compare(self, measured: Measured) -> Bits:
         found = self._leans(measured.signals[0]) * np.uint8(Artifact.TRUNK.value) if measured.signals else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -58,13 +59,16 @@ def sustained_level(lengths: Signal, longer_than_s: float = 0.2, step_s: float =
 
 def band_powers(eeg: Signal, sfreq: float, bands: Sequence[tuple[float, float]]) -> Signal:
     """From (n_channels, n_samples) in µV to power in µV², (n_bands, n_channels), by a detrended periodogram."""
-    n = eeg.shape[1]
-    ramp = np.linspace(-1, 1, n)
+    ramp, taper, hz = _periodogram_parts(eeg.shape[1], sfreq)
     level = eeg - eeg.mean(axis=1, keepdims=True) - np.outer(eeg @ ramp / (ramp @ ramp), ramp)
-    taper = tukey(n, 0.25)
-    spectrum = 2 * np.abs(rfft(level * taper)) ** 2 / (n * (taper @ taper))
-    hz = rfftfreq(n, 1 / sfreq)
-    return np.array([spectrum[:, (hz >= low) & (hz <= high)].sum(axis=1) for low, high in bands])
+    spectrum = rfft(level * taper)
+    in_band = np.array([(hz >= low) & (hz <= high) for low, high in bands]) * 2 / (len(taper) * (taper @ taper))
+    return in_band @ (spectrum.real**2 + spectrum.imag**2).T
+
+
+@lru_cache(512)
+def _periodogram_parts(n_samples: int, sfreq: float) -> tuple[Signal, Signal, Signal]:
+    return np.linspace(-1, 1, n_samples), tukey(n_samples, 0.25), rfftfreq(n_samples, 1 / sfreq)
 
 
 def two_pass_threshold(rest: Signal, tested: Signal | None = None, floor: Signal | float = 0.0) -> Signal:

@@ -1,24 +1,28 @@
-"""A block filtered for the artifact checks. Nothing here is fitted, so every fold can share it."""
+"""Some channels of a block, filtered for the artifact checks. Nothing here is fitted, so every fold can share it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
-from decoding.artifacts.scores import EmgActivity, emg_filter, motion_filter, muscle_filter
-from decoding.artifacts.signature import Describer
+from decoding.artifacts import rules
+from decoding.artifacts.changes import ChangeMeter, Described
+from decoding.artifacts.kinds import BandSet
+from decoding.artifacts.measuring import Measured, RelaxationMeter, completing_samples
+from decoding.artifacts.tracks import Kind, Piece, timing, tracks
 from decoding.artifacts.verdicts import Span
 from decoding.blocks import Block
 from decoding.channels import Signal
-from decoding.filters import ABSURD_UV, WORKING_SFREQ, HoldMissing, Resampler
+from decoding.filters import WORKING_SFREQ
+from decoding.stored_signal import derived
 
 SETTLING_S = 0.5  # after the start, a gap or a missing sample
 FLAT_S = 0.25  # a channel that stands still for this long has no samples worth the name
-PIECE = 50_000  # samples filtered at once, which bounds the memory
+
+Places = slice | NDArray[np.intp]
 
 
 def during(signal: NDArray[Any], span: Span, sfreq: float = WORKING_SFREQ) -> NDArray[Any]:
@@ -32,80 +36,121 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-class EegTraces:
+class Traces:
+    """Gives (n_channels, *places' shape) in the channels' own units. `timing` finds the places."""
+
+    def __init__(self, block: Block, kind: Kind, names: Sequence[str], sfreq: float) -> None:
+        self.timing, self._tracks = timing(block, sfreq), tracks(block, kind, names, sfreq)
+
+    def signal(self, number: int, places: Places, precision: type = np.float64) -> Signal:
+        """One of the meter's signals."""
+        return np.array([track.signals[number][places] for track in self._tracks], precision)
+
+    def measured(self, piece: Piece, n_signals: int = 1, described: Described | None = None) -> Measured:
+        """What the live meter gives for this piece, with the signals that its watch reads."""
+        piece = self.timing.pieces[piece.number]
+        n_input, holes, places = piece.stop - piece.first, None, piece.places
+        if any(piece.first in track.holes for track in self._tracks):
+            holes = np.array([track.holes.get(piece.first, np.zeros(n_input, bool)) for track in self._tracks])
+        outputs = range(places.start - piece.segment_place, places.stop - piece.segment_place)
+        ratio = self.timing.input_sfreq / self.timing.sfreq
+        known_at = completing_samples(outputs, piece.first - piece.segment_first, n_input, ratio)
+        numbers = range(n_signals if outputs and self._tracks else 0)
+        return Measured(n_input, known_at, holes, tuple(self.signal(number, places) for number in numbers), described)
+
+
+class EegTraces(Traces):
     """EEG rows and then EOG rows, at the working rate."""
 
     def __init__(self, block: Block, names: Sequence[str]) -> None:
-        rows = block.layout.rows(names)
-        hold, resample = HoldMissing(len(rows)), Resampler(block.layout.sfreq, WORKING_SFREQ)
-        self.wide = np.hstack([resample(hold(piece)) for piece in _pieces(block, rows)])
-        missing = np.hstack([~np.isfinite(piece).all(axis=0) for piece in _pieces(block, rows)])
-        self.missing_at = np.concatenate([np.flatnonzero(missing) / block.layout.sfreq, _flat_at(self.wide)])
-        self._breaks = np.concatenate([[0], self.missing_at, np.array(block.gaps) / block.layout.sfreq])
-        self._described: dict[int, tuple[NDArray[np.intp], Signal]] = {}
+        super().__init__(block, "eeg", names, WORKING_SFREQ)
+
+    def motion(self, places: Places) -> Signal:
+        return self.signal(0, places)
+
+    def muscle(self, places: Places) -> Signal:
+        return self.signal(1, places)
+
+    def wide(self, places: Places = slice(None)) -> Signal:
+        return self.signal(3, places)
+
+    @property
+    def is_in_range(self) -> bool:
+        """If so, `wide` is also what the decoder's front end gives."""
+        return all(track.is_in_range for track in self._tracks)
 
     @cached_property
-    def motion(self) -> Signal:
-        return motion_filter()(self.wide)
-
-    @cached_property
-    def muscle(self) -> Signal:
-        return muscle_filter()(self.wide)
-
-    def described(self, n_eeg: int) -> tuple[NDArray[np.intp], Signal]:
-        """What `signature.Describer` makes of the first `n_eeg` rows."""
-        if n_eeg not in self._described:
-            self._described[n_eeg] = Describer(n_eeg)(self.wide[:n_eeg])
-        return self._described[n_eeg]
+    def missing_at(self) -> Signal:
+        """The times at which any channel has no sample, or has stood still for `FLAT_S` around them."""
+        flat = np.zeros(max(self.timing.size - 1, 0), bool)
+        holes: dict[int, NDArray[np.bool_]] = {}
+        for track in self._tracks:
+            flat |= minimum_filter1d(np.abs(np.diff(track.signals[3])) < 1e-3, round(FLAT_S * WORKING_SFREQ))
+            holes |= {first: missing | holes.get(first, False) for first, missing in track.holes.items()}
+        absent = [(first + np.flatnonzero(missing)) / self.timing.input_sfreq for first, missing in holes.items()]
+        return np.concatenate([*absent, self.timing.times()[:-1][flat]])
 
     @cached_property
     def settled(self) -> NDArray[np.bool_]:
-        breaks, times = np.sort(self._breaks), np.arange(self.wide.shape[1]) / WORKING_SFREQ
+        breaks, times = np.sort(np.concatenate([self.timing.starts_s, self.missing_at])), self.timing.times()
         return times - breaks[np.searchsorted(breaks, times, side="right") - 1] >= SETTLING_S
 
 
-class EmgTraces:
-    """High-passed EMG in µV, (n_channels, n_samples) at `sfreq`."""
+class EmgTraces(Traces):
+    """High-passed EMG, and its activity."""
 
     def __init__(self, block: Block, names: Sequence[str], sfreq: float) -> None:
-        hold, resample = HoldMissing(len(names)), Resampler(block.layout.sfreq, sfreq)
-        pieces = _pieces(block, block.layout.rows(names))
-        self.sfreq = sfreq
-        self.filtered = emg_filter(sfreq)(np.hstack([resample(hold(piece)) for piece in pieces]))
+        super().__init__(block, "emg", names, sfreq)
+        self._lengths: dict[Span, Signal] = {}
 
-    @cached_property
-    def activity(self) -> Signal:
-        return EmgActivity(len(self.filtered), self.sfreq)(self.filtered)
+    def activity(self, places: Places) -> Signal:
+        return self.signal(0, places, np.float32)
 
-
-_eeg_cache: WeakKeyDictionary[Block, dict[tuple[str, ...], EegTraces]] = WeakKeyDictionary()
-_emg_cache: WeakKeyDictionary[Block, dict[tuple[tuple[str, ...], float], EmgTraces]] = WeakKeyDictionary()
+    def waveform_length(self, span: Span) -> Signal:
+        """Its mean and its sustained level in µV, (2, n_channels); empty if the span holds no whole window."""
+        if span not in self._lengths:
+            lengths = rules.waveform_length(self.signal(1, self.timing.during(span)), self.timing.sfreq)
+            summary = [lengths.mean(axis=1), rules.sustained_level(lengths)] if lengths.size else []
+            self._lengths[span] = np.array(summary)
+        return self._lengths[span]
 
 
 def eeg_traces(block: Block, names: tuple[str, ...]) -> EegTraces:
-    """These channels, filtered once for as long as the block lives."""
-    known = _eeg_cache.setdefault(block, {})
-    if names not in known:
-        known[names] = EegTraces(block, names)
-    return known[names]
+    return derived(block, ("eeg", names), lambda: EegTraces(block, names))
 
 
 def emg_traces(block: Block, names: tuple[str, ...], sfreq: float) -> EmgTraces:
-    """These muscles at `sfreq`, filtered once for as long as the block lives."""
-    known = _emg_cache.setdefault(block, {})
-    if (names, sfreq) not in known:
-        known[names, sfreq] = EmgTraces(block, names, sfreq)
-    return known[names, sfreq]
+    return derived(block, ("emg", names, sfreq), lambda: EmgTraces(block, names, sfreq))
 
 
-def _flat_at(signal: Signal) -> Signal:
-    """The times at which any row has stood still for `FLAT_S` around them."""
-    still = np.abs(np.diff(signal)) < 1e-3
-    return np.flatnonzero(minimum_filter1d(still, round(FLAT_S * WORKING_SFREQ)).any(axis=0)) / WORKING_SFREQ
+def trunk_traces(block: Block, axes: tuple[str, ...]) -> Traces:
+    return Traces(block, "trunk", axes, WORKING_SFREQ)
 
 
-def _pieces(block: Block, rows: list[int]) -> Iterator[Signal]:
-    """As the monitor takes them: with absurd values missing."""
-    for start in range(0, max(block.data.shape[1], 1), PIECE):
-        piece = block.data[rows, start : start + PIECE]
-        yield np.where(np.abs(piece) < ABSURD_UV, piece, np.nan)
+def relaxed_samples(block: Block, muscles: tuple[str, ...], sfreq: float) -> dict[int, NDArray[np.bool_]]:
+    """What the live `RelaxationMeter` gives, by the first sample of each piece."""
+
+    def measure() -> dict[int, NDArray[np.bool_]]:
+        rows, found = block.layout.rows(muscles), {}
+        for piece in timing(block, sfreq).pieces:
+            if piece.starts_afresh:
+                meter = RelaxationMeter(block.layout.only(rows), muscles, sfreq)
+            found[piece.first] = meter(block.data[rows, piece.first : piece.stop])
+        return found
+
+    return derived(block, ("relaxed", muscles, sfreq), measure)
+
+
+def described_frames(block: Block, ch_names: tuple[str, ...], bands: BandSet = "own") -> dict[int, Described]:
+    """What the live `ChangeMeter` makes of these channels, by the first sample of each piece that completes a frame."""
+
+    def describe() -> dict[int, Described]:
+        eeg, found = eeg_traces(block, ch_names), {}
+        for piece in eeg.timing.pieces:
+            if piece.starts_afresh:
+                meter = ChangeMeter(len(ch_names), bands)
+            if frames := meter(eeg.wide(piece.places)):
+                found[piece.first] = frames
+        return found
+
+    return derived(block, ("described", ch_names, bands), describe)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from decoding.artifacts import rules
 from decoding.artifacts.kinds import ONE_CHANNEL, Artifact
 from decoding.artifacts.thresholds import RejectionThresholds
-from decoding.artifacts.traces import during, eeg_traces, emg_traces
+from decoding.artifacts.traces import eeg_traces, emg_traces
 from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
 from decoding.blocks import Block, Trial
 from decoding.channels import Signal, opposite
@@ -31,7 +31,8 @@ def apply_rules(thresholds: RejectionThresholds, block: Block) -> list[TrialVerd
 
 def eeg_during(block: Block, names: tuple[str, ...], eog_weights: NDArray[np.float64], span: Span) -> Signal | None:
     """Corrected EEG at the working rate, or None if the recording holds too little of the span."""
-    eeg = regress_eog(during(eeg_traces(block, names).wide, span), eog_weights)
+    traces = eeg_traces(block, names)
+    eeg = regress_eog(traces.wide(traces.timing.during(span)), eog_weights)
     return eeg if eeg.shape[1] >= SHORTEST_S * WORKING_SFREQ else None
 
 
@@ -43,8 +44,8 @@ def emg_findings(thresholds: RejectionThresholds, block: Block, trial: Trial) ->
     emg = emg_traces(block, tuple(muscle.name for muscle in muscles), thresholds.emg_sfreq)
     moving = trial.side or thresholds.arm
     for at_rest, span in ((True, relaxed_span(trial)), (trial.catch, move_span(trial))):
-        levels = rules.sustained_level(rules.waveform_length(during(emg.filtered, span, emg.sfreq), emg.sfreq))
-        for muscle, level in zip(muscles, levels, strict=True):
+        lengths = emg.waveform_length(span)
+        for muscle, level in zip(muscles, lengths[1], strict=True) if lengths.size else ():
             margin = float(level / (muscle.trial or np.inf))
             if margin > 1 and at_rest:
                 yield TrialVerdict(Artifact.ARM_TENSE, muscle.name, margin, "Arm not relaxed at rest", True, span=span)

@@ -9,7 +9,8 @@ import numpy as np
 from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import RejectMethod
 from decoding.artifacts.model import ArtifactModel
-from decoding.blocks import Block, Overrides
+from decoding.artifacts.verdicts import Span
+from decoding.blocks import Block
 from decoding.channels import Side, Signal
 from decoding.decoders.base import Decoder
 from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl
@@ -37,15 +38,13 @@ class ArtifactSettings:
             return self.fixed
         used = [grid.rows[row] for row in np.flatnonzero(rows)]
         blocks, trials = [], []
+        excerpts: list[Span | None] = []
         for index, block in enumerate(grid.blocks):
             own = [row for row in used if row.block == index]
-            if block.trials:
-                blocks.append(block)
-                trials.append({row.index for row in own if row.index is not None})
-            else:
-                pieces = _excerpts(block, [(row.trial.cue, row.trial.move_end) for row in own])
-                blocks += pieces
-                trials += [set()] * len(pieces)
+            spans = [None] if block.trials else _joined([(row.trial.cue, row.trial.move_end) for row in own])
+            blocks += [block] * len(spans)
+            trials += [{row.index for row in own if row.index is not None}] * len(spans)
+            excerpts += spans
         eyes = {name for block in blocks for name in block.layout.names("eog") if self.control.eyes_left_in}
         cleaning = fit_artifact_model(
             blocks,
@@ -56,6 +55,7 @@ class ArtifactSettings:
             bad_channels=self.bad_channels | eyes,
             outliers=self.outliers,
             allow_blinks=not decoder.reads_slow_waves,
+            excerpts=excerpts,
         )
         return self.control.narrowed(cleaning)
 
@@ -108,20 +108,9 @@ class EarlierVisit:
         )
 
 
-def _excerpts(block: Block, spans: list[tuple[float, float]]) -> list[Block]:
-    """A block of its own for each run of spans that adjoin."""
-    runs: list[list[float]] = []
+def _joined(spans: list[Span]) -> list[Span]:
+    """One span for each run of spans that adjoin."""
+    runs: list[Span] = []
     for start, stop in spans:
-        if runs and start - runs[-1][1] < 1e-6:
-            runs[-1][1] = stop
-        else:
-            runs.append([start, stop])
-    excerpts = []
-    for start, stop in runs:
-        first, last = round(start * block.layout.sfreq), round(stop * block.layout.sfreq)
-        bad_spans = tuple((left - start, right - start) for left, right in block.overrides.bad_spans if right > start)
-        gaps = tuple(gap - first for gap in block.gaps if first < gap < last)
-        excerpts.append(
-            replace(block, data=block.data[:, first:last], gaps=gaps, overrides=Overrides(bad_spans=bad_spans))
-        )
-    return excerpts
+        runs.append((runs.pop()[0] if runs and start - runs[-1][1] < 1e-6 else start, stop))
+    return runs

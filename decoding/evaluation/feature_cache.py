@@ -16,18 +16,23 @@ from decoding.stepping import cut_frames, in_batches, regress_eog
 
 ADAPTATION_FRAMES = 400
 PREDICTIONS_AT_ONCE = 512
+FILTERED_AT_ONCE = 4000  # samples
 
 
 class _Memo:
     """A function of frame numbers that works each one out only once."""
 
     def __init__(self, shape: tuple[int, ...], work_out: Callable[[NDArray[np.intp]], NDArray[Any]]) -> None:
-        self._values, self._known, self._work_out = np.empty(shape, np.float32), np.zeros(shape[0], bool), work_out
+        self._values, self._work_out = np.empty(shape, np.float32), work_out
+        # Filled from the start, since memory that is never written to costs nothing.
+        self._place, self._n_known = np.full(shape[0], -1), 0
 
     def __call__(self, frames: NDArray[np.intp]) -> NDArray[np.float32]:
-        for batch in in_batches(np.unique(frames[~self._known[frames]])):
-            self._values[batch], self._known[batch] = self._work_out(batch), True
-        return self._values[frames]
+        for batch in in_batches(np.unique(frames[self._place[frames] < 0])):
+            places = self._n_known + np.arange(len(batch))
+            self._values[places], self._place[batch] = self._work_out(batch), places
+            self._n_known += len(batch)
+        return self._values[self._place[frames]]
 
 
 class FeatureCache:
@@ -68,7 +73,15 @@ class FeatureCache:
 
 def filtered(decoder: Decoder, signals: list[Signal]) -> Signal:
     """Each segment through filters of its own, end to end."""
-    return np.hstack([decoder.filters()(signal) for signal in signals], dtype=np.float32)
+    n_rows = len(decoder.filters()(signals[0][:, :1]))
+    joined, filled = np.empty((n_rows, sum(signal.shape[1] for signal in signals)), np.float32), 0
+    for signal in signals:
+        filters = decoder.filters()
+        for first in range(0, signal.shape[1], FILTERED_AT_ONCE):
+            piece = filters(signal[:, first : first + FILTERED_AT_ONCE])
+            joined[:, filled : filled + piece.shape[1]] = piece
+            filled += piece.shape[1]
+    return joined
 
 
 def corrected_signals(grid: TrialGrid, cleaning: ArtifactModel) -> list[Signal]:

@@ -1,12 +1,15 @@
 """The muscle's part in a calibration. The detector learns nothing from the trials, so it runs over them just once."""
 
+from functools import partial
+
 import numpy as np
 from scipy.stats import mannwhitneyu
 
 from decoding.evaluation.predictions import Predictions, Values
 from decoding.evaluation.results import Bursts
-from decoding.evaluation.trial_grid import SAMPLES_AT_ONCE, Mask, Segment, TrialGrid, any_step
+from decoding.evaluation.trial_grid import Mask, Segment, TrialGrid, any_step
 from decoding.muscle.detector import MuscleDetector, agreed, multiple_of_rest
+from decoding.stored_signal import derived
 
 
 class MuscleSteps:
@@ -14,7 +17,7 @@ class MuscleSteps:
 
     def __init__(self, grid: TrialGrid, muscles: tuple[str, ...], memory_s: float) -> None:
         self.muscles, self._grid, self._memory_s = muscles, grid, memory_s
-        self._by_frame = np.hstack([self._detect(segment) for segment in grid.segments])
+        self._by_frame = np.hstack([self._by_frame_of(segment) for segment in grid.segments])
 
     def join(self, found: Predictions, shift: float = 0.0) -> Predictions:
         """As the pipeline joins it with the EEG. To measure chance, `shift` it by this share of the whole visit."""
@@ -46,14 +49,20 @@ class MuscleSteps:
             still_p_value=_above(attempts, stills) if stills.size else None,
         )
 
-    def _detect(self, segment: Segment) -> Values:
+    def _by_frame_of(self, segment: Segment) -> Values:
         """(3, n_frames): the log-odds, and whether an electrode failed within the window and within the frame."""
         block = self._grid.blocks[segment.block]
         if not segment.input_ends.size:
             return np.empty((3, 0))
-        detector = MuscleDetector(self.muscles, block.layout, self._grid.lowest_sfreq, self._memory_s)
-        data = block.data[:, segment.start : segment.stop]
-        pieces = [detector.push(data[:, at : at + SAMPLES_AT_ONCE]) for at in range(0, data.shape[1], SAMPLES_AT_ONCE)]
+        settings = self.muscles, self._grid.lowest_sfreq, self._memory_s
+        steps = segment.start, segment.steps.window, segment.steps.recent, segment.input_ends.tobytes()
+        return derived(block, ("muscle", *settings, *steps), partial(self._detect, segment))
+
+    def _detect(self, segment: Segment) -> Values:
+        layout = self._grid.blocks[segment.block].layout
+        rows = layout.rows(self.muscles)
+        detector = MuscleDetector(self.muscles, layout.only(rows), self._grid.lowest_sfreq, self._memory_s)
+        pieces = map(detector.push, self._grid.pieces(segment, rows))
         log_odds, failed = (np.concatenate(part) for part in zip(*pieces, strict=True))
         within = (segment.steps.window_bits(failed.astype(np.uint8), segment.input_ends, new) for new in (False, True))
         return np.array([log_odds[segment.input_ends - 1], *within])

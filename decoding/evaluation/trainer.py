@@ -28,7 +28,7 @@ class FoldTrainer:
         self._apart_from_test = ~self.grid.overlapping(~rows)
         self._own_trials = self.grid.inside & self._apart_from_test & (rows & self.grid.attempt)[:, None]
         self._dropping = True
-        signals = corrected_signals(self.grid, self.cleaning)
+        signals = corrected_signals(self.grid, self.cleaning) if self.cleaning.eog_names or data.earlier else []
         self.signal = filtered(data.decoder, signals) if self.cleaning.eog_names else data.uncorrected
         self.cache = FeatureCache(self.grid, data.decoder, self.signal, self._own_trials)
         today = centre(self.grid, signals, self._own_trials) if data.earlier else np.empty(0)

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.artifacts.traces import eeg_traces
+from decoding.artifacts.tracks import PIECE
 from decoding.blocks import Block, Trial, gap_free_segments
 from decoding.channels import Signal
 from decoding.decoders.base import Decoder
@@ -30,7 +32,6 @@ Mask = NDArray[np.bool_]
 BEFORE_CUE_S = 3.5  # the most of a rest that is scored
 LONGEST_CUE_S = 10.0  # the same for a cue
 RUN_IN_STEPS = 5  # the trigger rule looks this far back
-SAMPLES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,6 @@ class TrialGrid:
         self.offsets = np.arange(-before, round(cue_s / self.step_s) + 2)
         self._lay_out(history=max(decoder.taps))
         self._window = round(decoder.window_s * WORKING_SFREQ)
-        self._working: dict[tuple[str, ...], list[Signal]] = {}
 
     def during(self, span: Span, from_cue: bool = False) -> Mask:
         time = self.time + self.lead[:, None] if from_cue else self.time
@@ -147,19 +147,22 @@ class TrialGrid:
         return np.searchsorted(theirs, ends - self._window, "right") < np.searchsorted(theirs, ends + self._window)
 
     def working(self, ch_names: tuple[str, ...]) -> list[Signal]:
-        """Each segment at the working rate."""
-        for known, signals in list(self._working.items()):
-            if known[: len(ch_names)] == ch_names:  # the EEG alone, where it is known with the EOG
-                return [signal[: len(ch_names)] for signal in signals]
-        self._working[ch_names] = [self._resample(segment, ch_names) for segment in self.segments]
-        return self._working[ch_names]
+        """Each segment as the live pipeline's front end gives it, (n_channels, n_samples) at the working rate."""
+        return [self._resampled(segment, ch_names) for segment in self.segments]
 
-    def _resample(self, segment: Segment, ch_names: tuple[str, ...]) -> Signal:
+    def pieces(self, segment: Segment, rows: list[int]) -> Iterator[Signal]:
+        """Its samples as they were recorded."""
+        for first in range(segment.start, segment.stop, PIECE):
+            yield self.blocks[segment.block].data[rows, first : min(first + PIECE, segment.stop)]
+
+    def _resampled(self, segment: Segment, ch_names: tuple[str, ...]) -> Signal:
         block = self.blocks[segment.block]
-        rows, data = block.layout.rows(ch_names), block.data[:, segment.start : segment.stop]
-        front_end = FrontEnd(len(rows), block.layout.sfreq)
-        starts = range(0, data.shape[1], SAMPLES_AT_ONCE)
-        return np.hstack([front_end(data[rows, start : start + SAMPLES_AT_ONCE]) for start in starts])
+        if not ch_names:
+            return np.empty((0, segment.n_working))
+        if (eeg := eeg_traces(block, ch_names)).is_in_range:
+            return eeg.wide(eeg.timing.segments[segment.start])
+        front_end = FrontEnd(len(ch_names), block.layout.sfreq)
+        return np.hstack([front_end(piece) for piece in self.pieces(segment, block.layout.rows(ch_names))])
 
     def _segments(self, index: int, decoder: Decoder) -> Iterator[Segment]:
         block = self.blocks[index]

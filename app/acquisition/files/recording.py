@@ -1,6 +1,6 @@
 """A recording on disk, whatever its format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -49,21 +49,23 @@ class Recording:
         """Those that the file itself marks as bad."""
         return frozenset(reading.channel.name for reading in self.normalised.readings if reading.declared.bad)
 
-    def read(self, start: int = 0, stop: int | None = None) -> NDArray[np.float32]:
-        """(n_channels, n_samples), body signals in µV. The range is clipped to the recording."""
+    def read(self, start: int = 0, stop: int | None = None, rows: Sequence[int] | None = None) -> NDArray[np.float32]:
+        """(n_channels, n_samples) or its `rows`, body signals in µV. The range is clipped to the recording."""
         start = min(max(start, 0), self.n_samples)
         stop = self.n_samples if stop is None else min(max(stop, start), self.n_samples)
-        data = np.empty((len(self.layout.channels), stop - start), np.float32)
-        for first, piece in self.pieces(start, stop):
+        data = np.empty((len(self.layout.channels if rows is None else rows), stop - start), np.float32)
+        for first, piece in self.pieces(start, stop, rows):
             data[:, first - start : first - start + piece.shape[1]] = piece
         return data
 
-    def pieces(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, NDArray[np.float32]]]:
+    def pieces(
+        self, start: int = 0, stop: int | None = None, rows: Sequence[int] | None = None
+    ) -> Iterator[tuple[int, NDArray[np.float32]]]:
         """Each piece with its first sample, so that hours of signal never have to fit in memory."""
         stop = self.n_samples if stop is None else stop
         step = PIECE_VALUES // len(self.layout.channels)
         for first in range(start, stop, step):
-            yield first, self.normalised.convert(self.read_values(first, min(first + step, stop)))
+            yield first, self.normalised.convert(self.read_values(first, min(first + step, stop)), rows)
 
     def with_trigger_events(self) -> "Recording":
         """Add the codes of any trigger channel to the events, unless they are there, and its pauses to the gaps."""

@@ -43,7 +43,8 @@ def check_distinct(blocks: Sequence[Block]) -> None:
     """A block that is both learned from and tested on would score far too well."""
     seen: dict[bytes, str] = {}
     for block in blocks:
-        digest = hashlib.sha256(block.data[:, :: 1 + block.data.shape[1] // 2000].tobytes()).digest()
+        starts = range(0, block.data.shape[1], 1 + block.data.shape[1] // 20)
+        digest = hashlib.sha256(b"".join(block.data[:, start : start + 100].tobytes() for start in starts)).digest()
         if digest in seen:
             raise InputError(f"{seen[digest]} and {block.name} hold the same recording: give each block once.")
         seen[digest] = block.name

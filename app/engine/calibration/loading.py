@@ -1,11 +1,13 @@
 """From a request's files to a calibration's data: the blocks, their trials and the channels that can be trusted."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
+from typing import get_args
 
-from app.acquisition.files import open_recording
+from app.acquisition.files import Recording, open_recording
 from app.engine.calibration.checks import (
     MIN_TRIALS,
     check_distinct,
@@ -18,10 +20,12 @@ from app.engine.calibration.checks import (
 from app.engine.calibration.exercises import differs_in_exercise, mixture_note, only_trials
 from app.engine.calibration.muscles import bursts_precede_events, without_cap, working_muscles
 from app.engine.calibration.request import CalibrationRequest
-from app.engine.recordings.blocks import load_block
+from app.engine.recordings.blocks import BlockOpener
 from app.records.outcomes import ASSIST_EVENT, TRIGGER_EVENT
 from decoding.artifacts.bad_channels import find_bad_channels
+from decoding.artifacts.traces import eeg_traces
 from decoding.blocks import Block, Trial
+from decoding.channels import Hemisphere
 from decoding.decoders.base import Decoder, decoder_class
 from decoding.decoders.settings import MUSCLE_ALONE
 from decoding.errors import InputError
@@ -29,6 +33,7 @@ from decoding.evaluation.calibration_data import ArtifactSettings, CalibrationDa
 from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl
 from decoding.evaluation.scores import scorable
 from decoding.onsets import align_to_onsets
+from decoding.parallel import for_each
 from decoding.progress import Progress
 from paradigms.trials import attempt_note, phase_of
 
@@ -48,7 +53,9 @@ class Recordings:
     warnings: tuple[str, ...] = ()  # of the files themselves, such as a doubtful unit
 
 
-def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordings:
+def read_recordings(request: CalibrationRequest, progress: Progress, opener: BlockOpener | None = None) -> Recordings:
+    """An `opener` that has met some of the files saves time, and changes nothing else."""
+    opener = opener or BlockOpener()
     if not request.files:
         raise InputError("There is no block of trials to learn from: record one first.")
     earlier_files = () if request.signal == "emg" else request.earlier_files[-MAX_EARLIER_BLOCKS:]
@@ -56,22 +63,22 @@ def read_recordings(request: CalibrationRequest, progress: Progress) -> Recordin
     check_size(opened)
     blocks: list[Block] = []
     notes: list[str] = []
-    for index, path in enumerate(request.files):
-        progress(index / (len(request.files) + len(earlier_files)), f"Reading {path.name}")
-        block = _with_trials(path, request, notes)
+    for index, recording in enumerate(opened[: len(request.files)]):
+        progress(index / (len(request.files) + len(earlier_files)), f"Reading {recording.path.name}")
+        block = _with_trials(recording, opener, request, notes)
         blocks += [block] if block else []
     check_trials(blocks, opened[: len(request.files)], notes)
     notes += unknown_events(opened, (*request.move_events, *request.still_events))
     cued = request.move_events, request.still_events, request.attempt_s
     lengths = [attempt_note(each.events, *cued) for each in opened[: len(request.files)]]
     notes += dict.fromkeys(filter(None, lengths)) if request.signal == "eeg" or not is_self_paced(blocks[0]) else []
-    for path in request.rest_files:
-        if (quiet := load_block(path, quiet=True, setup=request.setup)).duration >= MIN_QUIET_S:
+    for recording in opened[len(request.files) :]:
+        if (quiet := opener.quiet(recording)).duration >= MIN_QUIET_S:
             blocks.append(without_cap(quiet) if request.signal == "emg" else quiet)
         else:
-            notes.append(f"{path.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
+            notes.append(f"{quiet.name} is left out: it holds under {MIN_QUIET_S:g} s of quiet rest.")
     earlier = [
-        tuple(block for path in paths if (block := _earlier_block(path, blocks, request, notes)))
+        tuple(block for path in paths if (block := _earlier_block(path, opener, blocks, request, notes)))
         for _, paths in groupby(earlier_files, key=lambda path: path.parent)
     ]
     check_distinct([*blocks, *(block for visit in earlier for block in visit)])
@@ -110,12 +117,30 @@ def prepare_data(
     return data, tuple(notes)
 
 
-def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> Block | None:
-    block = load_block(
-        path, request.move_events, setup=request.setup, still_events=request.still_events, attempt_s=request.attempt_s
-    )
-    block = _until_moved(without_cap(block) if request.signal == "emg" else block, path)
-    if _events_mark_onsets(block, path, request):
+def filter_for_every_hemisphere(recordings: Recordings, request: CalibrationRequest) -> None:
+    """Take the channels of all three choices from each file in one pass."""
+    if request.signal == "emg":
+        return
+
+    def take(block: Block) -> None:
+        working = sorted(set(block.layout.names("eeg")) - set(recordings.bad_channels))
+        names = set(block.layout.names("eog"))
+        for side in get_args(Hemisphere):
+            with suppress(InputError):  # the cap may have no electrode there
+                settings = replace(request.settings, hemisphere=side)
+                names.update(decoder_class(request.decoder).design(settings, working).ch_names)
+        eeg_traces(block, tuple(sorted(names)))
+
+    for_each(take, chain(recordings.blocks, *recordings.earlier))
+
+
+def _with_trials(
+    recording: Recording, opener: BlockOpener, request: CalibrationRequest, notes: list[str]
+) -> Block | None:
+    path = recording.path
+    block = opener.with_trials(recording, request.move_events, request.still_events, request.attempt_s)
+    block = _until_moved(without_cap(block) if request.signal == "emg" else block, recording)
+    if _events_mark_onsets(block, recording, request):
         notes.append(f"The events of {path.name} are taken as the onsets of self-paced movements, not as cues.")
         block = replace(block, trials=tuple(_marked(trial) for trial in block.trials))
         block = align_to_onsets(block, request.arm, detect=False)
@@ -139,9 +164,9 @@ def _with_trials(path: Path, request: CalibrationRequest, notes: list[str]) -> B
     return only_trials(block, kept)
 
 
-def _until_moved(block: Block, path: Path) -> Block:
+def _until_moved(block: Block, recording: Recording) -> Block:
     """Stimulation changes the EEG, so a trial in which the hand was moved for the patient counts only until then."""
-    starts = [event for event in open_recording(path).events if event.name in (TRIGGER_EVENT, ASSIST_EVENT)]
+    starts = [event for event in recording.events if event.name in (TRIGGER_EVENT, ASSIST_EVENT)]
 
     def cut(trial: Trial) -> Trial:
         own = [(event.onset, event.name) for event in starts if trial.cue <= event.onset < trial.move_end]
@@ -150,10 +175,12 @@ def _until_moved(block: Block, path: Path) -> Block:
     return replace(block, trials=tuple(map(cut, block.trials))) if starts else block
 
 
-def _earlier_block(path: Path, today: Sequence[Block], request: CalibrationRequest, notes: list[str]) -> Block | None:
+def _earlier_block(
+    path: Path, opener: BlockOpener, today: Sequence[Block], request: CalibrationRequest, notes: list[str]
+) -> Block | None:
     """A damaged old block must not stand in the way of today's visit."""
     try:
-        if not (block := _with_trials(path, request, [])):
+        if not (block := _with_trials(open_recording(path, request.setup), opener, request, [])):
             reason = f"{path.name} holds no whole attempt with this arm."
         elif differs_in_exercise(block, today):
             reason = f"{path.name} is of another exercise or kind of cue than today's."
@@ -166,7 +193,7 @@ def _earlier_block(path: Path, today: Sequence[Block], request: CalibrationReque
     return None
 
 
-def _events_mark_onsets(block: Block, path: Path, request: CalibrationRequest) -> bool:
+def _events_mark_onsets(block: Block, recording: Recording, request: CalibrationRequest) -> bool:
     """For a decoder that anticipates, bare markers with no rest cue between them can only be movement onsets.
 
     Where the muscle takes part, it shows whether they are.
@@ -174,7 +201,7 @@ def _events_mark_onsets(block: Block, path: Path, request: CalibrationRequest) -
     anticipates = request.signal != "emg" and decoder_class(request.decoder).anticipates
     by_muscle = request.signal != "eeg" and not request.still_events
     if request.align == "cue" and request.move_events and (anticipates or by_muscle):
-        phases = [(phase_of(event.name, request.move_events), event) for event in open_recording(path).events]
+        phases = [(phase_of(event.name, request.move_events), event) for event in recording.events]
         are_bare = all(phase == "move" and event.duration < 0.1 for phase, event in phases if phase)
         return are_bare and (anticipates or bursts_precede_events(block, request))
     return request.align == "marker"

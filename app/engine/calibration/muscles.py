@@ -11,6 +11,7 @@ from decoding.channels import Side
 from decoding.errors import InputError
 from decoding.muscle.choice import choose_muscles
 from decoding.muscle.detector import MuscleDetector
+from decoding.stored_signal import only_rows
 
 TOO_SOON_S = 0.2  # nobody's answer to a cue has been detected by then
 LEAD_IN_S = 4.0
@@ -19,9 +20,9 @@ LEAD_IN_S = 4.0
 def without_cap(block: Block) -> Block:
     """So that EEG channels with nothing on them cannot stand in the way of the muscle."""
     kept = [row for row, channel in enumerate(block.layout.channels) if channel.role not in ("eeg", "eog")]
-    layout = replace(block.layout, channels=tuple(block.layout.channels[row] for row in kept))
+    layout = block.layout.only(kept)
     overrides = replace(block.overrides, bad_channels=block.overrides.bad_channels & set(layout.ch_names))
-    return replace(block, data=block.data[kept], layout=layout, overrides=overrides)
+    return replace(block, data=only_rows(block.data, kept), layout=layout, overrides=overrides)
 
 
 def working_muscles(

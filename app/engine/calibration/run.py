@@ -8,13 +8,20 @@ from typing import get_args
 
 import numpy as np
 
-from app.engine.calibration.loading import Recordings, prepare_data, read_recordings
+from app.engine.calibration.loading import (
+    MAX_EARLIER_BLOCKS,
+    Recordings,
+    filter_for_every_hemisphere,
+    prepare_data,
+    read_recordings,
+)
 from app.engine.calibration.request import CalibrationRequest, Comparison
 from app.engine.calibration.results import CLEARLY_BETTER, Calibration
 from app.engine.calibration.variants import Variant, variants
+from app.engine.recordings.blocks import BlockOpener
 from decoding.artifacts.contamination import Scores, check_contamination
 from decoding.channels import Hemisphere
-from decoding.decoders.base import Decoder
+from decoding.decoders.base import Decoder, decoder_class
 from decoding.errors import InputError
 from decoding.evaluation.calibration_data import CalibrationData
 from decoding.evaluation.cleaning_controls import NO_CONTROL, CleaningControl, mean_of_draws
@@ -29,16 +36,20 @@ from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.trial_grid import TrialGrid
 from decoding.evaluation.verdict import reach_verdict
 from decoding.model import Model, Verdict
+from decoding.positions import scalp_positions
 from decoding.progress import Progress, no_progress, portion
 
 __all__ = ["Calibration", "calibrate", "calibrate_on", "compare", "quick_evaluation", "with_other_hemispheres"]
 
 
-def calibrate(request: CalibrationRequest, progress: Progress = no_progress) -> Calibration:
+def calibrate(
+    request: CalibrationRequest, progress: Progress = no_progress, opener: BlockOpener | None = None
+) -> Calibration:
     """Cross-validate, train on everything, and reach a verdict."""
-    recordings = read_recordings(request, portion(progress, 0, 0.1))
+    recordings = read_recordings(request, portion(progress, 0, 0.1), opener)
     if not request.try_other_hemispheres or request.hemisphere == "both":
         return calibrate_on(recordings, request, portion(progress, 0.1, 1))
+    filter_for_every_hemisphere(recordings, request)
     calibration = calibrate_on(recordings, request, portion(progress, 0.1, 0.4))
     return with_other_hemispheres(calibration, recordings, request, portion(progress, 0.4, 1))
 
@@ -77,12 +88,26 @@ def calibrate_on(
     return Calibration(model, evaluation, contamination, n_clean, more != "none", more == "a few")
 
 
+def read_ahead(request: CalibrationRequest, opener: BlockOpener) -> None:
+    """Take a calibration's first steps on the blocks so far, so that `opener` keeps all that has been filtered."""
+    if not request.files:
+        request = replace(request, files=request.earlier_files[-MAX_EARLIER_BLOCKS:], earlier_files=())
+    scalp_positions()
+    with suppress(InputError):  # the calibration itself will say so
+        decoder_class(request.decoder)
+        recordings = read_recordings(request, no_progress, opener)
+        filter_for_every_hemisphere(recordings, request)
+        data, _ = prepare_data(recordings, request)
+        FoldTrainer(data, np.ones_like(data.grid.attempt))
+
+
 def with_other_hemispheres(
     calibration: Calibration, recordings: Recordings, request: CalibrationRequest, progress: Progress = no_progress
 ) -> Calibration:
     """Add the other two choices, from the same trials, if this one is not ready or one of them is clearly better."""
     if not calibration.another_hemisphere_might_help:
         return calibration
+    filter_for_every_hemisphere(recordings, request)
     sides: list[Hemisphere] = [side for side in get_args(Hemisphere) if side != request.hemisphere]
     others = {}
     for index, side in enumerate(sides):

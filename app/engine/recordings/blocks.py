@@ -1,10 +1,10 @@
-"""From a file, or from a recording that MNE holds, to a block in memory."""
+"""From a file, or from a recording that MNE holds, to a block."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import psutil
 
@@ -13,9 +13,13 @@ from app.acquisition.files.through_mne import recording_of
 from app.acquisition.setup import ChannelSetup
 from app.records.overrides import load_overrides
 from decoding.blocks import Block, Overrides, Trial
+from decoding.channels import Signal
 from decoding.errors import InputError
+from decoding.stored_signal import StoredSignal
 from paradigms.cues import INTERRUPTION_EVENT
 from paradigms.trials import bad_spans, phase_of, trials_from_events
+
+HELD_VALUES = 8_000_000  # a recording no larger is quicker to hold than to read in pieces
 
 
 def load_block(
@@ -34,6 +38,31 @@ def load_block(
     recording = open_recording(path, setup)
     trials = () if quiet else _trials(recording, move_events, still_events, attempt_s)
     return _block(recording, trials, load_overrides(path), _start_of_rest(recording) if quiet else 0)
+
+
+class BlockOpener:
+    """Like `load_block`, but samples stay in their files until they are asked for.
+
+    A finished recording that is opened again has fresh trials and corrections, and keeps all that was filtered of it.
+    """
+
+    def __init__(self) -> None:
+        self._signals: dict[Hashable, Signal] = {}
+
+    def with_trials(
+        self, recording: Recording, move_events: Sequence[str], still_events: Sequence[str], attempt_s: float | None
+    ) -> Block:
+        trials = _trials(recording, move_events, still_events, attempt_s)
+        return _block(recording, trials, load_overrides(recording.path), 0, self._signal)
+
+    def quiet(self, recording: Recording) -> Block:
+        return _block(recording, (), load_overrides(recording.path), _start_of_rest(recording), self._signal)
+
+    def _signal(self, recording: Recording, first: int) -> Signal:
+        file = recording.path.resolve(), recording.path.stat().st_mtime_ns, recording.n_samples, recording.gaps
+        if (key := (*file, recording.layout, recording.normalised.gains.tobytes(), first)) not in self._signals:
+            self._signals[key] = cast(Signal, _stored(recording, first))
+        return self._signals[key]
 
 
 def block_from_raw(
@@ -65,9 +94,27 @@ def _trials(
         raise InputError(f"{recording.path.name}: {error}") from None
 
 
-def _block(recording: Recording, trials: tuple[Trial, ...], overrides: Overrides, first: int = 0) -> Block:
-    """From sample `first` on. What the file itself marks as bad joins the experimenter's corrections."""
+def _in_memory(recording: Recording, first: int) -> Signal:
     _check_memory(recording)
+    return recording.read(first)
+
+
+def _stored(recording: Recording, first: int) -> StoredSignal:
+    shape = len(recording.layout.channels), recording.n_samples - first
+    if shape[0] * shape[1] > HELD_VALUES:
+        return StoredSignal(lambda rows, start, stop: recording.read(first + start, first + stop, rows), shape)
+    held = recording.read(first)
+    return StoredSignal(lambda rows, start, stop: held[list(rows), start:stop], shape)
+
+
+def _block(
+    recording: Recording,
+    trials: tuple[Trial, ...],
+    overrides: Overrides,
+    first: int = 0,
+    signal: Callable[[Recording, int], Signal] = _in_memory,
+) -> Block:
+    """From sample `first` on. What the file itself marks as bad joins the experimenter's corrections."""
     skipped_s = first / recording.layout.sfreq
     spans = dict.fromkeys((*overrides.bad_spans, *bad_spans(recording.events)))
     overrides = replace(
@@ -76,7 +123,7 @@ def _block(recording: Recording, trials: tuple[Trial, ...], overrides: Overrides
         bad_channels=overrides.bad_channels | recording.bad_channels,
     )
     gaps = tuple(gap - first for gap in recording.gaps if gap > first)
-    data = recording.read(first, recording.n_samples)
+    data = signal(recording, first)
     return Block(data, recording.layout, trials, gaps, overrides, recording.path.name, recording.simulated)
 
 

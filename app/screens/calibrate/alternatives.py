@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from app.engine.calibration.jobs import run_alternative, run_other_hemispheres
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.results import Calibration
+from app.engine.jobs import Worker
 from app.engine.operator.trigger_option import MUSCLE, TriggerOption
 from app.screens.job_bar import JobBar
 from decoding.channels import Hemisphere
@@ -21,9 +22,11 @@ NO_ELECTRODES = "The cap has too few working electrodes there."
 class Alternatives(QObject):
     changed = Signal()
 
-    def __init__(self, request_for: Callable[[TriggerOption], CalibrationRequest], parent: QObject) -> None:
+    def __init__(
+        self, request_for: Callable[[TriggerOption], CalibrationRequest], worker: Worker, parent: QObject
+    ) -> None:
         super().__init__(parent)
-        self.job = JobBar()
+        self.job = JobBar(worker)
         self.first: Calibration | None = None  # the one that was asked for
         self.found: dict[TriggerOption, Calibration | str | None] = {}  # or why it is no use, or None until scored
         self._request_for = request_for

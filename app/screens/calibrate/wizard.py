@@ -7,9 +7,10 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from app.engine.calibration.jobs import run_alternative, run_calibration
+from app.engine.calibration.jobs import prepare_calibration, run_alternative, run_calibration
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.results import Calibration
+from app.engine.jobs import Worker
 from app.engine.operator.block_controller import BlockController
 from app.engine.operator.trigger_option import ASSISTED, TriggerOption
 from app.screens.app_state import AppState
@@ -49,13 +50,15 @@ class Wizard(QObject):
     def __init__(self, app_state: AppState, protocol: ProtocolChoice, job: JobBar, parent: QObject) -> None:
         super().__init__(parent)
         self.adjust: Callable[[CalibrationRequest], CalibrationRequest] = lambda request: request  # in Research mode
-        self.alternatives = Alternatives(self.request, self)
+        self._worker = job.worker = Worker()  # it filters the finished blocks while the next is recorded
+        self.alternatives = Alternatives(self.request, self._worker, self)
         self.prescribed_before: TriggerOption | None = None  # set while choices are carried on to later visits
         self._app_state, self._protocol, self._job = app_state, protocol, job
         self._by_itself = False
         self._was_picked = False  # today's trigger is the best of several that were scored
         self._replayed: set[str] = set()
         app_state.runner.ended.connect(self._block_ended)
+        app_state.runner.changed.connect(self._free_memory)
         app_state.patient_changed.connect(self._forget)
         protocol.activated.connect(self._choose_exercise)
         app_state.closing.connect(self._forget)
@@ -172,6 +175,7 @@ class Wizard(QObject):
         with self._app_state.showing_errors():
             self._stop_assisting()
             schedule = self._protocol.schedule(n_attempts, number, calibrating=True, n_still=n_still)
+            self._worker.prepare(partial(prepare_calibration, self.request()))
             self._app_state.start_block("calibration", schedule, quiet_rest=next(reversed(visit_state.rests), None))
 
     def learn(self) -> None:
@@ -186,6 +190,7 @@ class Wizard(QObject):
 
     def start_again(self) -> None:
         self.alternatives.clear()
+        self._stop_idle_worker()
         with self._app_state.showing_errors():
             self._stop_assisting()
             self._app_state.current.start_again()
@@ -264,7 +269,16 @@ class Wizard(QObject):
     def _forget(self) -> None:
         self._job.cancel()
         self.alternatives.clear()
+        self._worker.stop()
         self.prescribed_before, self._by_itself, self._was_picked, self._replayed = None, False, False, set()
+
+    def _free_memory(self) -> None:
+        if self._app_state.runner.task == "feedback" and self._app_state.runner.block:
+            self._stop_idle_worker()
+
+    def _stop_idle_worker(self) -> None:
+        if not self._worker.is_busy:
+            self._worker.stop()
 
     def _wait_for_clicks(self) -> None:
         self._by_itself = False

@@ -136,7 +136,7 @@ def clinic(qapp, tmp_path, monkeypatch):
     clock, jobs = HandClock(), []
     monkeypatch.setattr("tests.support.window.Clock", lambda speed: clock)
     monkeypatch.setattr("app.screens.engine_client.EngineProcesses", InProcess)
-    monkeypatch.setattr("app.screens.job_bar.Job", lambda work: HeldJob(work, jobs))
+    monkeypatch.setattr("app.screens.job_bar.Job", lambda work, worker: HeldJob(work, jobs))
     monkeypatch.setattr("app.screens.common.protocol_choice.make_schedule", short_schedule)
     monkeypatch.setattr(Presenter, "_report", lambda self, cue, counter: self.painted.emit(cue, clock.now()))
     with at_the_window(tmp_path) as user:
