@@ -12,6 +12,7 @@ from decoding.channels import Signal
 
 MAX_UV = 1e7  # beyond any amplifier's range; keeps squares of garbage finite
 ABSURD_UV = 1e9  # the artifact checks take a sample this large as missing
+PLANNED_AHEAD = 512  # samples
 WORKING_SFREQ = 160.0
 """EEG is decoded and checked at this rate, whatever the amplifier's."""
 
@@ -52,15 +53,17 @@ _kernel = _checked_kernel()
 class CausalFilter:
     """Starts as if the first sample had always been there, so that an offset does not ring. Takes finite samples."""
 
-    def __init__(self, sos: NDArray[np.float64]) -> None:
-        self.sos = np.array(sos, np.float64, order="C")
+    def __init__(self, sos: NDArray[np.float64], from_zero: bool = False) -> None:
+        self.sos, self._from_zero = np.array(sos, np.float64, order="C"), from_zero
         self._state: NDArray[np.float64] | None = None  # (n_channels, n_sections, 2)
 
     def __call__(self, signal: Signal) -> Signal:
         """Takes the next (n_channels, n_samples) and returns the same shape."""
         if signal.size == 0:
             return signal.astype(np.float64)
-        if self._state is None:
+        if self._state is None and self._from_zero:
+            self._state = np.zeros((len(signal), len(self.sos), 2))
+        elif self._state is None:
             self._state = np.ascontiguousarray(sosfilt_zi(self.sos) * signal[:, :1, None])
         if _kernel is None or signal.shape[:-1] != self._state.shape[:1]:  # the kernel checks no shapes
             filtered, state = sosfilt(self.sos, signal, zi=self._state.swapaxes(0, 1))
@@ -74,17 +77,24 @@ class CausalFilter:
 class HoldMissing:
     """Replaces each NaN or infinity with its channel's last good sample, so that the filters behind it survive."""
 
-    def __init__(self, n_channels: int) -> None:
-        self._last = np.zeros((n_channels, 1))
+    def __init__(self, n_channels: int, limit: float = np.inf) -> None:
+        """A sample as large as `limit` counts as missing too."""
+        self._last, self._limit = np.zeros((n_channels, 1)), limit
+        self.holes: NDArray[np.bool_] | None = None  # the samples that the latest chunk lacked, if it lacked any
 
     def __call__(self, signal: Signal) -> Signal:
-        good = np.isfinite(signal)
-        if not good.all():
+        good, self.holes = np.abs(signal) < self._limit, None
+        if np.count_nonzero(good) < good.size:
             newest_good = np.maximum.accumulate(good * np.arange(1, signal.shape[1] + 1), axis=1)
-            signal = np.take_along_axis(np.hstack([self._last, signal]), newest_good, axis=1)
+            signal, self.holes = np.take_along_axis(np.hstack([self._last, signal]), newest_good, axis=1), ~good
         if signal.shape[1]:
             self._last = signal[:, -1:].astype(np.float64)
         return signal
+
+
+def completing_samples(first: int, stop: int, ratio: float) -> NDArray[np.intp]:
+    """For each of these output samples, the input sample that completes it, with `ratio` inputs to an output."""
+    return np.ceil(np.arange(first, stop) * ratio - 1e-6 * ratio).astype(np.intp)
 
 
 class Resampler:
@@ -96,24 +106,33 @@ class Resampler:
         self._n_in = 0
         self._n_out = 0
         self._last: Signal | None = None
+        self.completed_by = np.empty(0, np.intp)  # for each of the latest outputs, the sample of its chunk that did so
+        self._plan(0)
 
     def n_output(self, n_input: int) -> int:
         """How many samples have come out once `n_input` have gone in."""
         return int((n_input - 1) / self._ratio + 1e-6) + 1 if n_input else 0
 
     def __call__(self, signal: Signal) -> Signal:
-        smooth = self._anti_alias(signal)
+        smooth, n_before, first = self._anti_alias(signal), self._n_in, self._n_out
+        self._n_in += smooth.shape[1]
+        self._n_out = self.n_output(self._n_in)
+        if self._n_out > self._planned_from + len(self._after):
+            self._plan(first)
+        planned = slice(first - self._planned_from, self._n_out - self._planned_from)
+        self.completed_by = at = np.minimum(self._after[planned] - n_before, smooth.shape[1] - 1)
         if smooth.shape[1] == 0:
             return smooth
-        known = np.hstack([smooth[:, :1] if self._last is None else self._last, smooth])
-        first = self._n_in - 1
-        self._n_in += smooth.shape[1]
-        wanted = np.arange(self._n_out, self.n_output(self._n_in)) * self._ratio
-        self._n_out += wanted.size
+        earlier = np.concatenate([smooth[:, :1] if self._last is None else self._last, smooth], axis=1)
         self._last = smooth[:, -1:]
-        after = np.minimum(np.ceil(wanted - 1e-6 * self._ratio).astype(np.intp), self._n_in - 1)
-        back = after - wanted
-        return known[:, after - first] * (1 - back) + known[:, after - first - 1] * back
+        return smooth.take(at, 1) * self._near[planned] + earlier.take(at, 1) * self._back[planned]
+
+    def _plan(self, first: int) -> None:
+        """Work out the interpolation some way ahead, since on a small chunk that costs more than doing it."""
+        stop = self._n_out + PLANNED_AHEAD
+        self._planned_from, self._after = first, completing_samples(first, stop, self._ratio)
+        self._back = self._after - np.arange(first, stop) * self._ratio
+        self._near = 1 - self._back
 
 
 def regress_eog(eeg_and_eog: Signal, eog_weights: NDArray[np.float64]) -> Signal:

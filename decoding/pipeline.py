@@ -105,7 +105,7 @@ class Pipeline:
         self.newest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-data.shape[1] :])))
         self.latest_artifacts = Artifact(int(np.bitwise_or.reduce(self._bits[-self._grid.window :])))
         self._n_input += data.shape[1]
-        self._waiting.append(data[self._rows])
+        self._waiting.append(data.take(self._rows, 0))
         n_working = self._front_end.resampler.n_output(self._n_input)
         n_frames = self._grid.n_frames(n_working, self._n_input)
         if n_frames == self._n_frames:  # filtering costs by the call, so it waits until a step is due
@@ -118,7 +118,7 @@ class Pipeline:
         artifacts = self._grid.window_bits(self._bits, within_bits)
         if self._muscle:
             p_move, evidence = agreed(p_move, evidence, self._muscle_log_odds[within_bits - 1])
-        if artifacts.any():
+        if np.count_nonzero(artifacts):
             evidence[self._grid.window_bits(self._bits, within_bits, newest_frame=True) & WITHHOLDING.value > 0] = (
                 np.nan
             )
@@ -134,8 +134,8 @@ class Pipeline:
         return bits | has_failed * np.uint8(Artifact.ELECTRODE.value)
 
     def _filter_waiting(self) -> Signal:
-        working = regress_eog(self._front_end(np.hstack(self._waiting)), self._eog_weights)
-        filtered = np.hstack([*self._tail, self._filters(working)])
+        working = regress_eog(self._front_end(np.concatenate(self._waiting, axis=1)), self._eog_weights)
+        filtered = np.concatenate([*self._tail, self._filters(working)], axis=1)
         self._waiting, self._tail = [], [filtered[:, -self._grid.frame - 1 :]]
         return filtered
 

@@ -1,6 +1,7 @@
 """From samples to decoder steps. The live pipeline and calibration both cut the signal with these."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,7 +24,7 @@ class FrontEnd:
         self.resampler = Resampler(sfreq, WORKING_SFREQ)
 
     def __call__(self, rows: Signal) -> Signal:
-        return self.resampler(np.clip(self._hold(rows), -MAX_UV, MAX_UV))
+        return self.resampler(np.minimum(np.maximum(self._hold(rows), -MAX_UV), MAX_UV))
 
 
 class StepGrid:
@@ -39,7 +40,7 @@ class StepGrid:
     def n_frames(self, n_working: int, n_input: int) -> int:
         """How many are complete: a frame waits for the input to reach its end, so that it ends alike at any rate."""
         reached = min(n_working, int(n_input / self._ratio + 1e-6))
-        return max(0, int(np.ceil((reached - self.frame + 1) / self._step - 1e-6)))
+        return max(0, ceil((reached - self.frame + 1) / self._step - 1e-6))
 
     def working_ends(self, first: int, stop: int) -> NDArray[np.intp]:
         return self.frame + (np.arange(first, stop) * self._step + 1e-7).astype(np.intp)
@@ -52,6 +53,8 @@ class StepGrid:
         self, bits: NDArray[np.uint8], input_ends: NDArray[np.intp], newest_frame: bool = False
     ) -> NDArray[np.uint8]:
         """Every artifact within each window, or within its newest frame alone."""
+        if not np.count_nonzero(bits):
+            return np.zeros(len(input_ends), np.uint8)
         starts = input_ends - (self.recent if newest_frame else self.window)
         edges = np.column_stack([np.maximum(starts, 0), input_ends]).ravel()
         return np.bitwise_or.reduceat(np.append(bits, np.uint8(0)), edges)[::2]
@@ -59,6 +62,8 @@ class StepGrid:
 
 def cut_frames(filtered: Signal, ends: NDArray[np.intp], length: int) -> NDArray[np.float64]:
     """Returns (n_frames, n_rows, length)."""
+    if len(ends) == 1:  # as in the live loop, where making the view would take longest
+        return filtered[None, :, ends[0] - length : ends[0]].astype(np.float64)
     return sliding_window_view(filtered, length, axis=1).swapaxes(0, 1)[ends - length].astype(np.float64, copy=False)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts.model import BandLimits
-from decoding.artifacts.scores import QUICK_MOTION_S, QUICK_MUSCLE_S, SUSTAINED_S, Smoother, band_views
+from decoding.artifacts.scores import QUICK_MOTION_S, QUICK_MUSCLE_S, SUSTAINED_S, band_views, smoother
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ
 from decoding.positions import scalp_positions
@@ -47,7 +47,7 @@ def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
     views = np.hstack(list(pooling @ (filters @ seconds[usual]) ** 2))
 
     def limits(time_constant_s: float, lowest: Sequence[float]) -> list[float]:
-        peaks = Smoother(3, time_constant_s)(views).reshape(3, usual.sum(), -1).max(axis=2)
+        peaks = smoother(time_constant_s)(views).reshape(3, usual.sum(), -1).max(axis=2)
         floor = np.array(lowest) * np.maximum(views.mean(axis=1), 0.1)
         return np.clip(leeway.above * np.quantile(peaks, 0.9, axis=1), floor, leeway.ceiling * floor).tolist()
 

@@ -26,34 +26,20 @@ class Measured:
     relaxed: NDArray[np.bool_] | None = None  # the input samples in which the other arm is at its present rest
 
 
-def completing_samples(outputs: range, n_before: int, n_input: int, ratio: float) -> NDArray[np.intp]:
-    """For each resampled sample, the one that completes it among the `n_input` that follow the first `n_before`."""
-    due = np.ceil((np.arange(outputs.start, outputs.stop) - 1e-6) * ratio).astype(np.intp)
-    return np.minimum(np.maximum(due - n_before, 0), n_input - 1)
-
-
 class _Meter:
     def __init__(
         self, layout: Layout, names: tuple[str, ...], sfreq: float, changes: ChangeMeter | None = None
     ) -> None:
         self._changes = changes
         self._rows = np.array(layout.rows(names), np.intp)
-        self._ratio = layout.sfreq / sfreq
-        self._hold = HoldMissing(len(names))
+        self._hold = HoldMissing(len(names), ABSURD_UV)
         self._resample = Resampler(layout.sfreq, sfreq)
-        self._n_in = self._n_out = 0
 
     def __call__(self, data: Signal) -> Measured:
-        raw = data[self._rows]
-        present = np.abs(raw) < ABSURD_UV
-        holes = None if present.all() else ~present
-        raw = self._hold(raw if holes is None else np.where(present, raw, np.nan))
+        raw = self._hold(data.take(self._rows, 0))
         resampled = self._resample(raw)
-        n_in, n_out = raw.shape[1], resampled.shape[1]
-        known_at = completing_samples(range(self._n_out, self._n_out + n_out), self._n_in, n_in, self._ratio)
-        self._n_in += n_in
-        self._n_out += n_out
-        if not n_out:
+        n_in, known_at, holes = raw.shape[1], self._resample.completed_by, self._hold.holes
+        if not known_at.size:
             return Measured(n_in, known_at, holes, ())
         described = self._changes(resampled) if self._changes else None
         return Measured(n_in, known_at, holes, self._signals(resampled, raw, known_at), described)
@@ -70,7 +56,7 @@ class EegMeter(_Meter):
         self._motion, self._muscle = scores.motion_filter(), scores.muscle_filter()
 
     def _signals(self, resampled: Signal, raw: Signal, known_at: NDArray[np.intp]) -> tuple[Signal, ...]:
-        return self._motion(resampled), self._muscle(resampled), raw[:, known_at], resampled
+        return self._motion(resampled), self._muscle(resampled), raw.take(known_at, 1), resampled
 
 
 class EmgMeter(_Meter):

@@ -85,7 +85,7 @@ class _Spreader:
         self._last = np.zeros(1, np.uint8)
 
     def __call__(self, bits: Bits | None, measured: Measured) -> Bits:
-        if bits is None or not (self._last[0] or bits.any()):
+        if bits is None or not (self._last[0] or np.count_nonzero(bits)):
             return self._last.repeat(measured.n_input)
         held = np.concatenate([self._last, bits])
         self._last = held[-1:]
@@ -115,22 +115,22 @@ class _Band:
             pooling = np.kron(np.eye(2), pooling)
         self._filters = np.vstack([filters, amplitudes * np.sqrt(sizes / n)[:, None]]) @ correction
         self._pooling, self._n_channels, self._allows_blinks = pooling, n, bool(blink)
-        self._quick = scores.Smoother(len(pooling), quick_s)
-        self._sustained = scores.Smoother(len(pooling) + len(patterns), scores.SUSTAINED_S)
+        self._quick = scores.smoother(quick_s)
+        self._sustained = scores.smoother(scores.SUSTAINED_S)
         self._quick_limits = np.resize(limits.quick, (len(pooling), 1)) / sensitivity
         self._sustained_limits = np.resize(limits.sustained, (len(pooling), 1)) / sensitivity
 
-    def __call__(self, signal: Signal) -> tuple[NDArray[np.bool_], NDArray[np.bool_] | None]:
-        """When a limit is passed and, if any is, when each channel alone explains that: (n_channels, n_samples)."""
+    def __call__(self, signal: Signal) -> tuple[NDArray[np.bool_], NDArray[np.bool_]] | None:
+        """If any limit is passed: when, and when each channel alone explains that, as (n_channels, n_samples)."""
         n_views, n_filters = self._pooling.shape
         power = (self._filters @ signal) ** 2
         views = self._pooling @ power[:n_filters]
         quick, sustained = self._quick(views), self._sustained(np.concatenate([views, power[n_filters:]]))
         # The slow mean remembers a click for half a second, so it counts only while the quick one agrees.
         over = (quick > self._quick_limits) | (np.minimum(quick, sustained[:n_views]) > self._sustained_limits)
+        if not np.count_nonzero(over[:3]):
+            return None
         passed = over[:3].any(axis=0)
-        if not passed.any():
-            return passed, None
         total, shared, explained = sustained[0], sustained[2] / self._n_channels, sustained[n_views:]
         if self._allows_blinks:
             passed &= (explained[-1] <= np.maximum(MOSTLY_BLINK * (total - 1), shared)) | over[3:].any(axis=0)
@@ -175,10 +175,12 @@ class _EegWatch:
         return bits
 
     def _check(self, motion: Signal, muscle: Signal, unfiltered: Signal) -> Bits:
-        bits = (np.abs(motion[self._eyes]) > self._blink_uv).any(axis=0) * np.uint8(Artifact.EYES.value)
-        found = (Artifact.MOTION, *self._motion(motion)), (Artifact.MUSCLE, *self._muscle(muscle))
-        for kind, passed, alone in found:
-            if alone is not None:
+        bits = np.zeros(motion.shape[1], np.uint8)
+        if np.count_nonzero(blinking := np.abs(motion.take(self._eyes, 0)) > self._blink_uv):
+            bits[blinking.any(axis=0)] = Artifact.EYES.value
+        for kind, found in (Artifact.MOTION, self._motion(motion)), (Artifact.MUSCLE, self._muscle(muscle)):
+            if found:
+                passed, alone = found
                 bits[passed & ~alone.any(axis=0)] |= kind.value
                 if alone.any():
                     self._blame(bits, alone)
@@ -188,6 +190,9 @@ class _EegWatch:
 
     def _unlike(self, artifacts: Bits, frames: Described | None) -> Bits:
         """CHANGED for each sample. A sudden change that came with an artifact is put down to that, unless it lasts."""
+        if frames is None and not np.count_nonzero(artifacts):
+            self._clean_for += len(artifacts)
+            return self._changed
         alarms = np.append(-1 - self._clean_for, np.flatnonzero(artifacts > Artifact.EYES.value))
         self._clean_for = len(artifacts) - 1 - int(alarms[-1])
         if frames is None or self.changes is None:
@@ -204,7 +209,7 @@ class _EegWatch:
         count = np.arange(1, signal.shape[1] + 1)
         still_for = count - np.maximum.accumulate(np.where(moved, count, -self._still_for), axis=1)
         self._latest, self._still_for = signal[:, -1:], still_for[:, -1:]
-        return still_for >= FLAT_SAMPLES if still_for.max() >= FLAT_SAMPLES else None
+        return flat if np.count_nonzero(flat := still_for >= FLAT_SAMPLES) else None
 
     def _blame(self, bits: Bits, faulty: NDArray[np.bool_]) -> None:
         bits[faulty.any(axis=0)] |= Artifact.ELECTRODE.value

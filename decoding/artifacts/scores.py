@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import iirnotch, lfilter, tf2sos
+from scipy.signal import iirnotch, tf2sos
 
 from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
@@ -50,17 +50,10 @@ def mains_notches(sfreq: float) -> list[NDArray[np.float64]]:
     return [tf2sos(*iirnotch(hz, hz / 6, fs=sfreq)) for hz in (50, 60) if hz < 0.45 * sfreq]
 
 
-class Smoother:
+def smoother(time_constant_s: float, sfreq: float = WORKING_SFREQ) -> CausalFilter:
     """An exponential mean along the last axis of (n_rows, n_samples), which starts from zero."""
-
-    def __init__(self, n_rows: int, time_constant_s: float, sfreq: float = WORKING_SFREQ) -> None:
-        keep = np.exp(-1 / (time_constant_s * sfreq))
-        self._b, self._a = np.array([1 - keep]), np.array([1, -keep])
-        self._state = np.zeros((n_rows, 1))
-
-    def __call__(self, values: Signal) -> Signal:
-        smooth, self._state = lfilter(self._b, self._a, values, zi=self._state)
-        return smooth
+    keep = np.exp(-1 / (time_constant_s * sfreq))
+    return CausalFilter(np.array([[1 - keep, 0, 0, 1, -keep, 0]]), from_zero=True)
 
 
 def band_views(whitener: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -85,7 +78,7 @@ class EmgActivity:
 
     def __init__(self, n_channels: int, sfreq: float) -> None:
         self._scale = WAVEFORM_S * sfreq
-        self._smooth = Smoother(n_channels, EMG_SMOOTHING_S, sfreq)
+        self._smooth = smoother(EMG_SMOOTHING_S, sfreq)
         self._last: Signal = np.zeros((n_channels, 1))
 
     def __call__(self, emg: Signal) -> Signal:

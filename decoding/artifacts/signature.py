@@ -18,6 +18,7 @@ from decoding.channels import Signal
 from decoding.filters import WORKING_SFREQ, CausalFilter, butterworth
 
 HOP = round(0.25 * WORKING_SFREQ)  # a frame is two hops long
+HEAD_START = 4  # samples; a frame then ends between a decoder's steps, so that no decision waits for it
 BANDS = ((3.5, 7.0), (8.0, 13.0), (13.0, 20.0), (20.0, 30.0), (32.0, 42.0))
 CHANCE_DB = 0.25  # the two sides of a calibration differ by this much by chance
 RELEASED_RIEMANN_BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
@@ -80,6 +81,10 @@ class Describer:
 
     def __call__(self, eeg: Signal) -> tuple[NDArray[np.intp], Signal]:
         """Takes (n_channels, n_samples) in µV at the working rate. Returns the new frames' ends and features."""
+        if not eeg.shape[1]:
+            return self._nothing
+        if not self._waiting:  # as the filters suppose, the first sample has been there before
+            self._waiting, self._n_waiting = [eeg[:, :1].repeat(HEAD_START, axis=1)], HEAD_START
         self._waiting.append(eeg)
         self._n_waiting += eeg.shape[1]
         if self._n_waiting < HOP:

@@ -11,12 +11,12 @@ from scipy.ndimage import minimum_filter1d
 from decoding.artifacts import rules
 from decoding.artifacts.changes import ChangeMeter, Described
 from decoding.artifacts.kinds import BandSet
-from decoding.artifacts.measuring import Measured, RelaxationMeter, completing_samples
+from decoding.artifacts.measuring import Measured, RelaxationMeter
 from decoding.artifacts.tracks import Kind, Piece, timing, tracks
 from decoding.artifacts.verdicts import Span
 from decoding.blocks import Block
 from decoding.channels import Signal
-from decoding.filters import WORKING_SFREQ
+from decoding.filters import WORKING_SFREQ, completing_samples
 from decoding.stored_signal import derived
 
 SETTLING_S = 0.5  # after the start, a gap or a missing sample
@@ -52,10 +52,10 @@ class Traces:
         n_input, holes, places = piece.stop - piece.first, None, piece.places
         if any(piece.first in track.holes for track in self._tracks):
             holes = np.array([track.holes.get(piece.first, np.zeros(n_input, bool)) for track in self._tracks])
-        outputs = range(places.start - piece.segment_place, places.stop - piece.segment_place)
-        ratio = self.timing.input_sfreq / self.timing.sfreq
-        known_at = completing_samples(outputs, piece.first - piece.segment_first, n_input, ratio)
-        numbers = range(n_signals if outputs and self._tracks else 0)
+        first, stop = places.start - piece.segment_place, places.stop - piece.segment_place
+        completing = completing_samples(first, stop, self.timing.input_sfreq / self.timing.sfreq)
+        known_at = np.minimum(completing - (piece.first - piece.segment_first), n_input - 1)
+        numbers = range(n_signals if known_at.size and self._tracks else 0)
         return Measured(n_input, known_at, holes, tuple(self.signal(number, places) for number in numbers), described)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.artifacts.scores import Smoother
+from decoding.artifacts.scores import smoother
 from decoding.channels import Signal
 
 LEAN_DEGREES = 8.0  # well above breathing and the sway of quiet sitting
@@ -28,7 +28,7 @@ class LeanDetector:
     def __init__(self, n_axes: int, upright: tuple[float, ...], sfreq: float, sensitivity: float = 1.0) -> None:
         self._upright = np.array(upright)
         self._least_cosine = np.cos(np.radians(LEAN_DEGREES / sensitivity**0.5))
-        self._smooth = Smoother(n_axes, SMOOTHING_S, sfreq)
+        self._smooth = smoother(SMOOTHING_S, sfreq)
         self._first: Signal = np.empty((n_axes, 0))
         self._n_first = 0 if upright else round(UPRIGHT_S * sfreq)
 

@@ -123,6 +123,6 @@ def filter_bank(
 
     def apply(signal: Signal) -> Signal:
         mixed = spatial @ signal
-        return np.vstack([band(mixed) for band in filters])
+        return np.concatenate([band(mixed) for band in filters])
 
     return apply

@@ -14,9 +14,12 @@ POWER_FLOOR = 1e-6  # µV², so that a flat signal has a logarithm
 def covariances(frames: NDArray[np.float64], shrinkage: float = 0.0) -> Matrices:
     """Takes band-passed (..., n_channels, n_samples), and shrinks toward equal, unrelated channels."""
     n_channels, n_samples = frames.shape[-2:]
-    sample = frames @ frames.swapaxes(-1, -2) / n_samples
-    mean_power = np.einsum("...ii", sample)[..., None, None] / n_channels
-    return (1 - shrinkage) * sample + (shrinkage * mean_power + POWER_FLOOR) * np.eye(n_channels)
+    shrunk = np.ascontiguousarray(frames @ frames.swapaxes(-1, -2) / n_samples)
+    diagonal = shrunk.reshape(*shrunk.shape[:-2], n_channels**2)[..., :: n_channels + 1]
+    mean_power = np.add.reduce(diagonal, axis=-1, keepdims=True) / n_channels
+    shrunk *= 1 - shrinkage
+    diagonal += shrinkage * mean_power + POWER_FLOOR
+    return shrunk
 
 
 def map_eigenvalues(matrices: Matrices, function: Callable[[NDArray[np.float64]], NDArray[np.float64]]) -> Matrices:
@@ -41,6 +44,12 @@ def upper_triangle(n_channels: int) -> tuple[NDArray[np.intp], ...]:
 
 def tangent_vectors(matrices: Matrices, whitener: Matrices) -> NDArray[np.float64]:
     """Vectors whose length is the Riemannian distance from the reference. `whitener` is its inverse square root."""
-    rows, columns = upper_triangle(matrices.shape[-1])
+    places, scale = _flat_triangle(matrices.shape[-1])
     logarithms = map_eigenvalues(whitener @ matrices @ whitener, np.log)
-    return logarithms[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+    return logarithms.reshape(*logarithms.shape[:-2], matrices.shape[-1] ** 2).take(places, -1) * scale
+
+
+@cache
+def _flat_triangle(n_channels: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    rows, columns = upper_triangle(n_channels)
+    return rows * n_channels + columns, np.where(rows == columns, 1, np.sqrt(2))
