@@ -87,7 +87,7 @@ class Calibrating:
         self.step.show()
         self.app_state.changed.emit()
 
-    def start_job(self, work):
+    def start_job(self, work, worker):
         self.work.append(work)
         return SimpleNamespace(poll=list, cancel=lambda: None)
 
@@ -147,6 +147,8 @@ def clinic(qapp, tmp_path, monkeypatch):
     monkeypatch.setattr("app.screens.engine_client.EngineProcesses", no_processes)
     clinic = Calibrating(tmp_path)
     monkeypatch.setattr("app.screens.job_bar.Job", clinic.start_job)
+    clinic.prepared = []
+    monkeypatch.setattr("app.engine.jobs.Worker.prepare", lambda worker, work: clinic.prepared.append(work.args[0]))
     yield clinic
     clinic.app_state.engine.close()
     clinic.app_state.close(finish=False)
@@ -165,6 +167,7 @@ def test_the_first_block_is_judged_without_holding_up_the_second(clinic):
     assert clinic.blue == "Record more attempts"
     clinic.click(clinic.step.next_button)
     assert not clinic.step.job.running
+    assert [len(request.files) for request in clinic.prepared] == [0, 1]  # only finished blocks are read ahead
     clinic.finish_block()
     assert clinic.step.job.running and clinic.blue is None
 
