@@ -17,7 +17,10 @@ class VisitSensitivity(SensitivitySlider):
     def __init__(self, app_state: AppState) -> None:
         super().__init__()
         self._app_state = app_state
-        self._forget()
+        self.still_trials = RecentStillTrials()
+        self._model: Model | None = None
+        self._steps: int | None = None  # from the model's default
+        self._blinded, self._point = False, 0
         self.changed.connect(self._use_point)
         app_state.patient_changed.connect(self._forget)
         app_state.engine.event_received.connect(self._handle_event)
@@ -71,6 +74,4 @@ class VisitSensitivity(SensitivitySlider):
 
     def _forget(self) -> None:
         self.still_trials = RecentStillTrials()
-        self._model: Model | None = None
-        self._steps: int | None = None  # from the model's default
-        self._blinded, self._point = False, 0
+        self._model = self._steps = None
