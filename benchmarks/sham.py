@@ -64,7 +64,7 @@ def compare() -> Rows:
         sham[name] = [delay for seed in range(N_SEEDS) for delay in delays(model, attempts, seed)]
     yield "Rule", *real, "All", "Earliest (s)", "Quartiles of the delay (s)"
     for label, people in (("Real", real), ("Sham", sham)):
-        everyone = np.concatenate(list(people.values()))
+        everyone = [delay for each in people.values() for delay in each]
         shares = (f"{np.isfinite(each).mean():.0%}" for each in (*people.values(), everyone))
         quartiles = ", ".join(f"{delay:.2f}" for delay in np.nanpercentile(everyone, (25, 50, 75)))
         yield label, *shares, f"{np.nanmin(everyone):.2f}", quartiles

@@ -97,8 +97,8 @@ def _model_number(visit: Visit, name: str) -> str:
 
 def _models(visit: Visit, training: Training) -> str:
     """Each one that drove a block, or the last where none did."""
-    if training.blinded and (models := visit.models()):  # how often one was made again might hint at the arm
-        return f"Model{_reads(models[-1])}. {detection.verdict(models[-1])}"
+    if training.blinded and (models := visit.models()):  # a sham's count of movements keeps near its estimate
+        return f"Model{_reads(models[-1])}. What it estimated is hidden until the trial is unblinded."
     used = {block.model_name for block in training.blocks}
     chosen = [path for path in visit.models() if path.name in used] or visit.models()[-1:]
     lines = (f"Model {_model_number(visit, path.name)}{_reads(path)}. {detection.verdict(path)}" for path in chosen)

@@ -52,8 +52,8 @@ _CONTINGENCY = {
     "hit_rate": "Attempts that moved the device (%)",
     "still_trigger_rate": "Still trials that would have (%)",
     "contingency": "Contingency (points)",
-    "detected_share": "Movements that began on a detection (%)",
-    "unanswered_share": "Attempts detected, with no movement (%)",
+    "detected_share": "Movements on a detection (%)",
+    "unanswered_share": "Attempts detected, not moved (%)",
 }
 
 
@@ -190,7 +190,8 @@ def _count(rows: Sequence[Row], title: str, key: str, applies: Callable[[Any], b
 
 def _summary(rows: Sequence[Row], title: str, key: str, compared: bool = False, times: float = 1.0) -> ArmMeasure:
     real, sham = ([times * value for value in values_in(rows, arm, key)] for arm in ARMS)
-    return ArmMeasure(title, _summarised(real), _summarised(sham), compare_groups(real, sham) if compared else None)
+    difference, decimals = compare_groups(real, sham) if compared else None, int(max((0, *real, *sham)) < 200)
+    return ArmMeasure(title, _summarised(real), _summarised(sham), difference, decimals)
 
 
 def _summarised(values: list[float]) -> InArm:

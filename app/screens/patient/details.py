@@ -83,7 +83,7 @@ class PatientDetails(QFrame):
         trial, noted = ClinicalTrial(store.root), harms and f"Noted at the last visit: {'; '.join(harms)}."
         warnings = [store.problem_with(patient.code), trial.why_not_here(patient), noted]
         due = assessment_due(store, patient)
-        notes = (trial.is_blinded(patient) and "In a blinded trial.", due and f"An assessment is due, since {due}.")
+        notes = ("In a blinded trial." * trial.is_blinded(patient), due and f"An assessment is due, since {due}.")
         sentences = (sentence for sentence in (*warnings, " ".join(filter(None, notes))) if sentence)
         self.reminder.say("\n".join(sentences), Tone.WARNING if any(warnings) else Tone.INFO)
 

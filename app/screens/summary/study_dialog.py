@@ -13,7 +13,7 @@ from app.records.clinical_trial import ClinicalTrial
 from app.records.prescription import PrescribedHemisphere
 from app.records.store import Store
 from app.reports import jobs
-from app.reports.content import SIMULATED, StudyRequest, StudyView
+from app.reports.content import SIMULATED, StudyRequest, StudyView, StudyVisits
 from app.screens.summary.brain_review import remembered_atlas
 from app.screens.summary.report_parts import PictureView, ReportDialog, TableView
 from decoding.errors import InputError
@@ -96,7 +96,7 @@ class StudyDialog(ReportDialog):
     def _compare(self) -> None:
         self._show_study(None)
         arms = self.visit.value() == _ARMS
-        visits = "first" if arms else self.visit.value()
+        visits: StudyVisits = "first" if arms else self.visit.value()
         request = StudyRequest(
             self._store.root, visits, self.kind.value(), self.accuracy.isChecked(), self.hemisphere.value(), arms=arms
         )
@@ -110,6 +110,7 @@ class StudyDialog(ReportDialog):
         for button in (self.csv_button, self.pdf_button):
             button.block(None if study else "Click Compare first.")
         self.arms_button.setVisible(bool(study and study.arms.rows))
+        self.csv_button.setText(f"Save {'table' if self.arms_button.isHidden() else 'patients'} as CSV…")
         if not study:
             return
         self.arms.show_table(study.arms)

@@ -8,6 +8,7 @@ from app.records.store import Store
 from app.screens.clinical_trial.dialog import ClinicalTrialDialog
 from app.screens.clinical_trial.forms import TrialForm
 from app.screens.imported.dialog import ImportedRecordingsDialog
+from app.screens.summary.study_dialog import StudyDialog
 from tests.support.visits import add_patient
 
 PASSPHRASE = "twelve letters"
@@ -43,7 +44,7 @@ def test_a_trial_is_made_joined_and_unblinded_by_mouse(qtbot, click, store, tmp_
     form = click(dialog.enrol_button, TrialForm)
     form.patient.setCurrentIndex(1)
     click(form.ok_button)
-    assert dialog.patients.table.rows[0][::4] == ("P1", "Concealed")
+    assert dialog.patients.table.rows[0][::4] == ("P1", "Concealed") and not dialog.results_button.isEnabled()
 
     arm = ClinicalTrial(store.root).arm_to_deliver(store.patient("P1"))
     form = click(dialog.end_button, TrialForm)
@@ -55,6 +56,9 @@ def test_a_trial_is_made_joined_and_unblinded_by_mouse(qtbot, click, store, tmp_
     click(form.ok_button)
     assert dialog.patients.table.rows[0][4] == arm.capitalize()
     assert [row[1] for row in dialog.log.table.rows[2:]] == ["Wrong passphrase", "Unblinded study"]
+    study = click(dialog.results_button, StudyDialog)
+    assert study.visit.currentText() == "The trial by arm"
+    study.reject()
 
 
 def test_imported_blocks_are_listed_again_and_can_be_removed(qtbot, click, store, real_data):
