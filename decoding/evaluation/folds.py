@@ -7,6 +7,7 @@ from decoding.evaluation.trial_grid import Mask, TrialGrid
 MIN_TRIALS_BESIDE = 8  # a block can be held out only if the others have this many trials to learn from
 MIN_ATTEMPTS_FORWARD = 16  # with fewer, the first third is too little to learn from
 MIN_ATTEMPTS_TO_FIT = 5
+ENOUGH_TO_TEST = 16  # attempts; a small calibration gives up to two thirds of its own to reach this
 N_FORWARD_FOLDS = 3
 
 
@@ -25,12 +26,14 @@ def split(grid: TrialGrid, rows: Mask, n_runs: int, by_block: bool = True) -> li
 def forward_splits(grid: TrialGrid) -> list[tuple[Mask, Mask]]:
     """The rows to train on and to test on, going forward in time as a visit does. Empty if there are too few.
 
-    The last two thirds of the trials are tested, in three parts, each after training on all that came before it.
+    The later half of the trials is tested, in three parts, each after training on all that came before it. Starting
+    sooner would test decoders that had far less to learn from than the final one, and so promise too little.
     """
     attempts = np.flatnonzero(grid.attempt)
     if len(attempts) < MIN_ATTEMPTS_FORWARD:
         return []
-    firsts = [run[0] for run in np.array_split(attempts[-(2 * len(attempts) // 3) :], N_FORWARD_FOLDS)]
+    n_tested = max(len(attempts) // 2, min(2 * len(attempts) // 3, ENOUGH_TO_TEST))
+    firsts = [run[0] for run in np.array_split(attempts[-n_tested:], N_FORWARD_FOLDS)]
     number = np.arange(len(grid.rows))
     kept = [row for row in grid.rows[: firsts[0]] if row.index not in grid.blocks[row.block].overrides.dropped]
     no_still_trial_left = grid.still.any() and not grid.still[firsts[0] :].any()
