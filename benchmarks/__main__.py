@@ -12,6 +12,7 @@ USUAL = (
     "viewer",
     "launch",
     "scaling",
+    "verdict",
     "acquisition",
     "cues",
     "safety",

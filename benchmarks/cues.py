@@ -33,7 +33,6 @@ from widgets.theme import apply_theme
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
 
 N_CUES = 200
-PROTOCOL = Protocol(name="cues", rest_s=(0.5, 0.8), move_s=(0.5, 0.8), conditions=(Condition(count=N_CUES // 2),))
 
 
 class Witness(QObject):
@@ -103,10 +102,13 @@ def recorded_times(path: Path, stamps: dict[bytes, float]) -> NDArray[np.float64
     return np.array([began + event.onset for event in recording.events if event.name in ("rest", "move")])
 
 
-def measure(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+def measure(
+    folder: Path, n_cues: int = N_CUES, at_start: Callable[[], None] = lambda: None
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
     """When each cue was due, painted and recorded."""
     app_state = AppState(Store(folder / "data"), Clock(), Preferences())
-    schedule, path = make_schedule(PROTOCOL, seed=0), folder / "cues.vhdr"
+    protocol = Protocol(name="cues", rest_s=(0.5, 0.8), move_s=(0.5, 0.8), conditions=(Condition(count=n_cues // 2),))
+    schedule, path = make_schedule(protocol, seed=0), folder / "cues.vhdr"
     viewers, view = open_viewers(app_state), app_state.presenter.make_view()
     view.setGeometry(0, 0, 1920, 1080)
     view.show()
@@ -117,6 +119,7 @@ def measure(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDA
     try:
         app_state.engine.connect_source(commands.Connect("sim:good:antelis", arm="right"))
         wait_until(lambda: len(witness.stamps) > 50, 120)
+        at_start()
         app_state.runner.start("calibration", commands.StartBlock(path), schedule)
         feedback.start()
         wait_until(lambda: app_state.runner.block is None, schedule.duration + 60)

@@ -10,7 +10,7 @@ from app.acquisition.simulator.offline import simulate_block
 from app.engine.calibration.loading import Recordings
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate_on
-from decoding.artifacts.cleaning import find_bad_channels
+from decoding.artifacts.bad_channels import find_bad_channels
 from decoding.blocks import Block
 from decoding.decoders.settings import DECODERS
 from decoding.model import Model

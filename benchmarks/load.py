@@ -2,7 +2,7 @@
 
 import contextlib
 import multiprocessing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from multiprocessing.connection import Connection
@@ -21,6 +21,7 @@ from app.records.recorder import Recorder
 from decoding.blocks import Block, Event
 from decoding.channels import Channel, Layout
 from decoding.model import Model
+from paradigms.cues import Cue
 from paradigms.protocol import load_protocol
 from paradigms.schedule import make_schedule
 
@@ -31,12 +32,21 @@ COUNTER_WRAP = 2**24  # float32 is exact up to here
 
 
 def record_trials(path: Path, n_trials: int, seed: int = 0, montage: str | Layout = "antelis") -> Path:
-    cues = make_schedule(load_protocol("grasp"), seed, "right", n_trials).cues
-    block = simulate_block("good", cues, seed, montage, "right")
+    return record_cues(path, make_schedule(load_protocol("grasp"), seed, "right", n_trials).cues, seed, montage)
+
+
+def record_cues(path: Path, cues: Sequence[Cue], seed: int, montage: str | Layout) -> Path:
+    return record_rounds(path, simulate_block("good", cues, seed, montage, "right"), cues)
+
+
+def record_rounds(path: Path, block: Block, cues: Sequence[Cue], n_rounds: int = 1) -> Path:
+    """Repeating a block is far quicker than simulating a long one, and it costs a calibration as much."""
     with Recorder(path, block.layout, simulated=True) as recorder:
-        recorder.append(block.data)
-        for cue in cues:
-            recorder.mark(Event(cue.phase, cue.onset, cue.duration, cue.details()))
+        for number in range(n_rounds):
+            sleep(1.0 if number else 0.0)  # the recorder only queues, and the disk must keep up
+            recorder.append(block.data)
+            for cue in cues:
+                recorder.mark(Event(cue.phase, number * block.duration + cue.onset, cue.duration, cue.details()))
     return path
 
 

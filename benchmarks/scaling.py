@@ -9,13 +9,16 @@ from time import perf_counter, process_time, sleep
 import psutil
 
 from app.acquisition.simulator.montages import MONTAGES
+from app.acquisition.simulator.offline import simulate_block
 from app.engine import commands
 from app.records.model_file import save_model
 from app.records.recorder import Recorder
 from benchmarks.fast_loop import FastLoop
-from benchmarks.load import CHUNK, SFREQ, heavy_block, record_trials, samples, train
+from benchmarks.load import CHUNK, SFREQ, heavy_block, record_rounds, record_trials, samples, train
 from decoding.channels import Channel, Layout
 from decoding.positions import scalp_positions
+from paradigms.protocol import load_protocol
+from paradigms.schedule import make_schedule
 
 LOOP_S = 20
 
@@ -47,11 +50,15 @@ def by_channels(folder: Path) -> None:
 def by_length(folder: Path) -> None:
     print("\n| At the heaviest load | Time | Peak memory |\n|---|---|---|")
     model = str(folder / "heavy.model")
-    for n_trials in (20, 200):
-        path = record_trials(folder / f"trials-{n_trials}.vhdr", n_trials)
-        seconds, peak_mb = _command("calibrate", str(path), "--out", model)
+    cues = make_schedule(load_protocol("grasp"), 0, "right", 20).cues
+    block = simulate_block("good", cues, 0, "antelis", "right")
+    for n_trials, hemispheres in ((20, ["both"]), (200, ["left", "both"])):
+        path = record_rounds(folder / f"trials-{n_trials}.vhdr", block, cues, n_trials // 20)
+        for hemisphere in hemispheres:
+            seconds, peak_mb = _command("calibrate", str(path), "--hemisphere", hemisphere, "--out", model)
+            case = f"`calibrate --hemisphere {hemisphere}`, one block of {n_trials} attempts"
+            print(f"| {case} | {seconds:.1f} s | {peak_mb:.0f} MB |", flush=True)
         path.with_suffix(".eeg").unlink()
-        print(f"| `calibrate`, one block of {n_trials} trials | {seconds:.1f} s | {peak_mb:.0f} MB |", flush=True)
     for minutes in (6, 60):
         path = _record(folder / f"minutes-{minutes}.vhdr", minutes)
         seconds, peak_mb = _command("decode", str(path), "--model", model, "--out", str(path.with_suffix(".csv")))
