@@ -9,5 +9,7 @@ Result = TypeVar("Result")
 
 
 def for_each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    if len(items := list(items)) < 2:
+        return list(map(work, items))
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(work, items))

@@ -171,8 +171,8 @@ def _fit_eeg(
     slow = np.hstack(list(motion))  # where the eyes are loud and the brain's rhythms are not
     weights = np.zeros((len(ch_names), 0))
     if eog_names:
-        weights = rules.eog_regression(slow[: len(ch_names)], slow[len(ch_names) :])
-    correction = regress_eog(np.eye(len(ch_names + eog_names)), weights)
+        weights = rules.eog_regression(slow[: len(ch_names)], slow[len(ch_names) :].astype(np.float64))
+    correction = regress_eog(np.eye(len(ch_names + eog_names)), weights).astype(motion.dtype)
     return {
         "eog_names": eog_names,
         "eog_regression": weights.tolist() if eog_names else (),
@@ -180,7 +180,9 @@ def _fit_eeg(
         "muscle": limits.fit_band(correction @ seconds(EegTraces.muscle), limits.MUSCLE_LEEWAY),
         "blink_pattern": limits.fit_blink_pattern(correction @ slow, ch_names) if allow_blinks else (),
         "signature": fit_signature(np.vstack([*chain(*map(described, parts, traces))]), ch_names),
-        "flat_uv": limits.flat_limits(seconds(EegTraces.wide)[:, : len(ch_names)]).tolist(),
+        "flat_uv": limits.flat_limits(
+            np.hstack(list(map(EegTraces.mean_step, traces, rest)))[: len(ch_names)]
+        ).tolist(),
     }
 
 

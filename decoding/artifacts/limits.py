@@ -40,11 +40,12 @@ def fit_band(seconds: Signal, leeway: Leeway) -> BandLimits:
     size = np.trace(covariances, axis1=1, axis2=2)
     usual = size <= 25 * np.median(size)  # generous, so that blinks stay in and are tolerated later
     for _ in range(2):
-        whitener = _whitener(covariances[usual].mean(axis=0))
+        whitener = _whitener(covariances[usual].mean(axis=0, dtype=np.float64))
         power = (covariances * (whitener.T @ whitener)).sum(axis=(1, 2))
         usual &= power <= SPOILED * np.median(power)
     filters, pooling = band_views(whitener)
-    views = np.hstack(list(pooling @ (filters @ seconds[usual]) ** 2))
+    powers = np.square(filters.astype(seconds.dtype) @ seconds)
+    views = np.hstack(list((pooling.astype(seconds.dtype) @ powers)[usual]), dtype=np.float64)
 
     def limits(time_constant_s: float, lowest: Sequence[float]) -> list[float]:
         peaks = smoother(time_constant_s)(views).reshape(3, usual.sum(), -1).max(axis=2)
@@ -74,7 +75,7 @@ def fit_blink_pattern(slow: Signal, ch_names: Sequence[str]) -> tuple[float, ...
     loudest = size > np.quantile(size, 1 - LOUDEST)
     if not (front.any() and back.any() and loudest.any()):
         return ()
-    directions = slow[:, loudest] / size[loudest]  # so that one huge wave cannot outvote the blinks
+    directions = slow[:, loudest].astype(np.float64) / size[loudest]  # so that one huge wave cannot outvote the blinks
     pattern = np.linalg.eigh(directions @ directions.T)[1][:, -1]
     pattern = pattern * np.sign(pattern[front].sum())
     second, largest = np.sort(np.abs(pattern))[-2:]
@@ -92,9 +93,9 @@ def absolute_band(n_channels: int, quick_uv: float, sustained_uv: float) -> Band
     )
 
 
-def flat_limits(seconds: Signal) -> NDArray[np.float64]:
-    """Far below each channel's usual change from one sample to the next, in µV. Takes seconds, as `fit_band`."""
-    return np.clip(0.1 * np.median(np.abs(np.diff(seconds)).mean(axis=2), axis=0), 1e-3, FLAT_UV)
+def flat_limits(mean_steps: Signal) -> NDArray[np.float64]:
+    """Far below each channel's usual change from one sample to the next. Takes (n_channels, n_seconds) of it, in µV."""
+    return np.clip(0.1 * np.median(mean_steps, axis=1), 1e-3, FLAT_UV)
 
 
 def live_emg_limits(seconds: Signal) -> NDArray[np.float64]:

@@ -66,13 +66,17 @@ class EegTraces(Traces):
         super().__init__(block, "eeg", names, WORKING_SFREQ)
 
     def motion(self, places: Places) -> Signal:
-        return self.signal(0, places)
+        return self.signal(0, places, np.float32)
 
     def muscle(self, places: Places) -> Signal:
-        return self.signal(1, places)
+        return self.signal(1, places, np.float32)
 
     def wide(self, places: Places = slice(None)) -> Signal:
         return self.signal(3, places)
+
+    def mean_step(self, seconds: NDArray[np.intp]) -> Signal:
+        """The mean change from one sample to the next within each row of places, as (n_channels, n_rows)."""
+        return np.array([np.abs(np.diff(track.signals[3][seconds])).mean(axis=1) for track in self._tracks])
 
     @property
     def is_in_range(self) -> bool:

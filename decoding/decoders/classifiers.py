@@ -60,7 +60,8 @@ def fit_logistic(
     share = 0.5 * importance / np.where(moving, np.sum(importance * moving), np.sum(importance * ~moving))
     centre = share.astype(features.dtype) @ features
     spread = np.broadcast_to(penalty, centre.shape) ** -0.5
-    scaled = (features - centre) * spread.astype(features.dtype)
+    scaled = features - centre
+    scaled *= spread.astype(features.dtype)
 
     def loss_and_gradient(parameters: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
         weights, bias = parameters[:-1], parameters[-1]

@@ -4,7 +4,7 @@ There are two tests. The decoder's accuracy comes from leaving out each block, o
 device will do is tested forward in time, because that is what the therapist is promised.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
@@ -63,8 +63,12 @@ def cross_validate(
     progress: Progress,
     n_shuffles: int = N_SHUFFLES,
     each_trial: bool = False,
+    other_work: Callable[[], object] = lambda: None,
 ) -> HeldOut:
-    """Self-paced trials, `each_trial` and a short calibration have no forward test, and use the folds for both."""
+    """Self-paced trials, `each_trial` and a short calibration have no forward test, and use the folds for both.
+
+    `other_work` is done by the first thread that runs out of folds.
+    """
     grid, everything = data.grid, np.ones_like(data.grid.attempt)
     folds = split(grid, everything, len(grid.rows), by_block=False) if each_trial else split(grid, everything, N_FOLDS)
     forward = [] if each_trial or grid.self_paced else forward_splits(grid)
@@ -94,7 +98,7 @@ def cross_validate(
         trigger_test.add_fold(trainer, predictions)
         yield
 
-    _side_by_side([*map(test_decoder, folds), *(test_trigger(*rows) for rows in forward)], progress)
+    _side_by_side([*map(test_decoder, folds), *(test_trigger(*rows) for rows in forward)], other_work, progress)
     return HeldOut(plain, trigger_test, uncleaned, from_half, shuffled, [each[0] for each in shuffles], len(folds))
 
 
@@ -111,7 +115,7 @@ def with_muscle(held_out: HeldOut, muscle: MuscleSteps) -> HeldOut:
     )
 
 
-def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:
+def _side_by_side(folds: list[Iterator[None]], other_work: Callable[[], object], progress: Progress) -> None:
     """Work through the folds in threads, since the linear algebra lets others run. Each yields twice."""
     stages_done, lock, given_up = count(1), Lock(), Event()
 
@@ -122,7 +126,10 @@ def _side_by_side(folds: list[Iterator[None]], progress: Progress) -> None:
 
     with ThreadPoolExecutor(N_THREADS) as pool:
         try:
-            list(pool.map(work_through, folds))
+            tested = pool.map(work_through, folds)
+            other = pool.submit(lambda: given_up.is_set() or other_work())
+            list(tested)
+            other.result()
         finally:
             given_up.set()
 

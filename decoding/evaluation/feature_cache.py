@@ -15,7 +15,7 @@ from decoding.evaluation.trial_grid import Mask, TrialGrid
 from decoding.stepping import cut_frames, in_batches, regress_eog
 
 ADAPTATION_FRAMES = 400
-PREDICTIONS_AT_ONCE = 512
+PREDICTIONS_AT_ONCE = 256
 FILTERED_AT_ONCE = 4000  # samples
 
 
@@ -50,16 +50,21 @@ class FeatureCache:
         shape = (len(grid.frame_ends), *adapted.describe(cut(sample[:1])).shape[1:])
         described = _Memo(shape, lambda frames: adapted.describe(cut(frames)))
         ages, weights = np.array(list(decoder.taps))[:, None], np.array(list(decoder.taps.values()), np.float32)
-        summed = _Memo(shape, lambda frames: np.tensordot(weights, described(frames - ages), 1))
+
+        def summed(frames: NDArray[np.intp]) -> NDArray[np.float32]:
+            return np.tensordot(weights, described(frames - ages), 1)
+
         self.grid, self.decoder = grid, adapted
-        self.descriptions, self.features = described, summed if len(ages) > 1 else described
+        self.descriptions, self.features = described, _Memo(shape, summed) if len(ages) > 1 else described
+        self._features_used_once = summed if len(ages) > 1 else described
 
     def predict(self, decoder: Decoder, screening: WindowScreening, rows: Mask, decimated: bool = False) -> Predictions:
         """For `rows` alone. To save time, `decimated` works out every few steps and joins them with lines."""
         found, wanted = Predictions.empty(self.grid), self.grid.exists & rows[:, None]
         chosen = wanted & (self.grid.offsets % decoder.decimation == 0) if decimated else wanted
         batches = in_batches(self.grid.frame[chosen], PREDICTIONS_AT_ONCE)
-        found.p_move[chosen] = np.concatenate([[], *(decoder.predict(self.features(frames)) for frames in batches)])
+        features = self.features if decimated else self._features_used_once
+        found.p_move[chosen] = np.concatenate([[], *(decoder.predict(features(frames)) for frames in batches)])
         if decoder.sums_evidence:
             evidence = (decoder.frame_evidence(self.descriptions(frames)) for frames in batches)
             found.evidence[chosen] = np.concatenate([[], *evidence])

@@ -1,8 +1,9 @@
 """Calibration and its comparisons, as the wizard and the command line run them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import get_args
 
@@ -64,11 +65,12 @@ def calibrate_on(
     # Clean, and features: learn the artifact limits, and describe each frame.
     final = FoldTrainer(data, np.ones_like(data.grid.attempt))
     # Folds: do all of this again without each part of the trials, and test on that part.
-    held_out, evaluation = _test(final, request, notes, portion(progress, 0.1, 0.85), N_SHUFFLES)
+    targets, default = request_targets(request, data)
+    fit_on_everything = cache(lambda: (final.fit(), final.thresholds(targets)))
+    held_out, evaluation = _test(final, request, notes, portion(progress, 0.1, 0.85), N_SHUFFLES, fit_on_everything)
     # Threshold: fit on everything, and let through the chosen share of still trials.
     progress(0.85, "Training on all the trials")
-    targets, default = request_targets(request, data)
-    decoder, thresholds = final.fit(), final.thresholds(targets)
+    decoder, thresholds = fit_on_everything()
     eeg_alone = evaluation.eeg_alone and replace(evaluation.eeg_alone, n_choices=n_choices)
     evaluation = replace(evaluation, n_choices=n_choices, eeg_alone=eeg_alone)
     evaluation = weigh_with_earlier_visits(evaluation, final, targets, thresholds)
@@ -157,12 +159,17 @@ def scores_by_block(grid: TrialGrid, p_move: Values) -> list[Scores]:
 
 
 def _test(
-    final: FoldTrainer, request: CalibrationRequest, notes: Sequence[str], progress: Progress, n_shuffles: int
+    final: FoldTrainer,
+    request: CalibrationRequest,
+    notes: Sequence[str],
+    progress: Progress,
+    n_shuffles: int,
+    other_work: Callable[[], object] = lambda: None,
 ) -> tuple[HeldOut, Evaluation]:
     data = final.data
     targets, default = request_targets(request, data)
     all_targets = list(dict.fromkeys([*targets, *research_targets(data.decoder)]))
-    held_out = cross_validate(data, all_targets, progress, n_shuffles, request.leave_one_trial_out)
+    held_out = cross_validate(data, all_targets, progress, n_shuffles, request.leave_one_trial_out, other_work)
     n_rejected = int((data.grid.attempt & ~final.screening.clean_trials).sum())
     evaluation = summarise(data, held_out, targets, default, n_rejected)
     planning = score_planning(data.decoder, data.grid, held_out.trigger_test)
