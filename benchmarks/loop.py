@@ -20,8 +20,11 @@ def main(seconds: float = 120.0) -> None:
     print("| Measure | Result |\n|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         _with_window(Path(scratch), seconds)
-        _without_window(Path(scratch), seconds)
-        _peer(scratch, seconds)
+        ours, peers = _without_window(Path(scratch), seconds), _peer(scratch, seconds)
+    _row("Chunk to decision, `reachloop feedback`", spread_ms(ours))
+    _row("Chunk to decision, MNE-LSL and pyRiemann", spread_ms(peers))
+    median, p99 = np.percentile(ours, (50, 99)) / np.percentile(peers, (50, 99))
+    _row("Ours as a share of the peer's", f"median {median:.2f}, p99 {p99:.2f}")
 
 
 def _with_window(folder: Path, seconds: float) -> None:
@@ -40,7 +43,7 @@ def _with_window(folder: Path, seconds: float) -> None:
         n_samples, faults = counter_faults(full_load.end_block(user))
         sent = stop_sending()
     stamps, arrived = np.array(full_load.onsets(decisions, arrivals)).T
-    _row("Chunk to decision, window open", _delays(decisions, sent))
+    _row("Chunk to decision, window open", spread_ms(_delays(decisions, sent)))
     _row("Chunk to the port, window open", spread_ms(arrived - sent_at(stamps, sent)))
     _row("Missed steps", f"{int((np.diff(decisions[0]) > 1.5 * STEP_S).sum())} of {decisions.shape[1]}")
     _row("Lost or repeated samples", f"{faults} of {n_samples}")
@@ -48,7 +51,7 @@ def _with_window(folder: Path, seconds: float) -> None:
     _row("All processes", f"{cores:.2f} cores, {after.memory_mb:.0f} MB")
 
 
-def _without_window(folder: Path, seconds: float) -> None:
+def _without_window(folder: Path, seconds: float) -> NDArray[np.float64]:
     name = stream_name()
     command = [sys.executable, "-m", "app", "feedback", f"lsl:{name}", "--model", str(folder / "load.model")]
     command += [
@@ -63,10 +66,10 @@ def _without_window(folder: Path, seconds: float) -> None:
     ]
     with helper(send, name) as (_, stop_sending), helper(listen, "reachloop-decoder") as (_, stop_listening):
         subprocess.run(command, check=True, capture_output=True)
-        _row("Chunk to decision, `reachloop feedback`", _delays(stop_listening()[:, SETTLE:], stop_sending()))
+        return _delays(stop_listening()[:, SETTLE:], stop_sending())
 
 
-def _peer(folder: str, seconds: float) -> None:
+def _peer(folder: str, seconds: float) -> NDArray[np.float64]:
     name = stream_name()
     with (
         helper(send, name) as (_, stop_sending),
@@ -74,11 +77,11 @@ def _peer(folder: str, seconds: float) -> None:
         helper(listen, peer_loop.STREAM) as (_, stop_listening),
     ):
         sleep(seconds)
-        _row("Chunk to decision, MNE-LSL and pyRiemann", _delays(stop_listening()[:, SETTLE:], stop_sending()))
+        return _delays(stop_listening()[:, SETTLE:], stop_sending())
 
 
-def _delays(decisions: NDArray[np.float64], sent: NDArray[np.float64]) -> str:
-    return spread_ms(decisions[1] - sent_at(decisions[0], sent))
+def _delays(decisions: NDArray[np.float64], sent: NDArray[np.float64]) -> NDArray[np.float64]:
+    return decisions[1] - sent_at(decisions[0], sent)
 
 
 def _row(measure: str, result: str) -> None:

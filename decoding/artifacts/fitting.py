@@ -80,7 +80,10 @@ def fit_artifact_model(
     `allow_blinks` must be False for a decoder that reads slow waves, since a blink can sway it.
     `excerpts` narrows each block of quiet rest to a span in seconds; give a block again for a second span.
     """
-    parts = list(map(_part, blocks, training or [None] * len(blocks), excerpts or [None] * len(blocks)))
+    parts = [
+        _part(block, training[i] if training else None, excerpts[i] if excerpts else None)
+        for i, block in enumerate(blocks)
+    ]
     with_emg = [part for part in parts if part.block.layout.names("emg")]
     layout = _shared_layout(blocks, bad_channels)
     if with_emg:  # one block without EMG must not switch off the check on the other arm
