@@ -118,11 +118,17 @@ def _bound(rule: Rule, sensitivity: Sensitivity, grid: TrialGrid, held_out: Pred
     spans, rate, usual = rule.spans(grid, held_out), sensitivity.rate, sensitivity.usual_bound
     # A trial that was vetoed throughout says nothing of how the decoder will behave in a clean one.
     stills = rule.peaks(grid, held_out, spans.stills & ~held_out.vetoed)
-    if len(stills) < FEWEST_PEAKS:  # rest with no cue is an easier test, so it may raise the bound but not lower it
-        return max(usual, *(_exceeded_by(rule.peaks(grid, held_out, part), rate) for part in (spans.rests, spans.idle)))
-    steadied = np.average([_exceeded_by(stills, rate), usual], weights=[len(stills), USUAL_WORTH_STILLS])
-    # Someone who is unlike the volunteers is still held to twice the share.
-    return max(float(steadied), _exceeded_by(stills, 2 * rate), usual / 2)
+    if len(stills) >= FEWEST_PEAKS:
+        return max(_steadied(stills, rate, usual), usual / 2)
+    # Rest with no cue is an easier test, so it may raise the bound but not lower it.
+    rests, idle = (rule.peaks(grid, held_out, part) for part in (spans.rests, spans.idle))
+    return max(usual, _steadied(rests, rate, usual), _exceeded_by(idle, rate))
+
+
+def _steadied(peaks: Values, rate: float, usual: float) -> float:
+    """Their quantile, drawn toward the usual bound. Someone unlike the volunteers is still held to twice the rate."""
+    drawn = np.average([_exceeded_by(peaks, rate), usual], weights=[len(peaks), USUAL_WORTH_STILLS])
+    return max(float(drawn), _exceeded_by(peaks, 2 * rate))
 
 
 def _threshold(target: FalsePositiveTarget, sensitivity: Sensitivity, grid: TrialGrid, held_out: Predictions) -> float:
