@@ -7,7 +7,7 @@ Span = tuple[float, float]
 STRETCH_S = 4.0  # the usual length of a cue; quiet rest is scored in stretches of this length
 SHORTEST_MOVEMENT_S = 0.5  # less is hardly felt, so no movement starts this near a cue's end
 SHORTEST_DECISION_S = 0.75  # a brief cue shortens the wait, to leave the trigger rule this long
-SHORTEST_WAIT_S = 0.5  # but never to less than a frame
+SHORTEST_WAIT_S = 0.25  # but never to less than anyone takes to react
 MUSCLE_WAIT_S = 0.15  # by then the muscle detector has forgotten whatever ended before the cue
 
 

@@ -58,7 +58,7 @@ SUMS = replace(RUNS, bound_margin=0.75)
 
 def holds_at(point, evidence, vetoed=False, cue_s=4.0):
     """The times at which the rule holds, given the log-odds at each of `TIMES`."""
-    rule = CueRule(SimpleNamespace(step_s=0.05, window_s=1.5), point)
+    rule = CueRule(SimpleNamespace(step_s=0.05, window_s=1.5, signal="eeg"), point)
     rule.start_cue(0.0, cue_s)
     steps = zip(*np.broadcast_arrays(TIMES, 1 / (1 + np.exp(-evidence)), evidence, vetoed), strict=True)
     return TIMES[[rule.step(*step) > 0 for step in steps]]

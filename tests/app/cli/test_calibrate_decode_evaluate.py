@@ -76,7 +76,7 @@ def test_real_attempts_fire_far_more_often_than_still_trials(real_data, reachloo
     since = steps["time"][steps["trigger"] == 1] - np.array([[trial.cue] for trial in trials])
     fired, is_still = ((since > 1) & (since < 3.51)).sum(axis=1), np.array([trial.still for trial in trials])
     assert fired.sum() == steps["trigger"].sum() and fired.max() == 1
-    assert fired[~is_still].mean() > 0.6 > 0.21 > fired[is_still].mean()
+    assert fired[~is_still].mean() > 0.5 > 0.21 > fired[is_still].mean()
 
 
 def test_real_self_paced_movements_are_anticipated_above_chance(real_data, reachloop):

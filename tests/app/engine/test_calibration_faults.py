@@ -8,8 +8,9 @@ import pytest
 from app.engine.calibration.loading import Recordings, read_recordings
 from app.engine.calibration.request import CalibrationRequest
 from app.engine.calibration.run import calibrate_on
-from decoding.artifacts.cleaning import find_bad_channels, fit_cleaning
+from decoding.artifacts.bad_channels import find_bad_channels
 from decoding.artifacts.findings import Contamination
+from decoding.artifacts.fitting import fit_artifact_model
 from decoding.artifacts.kinds import Artifact
 from decoding.artifacts.monitor import ArtifactMonitor
 from decoding.blocks import Trial
@@ -40,7 +41,7 @@ def test_a_good_score_that_no_rhythm_explains_passes_only_on_slow_potentials():
     evaluation, unexplained = calibrated("riemann").evaluation, Contamination(unexplained=True)
     assert "may be an artifact" in reach_verdict(evaluation, unexplained, 40, True)[0].headline
     verdict, _ = reach_verdict(evaluation, unexplained, 40, True, anticipates=True)
-    assert verdict.ready and "sway" in verdict.advice[0]
+    assert verdict.ready and "sway" in verdict.advice[-1]
 
 
 def test_a_drop_out_costs_its_own_trials_and_no_channel():
@@ -48,7 +49,7 @@ def test_a_drop_out_costs_its_own_trials_and_no_channel():
     block = replace(block, data=block.data.copy())
     block.data[:, round(block.trials[7].rest_start * block.layout.sfreq) :] = 0
     assert find_bad_channels([block]) == {}
-    verdicts = fit_cleaning([block], block.layout.ch_names).judge(block)
+    verdicts = fit_artifact_model([block], block.layout.ch_names).judge(block)
     assert [verdict.kind == Artifact.ELECTRODE for verdict in verdicts] == [False] * 7 + [True] * 5
     with pytest.raises(InputError, match="Every EEG channel"):
         find_bad_channels([replace(block, data=0 * block.data)])
@@ -56,6 +57,6 @@ def test_a_drop_out_costs_its_own_trials_and_no_channel():
 
 def test_a_block_without_emg_leaves_the_other_arm_checked():
     with_emg, without = simulated_block(n_trials=12), simulated_block(n_trials=12, montage="headset")
-    cleaning = fit_cleaning([without, with_emg], without.layout.ch_names, arm="right")
+    cleaning = fit_artifact_model([without, with_emg], without.layout.ch_names, arm="right")
     assert Artifact.OTHER_ARM not in ArtifactMonitor(cleaning, with_emg.layout).unchecked
     assert len(cleaning.judge(without)) == 12

@@ -142,9 +142,9 @@ def test_assist_gives_one_movement_in_a_move_cue_and_is_never_a_detection(start)
 
 def test_assist_adds_nothing_to_a_detected_movement(start):
     bench = start()
-    bench.phase("move", 1.0, run_s=0.1)
+    bench.phase("move", 1.0, run_s=0.4)
     assert "has had its movement" in assist(bench)
-    bench.run(0.9)
+    bench.run(0.6)
     assert counts(bench) == {"attempts": 1, "hits": 1}
 
 

@@ -195,6 +195,7 @@ def test_outcomes_count_what_was_recorded(tmp_path):
         catch_trials=1,
         triggers=2,
         device_on_s=2,
+        detected_hits=2,
     )
 
 

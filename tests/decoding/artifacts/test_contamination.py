@@ -43,7 +43,7 @@ def test_a_clench_too_slight_for_the_monitor_is_still_found():
 def test_a_slight_clench_beside_a_clear_rhythm_earns_advice():
     found = check(in_attempts(with_falling_rhythm(noise_block()), EEG, hiss(6)))
     assert not found.rests_on_artifacts
-    assert "may be helping" in found.advice[0]
+    assert "may pass for the brain" in found.advice[0]
 
 
 def test_it_is_the_decoder_that_is_judged():
