@@ -61,11 +61,18 @@ class ArtifactMonitor:
 
     def push(self, data: Signal) -> Bits:
         """Takes the next (n_channels, n_samples) of the layout, and returns the Artifact bits of each sample."""
-        return reduce(or_, (watch.compare(watch.meter(data)) for watch in self._watches))
+        return self.compare(self.measure(data))
+
+    def measure(self, data: Signal) -> list[Measured]:
+        """The half of `push` that does not depend on the limits."""
+        return [watch.meter(data) for watch in self._watches]
+
+    def compare(self, measured: list[Measured]) -> Bits:
+        return reduce(or_, (watch.compare(part) for watch, part in zip(self._watches, measured, strict=True)))
 
     def push_piece(self, block: Block, piece: Piece) -> Bits:
         """The same for the next piece of a block, which is filtered once however often the limits change."""
-        return reduce(or_, (watch.compare(watch.recall(block, piece)) for watch in self._watches))
+        return self.compare([watch.recall(block, piece) for watch in self._watches])
 
 
 def block_bits(model: ArtifactModel, block: Block, sensitivity: float = 1.0) -> Bits:

@@ -22,6 +22,8 @@ class DecoderListing:
     window_s: float | None  # the default, or None where the decoder settles it
 
 
+Listing = DecoderListing  # its released name
+
 DECODERS = {
     "riemann": DecoderListing("Covariances in tangent space (default)", "riemann.Riemann", 1.5),
     "ar-lda": DecoderListing("Band power and LDA (López-Larraz 2018)", "ar_lda.ArLda", 1.0),

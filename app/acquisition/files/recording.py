@@ -33,6 +33,11 @@ class Recording:
     simulated: bool = False
 
     @property
+    def settled(self) -> NormalisedChannels:
+        """The released name of `normalised`."""
+        return self.normalised
+
+    @property
     def layout(self) -> Layout:
         return self.normalised.layout
 
