@@ -17,6 +17,8 @@ from app.devices.profile import default_profile
 from app.records.model_file import save_model
 from app.records.patient import Patient
 from app.screens.demo import Therapist
+from app.screens.device.checklist import ChecklistDialog
+from app.screens.device.panel import DevicePanel
 from app.screens.window.launch import open_window
 from app.screens.window.navigation import StepName
 from benchmarks.load import helper
@@ -91,10 +93,10 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
         window.show()
         app_state.prefer(research_mode=True, amplifier=f"lsl:{stream}")
         window.open_patient(app_state.store.add(patient))
-        user.wait(
-            lambda: app_state.engine.flowing and not window.steps.connect.device.not_ready(),
-            "the amplifier and the device",
-        )
+        device = window.steps.connect.device
+        if port:
+            _pass_checklist(user, device)
+        user.wait(lambda: app_state.engine.flowing and not device.not_ready(), "the amplifier and the device")
         app_state.current.adopt_model(folder / "load.model")
         window.show_step(StepName.TRAIN)
         train = window.steps.train
@@ -104,6 +106,15 @@ def in_feedback(folder: Path, stream: str, port: Path | None, restless: bool = F
         user.click(train.next_button)
         user.pause(3)
         yield user
+
+
+def _pass_checklist(user: Therapist, device: DevicePanel) -> None:
+    user.wait(lambda: "checklist" in (device.not_ready() or ""), "the trigger box")
+    device.dose_button.click()
+    assert isinstance(device.dialog, ChecklistDialog)
+    for box in device.dialog.boxes:
+        box.setChecked(True)
+    device.dialog.continue_button.click()
 
 
 def end_block(user: Therapist) -> Path:
