@@ -16,6 +16,7 @@ from app.reports.wording import block_names, counted, listed
 from decoding.errors import InputError
 
 _OPENED = "opened "  # how the guard's log begins a profile
+_SAME_STOP = timedelta(seconds=1)
 
 
 @dataclass(frozen=True, order=True)
@@ -40,7 +41,17 @@ def read_incidents(visit: Visit) -> list[Incident]:
     for path, name in block_names(visit.blocks()).items():
         with suppress(InputError, OSError):  # the warnings name damaged blocks
             found += _block_incidents(path, name.lower())
-    return sorted(found)
+    return list(without_repeated_stops(sorted(found)))
+
+
+def without_repeated_stops(incidents: list[Incident]) -> Iterator[Incident]:
+    """One press of Esc stops the device many times over, as the key passes from widget to widget or repeats."""
+    last_stop = datetime.min
+    for incident in incidents:
+        if incident.fault or incident.time - last_stop > _SAME_STOP:
+            yield incident
+        if not incident.fault:
+            last_stop = incident.time
 
 
 def _block_incidents(path: Path, place: str) -> list[Incident]:

@@ -119,14 +119,17 @@ def test_each_stop_and_fault_is_named_once_and_every_movement_is_accounted_for(s
             recorder.mark(Event("interrupted", 7))
             recorder.mark(Event("fault", 7.1, details={"reason": "A pad came off."}))
             recorder.device(7, "fault", "A pad came off.")
-            recorder.device(8, "note", "Stop")
+            for time in (8, 8.001, 8.05, 8.5):  # one press of Esc
+                recorder.device(time, "note", "Stop")
             recorder.device(9, "fault", "The cable is out.")
+            recorder.device(9.9, "note", "Stop")
     facts = gather_facts(visit)
     assert [line.split(", ", 1)[1] for line in dict(facts.lines)["Stops, faults"].splitlines()] == [
         "between blocks. Stop was pressed.",
         "training block 1. Fault: A pad came off.",
         "training block 1. Stop was pressed.",
         "training block 1. Fault: The cable is out.",
+        "training block 1. Stop was pressed.",
     ]
     assert "were gone through" in dict(facts.lines)["Checklist"]
     assert "1 of 1 attempt" in facts.headline
