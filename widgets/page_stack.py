@@ -23,6 +23,8 @@ class PageStack(QScrollArea):
         if page.parent() is not self._ground:
             self.add_page(page)
         if self._page and self._page is not page:
+            if self.isAncestorOf(self.window().focusWidget() or self.window()):
+                self.setFocus()  # or Qt would pass it to the window's first button, which Space would then press
             self._page.hide()
         self._page = page
         self._fit()
