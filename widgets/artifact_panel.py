@@ -160,11 +160,11 @@ class ArtifactPanel(QWidget):
         bits &= ~self._hidden.value
         self.timeline.add(time, bits)
         recent = self.timeline.seen_within(ADVICE_S) & ~Artifact.EYES  # everybody blinks
-        self.advice.setText(remedy(bits & ~Artifact.EYES.value) or remedy(recent) or "No artifact just now.")
+        self.advice.setText(remedy(bits & ~Artifact.EYES.value) or remedy(recent) or "Nothing disturbs the signal.")
 
     def clear(self) -> None:
         self.timeline.clear()
-        self.advice.setText("Artifacts show here as they happen.")
+        self.advice.setText("Whatever disturbs the signal shows here.")
 
     def set_unchecked(self, kinds: int, reads_eeg: bool = True) -> None:
         """Where the EEG plays no part, its artifacts get no lamp and no advice."""

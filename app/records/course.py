@@ -32,6 +32,7 @@ class PlanPosition:
     attempts: int
     movements: int  # of the device, whatever set it off
     outcome: Outcome = field(default_factory=Outcome)
+    each_block: tuple[Outcome, ...] = ()  # also those that were too short to count
 
     @property
     def block(self) -> int:
@@ -70,7 +71,8 @@ def plan_position(store: Store, patient: Patient, visit: Visit | None) -> PlanPo
     total = sum(outcomes, Outcome())
     number = visit_number(store, patient, visit)
     done = blocks_done(outcomes, plan)
-    return PlanPosition(number, patient.prescription.visits, plan, done, total.attempts, total.triggers, total)
+    visits = patient.prescription.visits
+    return PlanPosition(number, visits, plan, done, total.attempts, total.triggers, total, tuple(outcomes))
 
 
 def blocks_done(outcomes: Iterable[Outcome], plan: VisitPlan) -> int:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from app.engine.jobs import Advanced, Failed, Finished, Job, Worker
-from widgets.controls import Button, Text, row
+from widgets.controls import Button, Text, column, row
 
 
 class JobBar(QWidget):
@@ -18,14 +18,18 @@ class JobBar(QWidget):
     failed = Signal(str)
     running_changed = Signal(bool)
 
-    def __init__(self, worker: Worker | None = None) -> None:
+    def __init__(self, worker: Worker | None = None, narrow: bool = False) -> None:
+        """A `narrow` one has its words above the bar."""
         super().__init__()
         self.worker = worker  # without one, each job has a process of its own
         self._job: Job | None = None
         self._stage = Text()
         self._bar = QProgressBar(textVisible=False)
         self.cancel_button = Button("Cancel", self.cancel)
-        self.setLayout(row((self._stage, 1), (self._bar, 1), self.cancel_button))
+        if narrow:
+            self.setLayout(column(self._stage, row((self._bar, 1), self.cancel_button), gap=2))
+        else:
+            self.setLayout(row((self._stage, 1), (self._bar, 1), self.cancel_button))
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self._poll)
         self.hide()

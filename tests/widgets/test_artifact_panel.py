@@ -32,7 +32,7 @@ def test_the_lamp_goes_out_and_the_timeline_remembers(panel):
         if tenth == 110:
             assert "relax the jaw" in panel.advice.text()
     assert not panel.lit
-    assert "No artifact" in panel.advice.text()
+    assert "Nothing disturbs" in panel.advice.text()
     ago = [shows(panel, Artifact.MUSCLE, LABELS + 600 * (1 - seconds / HISTORY_S)) for seconds in (16, 12, 9)]
     assert ago == [False, True, False]
 

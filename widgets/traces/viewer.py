@@ -24,7 +24,7 @@ class TraceViewer(Card):
         self.span = Choice("Time span", ((f"{span} s", span) for span in SPANS_S), 10)
         self.scale = Choice("Scale", ((f"{scale} µV", scale) for scale in SCALES_UV), uv_per_row)
         self.band = Choice("Display filter", bands.items())
-        self.notch = QCheckBox("No hum")
+        self.notch = QCheckBox("Hide hum")
         self.notch.setChecked(True)
         self.notch.setToolTip("Hides mains hum on the screen only (a notch filter).")
         self.channels_button = Button("Channels…", self._choose_channels)

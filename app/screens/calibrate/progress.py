@@ -76,5 +76,6 @@ class RecordingProgress(QWidget):
         if attempts:
             self.attempts.say(f"Attempts: {judged}", Tone.GOOD if collected.enough or replayed else Tone.INFO)
         else:
-            self.attempts.say(f"Attempts: {'' if visit_state.short else 'up to '}{collected.wanted}", Tone.IDLE)
+            wanted = collected.wanted if visit_state.short else f"up to {collected.wanted}, a block at a time"
+            self.attempts.say(f"Attempts: {wanted}", Tone.IDLE)
         self.marks.show_counts(clean, attempts, collected.wanted)

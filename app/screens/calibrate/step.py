@@ -19,7 +19,7 @@ from app.screens.calibrate.wizard import A_FEW_ATTEMPTS, FEWEST_TO_JUDGE, Next, 
 from app.screens.common.block_controls import BlockControls
 from app.screens.common.block_view import BlockView
 from app.screens.common.protocol_choice import ProtocolChoice
-from app.screens.common.step import SidePanel, Step
+from app.screens.common.step import Paragraph, SidePanel, Step
 from app.screens.job_bar import JobBar
 from app.screens.window.navigation import StepName
 from decoding.evaluation.wording import how_sure
@@ -37,20 +37,6 @@ class MainAction(NamedTuple):
     blocked: str | None = None
 
 
-class Paragraph(QWidget):
-    """A text under its heading. Hidden while there is no text."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.heading, self.text = Text(kind="heading"), Text()
-        self.setLayout(column(self.heading, self.text, gap=4))
-
-    def say(self, heading: str, text: str) -> None:
-        self.heading.setText(heading)
-        self.text.setText(text)
-        self.setVisible(bool(text))
-
-
 class CalibrateStep(Step):
     """On the left the patient's view or, where the verdict leaves a choice, the choices. On the right how it stands."""
 
@@ -59,7 +45,7 @@ class CalibrateStep(Step):
         self.stage = BlockView(app_state)
         self.controls = BlockControls(app_state)
         self.protocol = ProtocolChoice(app_state, offers_free=False)
-        self.job = JobBar()
+        self.job = JobBar(narrow=True)
         self.wizard = Wizard(app_state, self.protocol, self.job, self)
         self.choices, self.settings = ChoicesView(app_state, self.wizard), TriggerSettings(app_state, self.wizard)
         self.research = ResearchTools(app_state, self.wizard)
@@ -118,8 +104,7 @@ class CalibrateStep(Step):
         if runner.paused:
             return MainAction("Resume", "The block is paused.", runner.resume, self.app_state.cannot_start())
         if runner.block:
-            still = "The patient sits still with open eyes." if runner.task == "rest" else "No device moves here."
-            return MainAction("Pause", still, runner.pause)
+            return MainAction("Pause", words.DURING_REST if runner.task == "rest" else words.DURING_CUES, runner.pause)
         match upcoming := wizard.next():
             case Next.REST | Next.ATTEMPTS | Next.A_FEW_ATTEMPTS:
                 record = wizard.record_rest if upcoming is Next.REST else wizard.record_attempts

@@ -5,7 +5,11 @@ from app.records.patient import Patient
 
 _TITLES = {"muscle": "The arm's muscles", "both": "Brain and muscles", "assisted": "Assisted practice"}
 
-SAY_BEFORE_REST = "“Sit comfortably, let both arms lie loose and look at the cross. Keep your eyes open.”"
+DURING_REST = "The patient sits still with open eyes."
+DURING_CUES = "The patient follows the cues. The device stays off while you calibrate."
+SAY_BEFORE_REST = (
+    "“First, sit still for a minute with both arms loose. Keep your eyes open, on the cross that appears.”"
+)
 SAY_BEFORE_ATTEMPTS = (
     "“When you see the movement, try it, and keep trying until the picture goes. It does not matter if nothing moves.”"
     "\n\n“When it says Stay still, do nothing. Do not even imagine moving.”"
@@ -14,7 +18,7 @@ SAY_BEFORE_ATTEMPTS = (
 SAY_WHEN_NOT_READY = (
     "“This is common, and it says nothing about how hard you tried. We shall train your hand in another way today.”"
 )
-SAY_BEFORE_TRAINING = "“Now we train. Try at each cue, and the device will help your hand.”"
+SAY_BEFORE_TRAINING = "“Now we train. When you see the movement, try it, and the device will help your hand.”"
 ASSISTED_PRACTICE = "The patient tries at each cue, and you press Assist to move the hand. It needs no calibration."
 
 

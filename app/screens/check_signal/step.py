@@ -12,6 +12,7 @@ from widgets.head_map import HeadMap
 from widgets.theme import Tone
 from widgets.traces.viewer import EEG_BANDS, EMG_BANDS, TraceViewer
 
+MEND = "Mend any electrode that is marked, then go on."
 NO_CAP = (
     "There is no EEG cap, so the arm's muscles will have to set off the device. "
     "Ask the patient to try the movement: their trace should thicken, if only a little."
@@ -20,7 +21,7 @@ NO_CAP = (
 
 class SignalStep(Step):
     def __init__(self, app_state: AppState) -> None:
-        super().__init__(app_state, "Check signal", "Mend any electrode that is marked, then go on.")
+        super().__init__(app_state, "Check signal")
         self.head = HeadMap()
         self.overall, self.no_cap = Status(), Status()
         self.advice = named("What to do", QListWidget())
@@ -53,6 +54,7 @@ class SignalStep(Step):
             self.overall.say(advice[0], Tone.WARNING)
         else:
             self.overall.say(f"All {len(statuses)} electrodes are good." if statuses else "", Tone.GOOD)
+        self.guidance.setText("The signal is good, so you can go on." if statuses and not advice else MEND)
         in_block = self.app_state.runner.block
         self.next_button.setText("Back to the block" if in_block else f"Next: {self._next_step().value}")
 

@@ -66,5 +66,5 @@ def place_in_block(schedule: Schedule, cue: Cue) -> str:
     last_begun = cue.trial - (cue.phase == "rest")
     begun = sum(each.phase == "move" and each.trial <= last_begun for each in schedule.cues)
     if cue.phase == "move":
-        return f"Attempt {begun} of {schedule.n_trials}"
+        return f"Attempt {begun} of {schedule.n_trials} in this block"
     return f"{begun} of {schedule.n_trials} attempts done: {PHASES[cue.phase]}"

@@ -19,6 +19,20 @@ class SidePanel(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
 
+class Paragraph(QWidget):
+    """A text under its heading. Hidden while there is no text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading, self.text = Text(kind="heading"), Text()
+        self.setLayout(column(self.heading, self.text, gap=4))
+
+    def say(self, heading: str, text: str) -> None:
+        self.heading.setText(heading)
+        self.text.setText(text)
+        self.setVisible(bool(text))
+
+
 class Step(QWidget):
     go_to = Signal(object)  # a StepName
 

@@ -219,5 +219,7 @@ class DevicePanel(QWidget):
         busy = "The test is running." if status.testing else f"Rest: {status.rest_s} s." if status.resting else None
         reason = in_use or ("Put the fault right, then connect again." if faulty else self.not_ready()) or busy
         self.test_button.block(reason)
-        self._next.setText(reason or "Test gives one movement. Starting the training arms the device.")
+        self._next.setText(
+            reason or "Test gives one movement. Otherwise the device stays off until you start training."
+        )
         self._keep()

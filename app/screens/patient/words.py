@@ -61,7 +61,7 @@ def plan(patient: Patient) -> str:
 def trigger(patient: Patient) -> str:
     prescription = patient.prescription
     side = HEMISPHERES[prescription.hemisphere if patient.lesion_side else patient.decoded_hemisphere]
-    return TRIGGERS[prescription.trigger] + (f"\n{side}" if prescription.trigger in ("brain", "both") else "")
+    return TRIGGERS[prescription.trigger] + (f"\n({side.lower()})" if prescription.trigger in ("brain", "both") else "")
 
 
 def last_assessment(patient: Patient) -> str:

@@ -82,9 +82,9 @@ class SummaryStep(QWidget):
         attempted = visit.blocks("calibration") or visit.blocks("feedback")
         self.review_button.block(None if attempted else "No attempts were recorded in this visit.")
         self.recordings_button.block(None if visit.blocks() else "Nothing was recorded in this visit.")
-        self.counting.start(partial(jobs.visit_facts, visit))
+        self.counting.start(partial(jobs.visit_facts, visit), "Counting the movements…")
         if attempted:
-            self.drawing.start(partial(jobs.visit_picture, visit))
+            self.drawing.start(partial(jobs.visit_picture, visit), "Drawing the brain's map…")
         else:
             self.brain.show_hint("There is no brain map, since no attempts were recorded.")
 
@@ -112,7 +112,7 @@ class SummaryStep(QWidget):
 
     def save_pdf(self, path: Path) -> None:
         if self.save_notes():
-            self.saving.start(partial(jobs.visit_pdf, self._visit, path))
+            self.saving.start(partial(jobs.visit_pdf, self._visit, path), "Writing the PDF…")
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():  # a minimised window goes on drawing

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from app.engine import commands, events, interlocks
@@ -19,7 +19,7 @@ from app.screens.app_state import AppState
 from app.screens.common.block_controls import BlockControls
 from app.screens.common.block_view import BlockView
 from app.screens.common.protocol_choice import ProtocolChoice
-from app.screens.common.step import SidePanel, Step
+from app.screens.common.step import Paragraph, SidePanel, Step
 from app.screens.train import words
 from app.screens.train.assist import AssistControl
 from app.screens.train.learning import Learning
@@ -34,6 +34,7 @@ from widgets.theme import LINE
 from widgets.verdict_view import TIERS
 
 DELIBERATE_MS = 700  # so that a double click, or a click on Pause just after a fault, cannot arm
+ROOMY_HEIGHT = 850  # from here on, the panel has room for the script and the earlier blocks
 CUED = "The device moves only while the patient is cued to try."
 UNCUED = "There are no cues: the device moves whenever an attempt is detected."
 ASSISTING = "The device moves only when you assist, while the patient is cued to try."
@@ -76,6 +77,7 @@ class TrainStep(Step):
         self.summary_button = Button("Summary", self._sum_up)
         self.extra_button = Button("", self._start_or_resume)
         self.next_button = Button("", self._act, "primary")
+        self.script, self.earlier_blocks = Paragraph(), Paragraph()
         self._blinding_note = Text(words.NOT_ADJUSTABLE, "hint")
         self._too_soon = QTimer(self, singleShot=True, interval=DELIBERATE_MS)
         self._too_soon.timeout.connect(self._refresh_if_shown)
@@ -114,6 +116,11 @@ class TrainStep(Step):
         self._show_plan()
         self._show_score()
         self._show_next_action()
+        self.script.say("Say to the patient", words.SAY_UNCUED if self._is_uncued else words.SAY_CUED)
+        self.earlier_blocks.say("Today's blocks", words.earlier_blocks(self.standing.position.each_block, blinded))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._if_roomy.setVisible(self.height() >= ROOMY_HEIGHT)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._too_soon.start()
@@ -122,7 +129,8 @@ class TrainStep(Step):
         super().showEvent(event)
 
     def _arrange(self) -> None:
-        self._next_block, self._detection = QWidget(), QWidget()
+        self._next_block, self._detection, self._if_roomy = QWidget(), QWidget(), QWidget()
+        self._if_roomy.setLayout(column(_rule(), self.script, self.earlier_blocks))
         self._next_block.setLayout(
             column(_rule(), Text("Next block", "heading"), self.protocol, self.mode, self.assisted_box, gap=6)
         )
@@ -133,7 +141,7 @@ class TrainStep(Step):
         score = column(self.driver, self.hits, self.detail, gap=0)
         plan = column(self.plan, self.movements, gap=0)
         parts: tuple[Item, ...] = (plan, _rule(), score, self.assist, self.controls, self._next_block)
-        panel = SidePanel(*parts, self._detection, self._blinding_note, self.trouble)
+        panel = SidePanel(*parts, self._detection, self._blinding_note, self.trouble, self._if_roomy)
         self.arrange(row((self.stage, 1), panel), self.summary_button, self.extra_button, self.next_button)
 
     # What there is
@@ -221,11 +229,12 @@ class TrainStep(Step):
         return f"Arm and {action}" if profile and profile.kind != "screen" else action.capitalize()
 
     def _how_to_start(self) -> str:
-        profile = self.app_state.engine.device.profile
+        if self.app_state.runner.paused:
+            return "The block is paused. Resume when the patient is ready."
         if self.app_state.current.assisted:
-            return "Ask the patient to try at each cue, and give the movement with Assist."
-        when = "whenever they like" if self._is_uncued else "at each cue"
-        return f"Ask the patient to try {when}. {profile.label if profile else 'The device'} will answer."
+            return "Ask the patient to try each movement shown, and give the movement with Assist."
+        when = "whenever they like" if self._is_uncued else "each movement shown"
+        return f"Ask the patient to try {when}. The device will help."
 
     def _plot(self, item: events.EngineEvent) -> None:
         if not self.app_state.runner.block or self.evidence.isHidden():

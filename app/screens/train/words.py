@@ -8,6 +8,12 @@ from app.reports.wording import counted
 BLINDED = "Blinded trial"
 SHAM = "Sham: the signal does not drive the device"
 NOT_ADJUSTABLE = "In a blinded trial the sensitivity is fixed, and what could give away the patient's group is hidden."
+SAY_CUED = (
+    "“When you see the movement, try it, and keep trying while the device helps.”"
+    "\n\n“When it says Stay still, do nothing. Keep your jaw, your body and your other arm loose.”"
+    "\n\n“Tell me at once if anything hurts.”"
+)
+SAY_UNCUED = "“Try the movement whenever you like, and rest in between. Tell me at once if anything hurts.”"
 
 
 def what_drives(option: TriggerOption) -> str:
@@ -33,6 +39,22 @@ def block_score(tally: Tally, assisted: bool, blinded: bool) -> tuple[str, str]:
     else:
         under = "fired; no cue to stay still so far"
     return f"{tally.hits} of {attempts}", under
+
+
+def earlier_blocks(outcomes: tuple[Outcome, ...], blinded: bool) -> str:
+    """A line for each, in their order."""
+    return "\n".join(f"• {_in_brief(outcome, blinded)}" for outcome in outcomes if outcome.attempts or outcome.triggers)
+
+
+def _in_brief(outcome: Outcome, blinded: bool) -> str:
+    if not outcome.attempts:
+        return counted(outcome.triggers, "movement")
+    parts = [f"{outcome.hits} of {counted(outcome.attempts, 'attempt')} {'moved the device' if blinded else 'fired'}"]
+    if outcome.still_trials and not blinded:
+        parts.append(f"{outcome.still_triggers} of {outcome.still_trials} when asked to stay still")
+    if outcome.assisted:
+        parts.append(f"{outcome.assisted} assisted")
+    return "; ".join(parts)
 
 
 def movements_so_far(movements: int, earlier: Outcome, tally: Tally, blinded: bool) -> str:

@@ -151,6 +151,11 @@ def test_the_blue_button_follows_the_plan_and_a_model_changes_only_between_block
     clinic.start()
     clinic.finish()
     assert f"{train.hits.text()} {train.detail.text()}" == "2 of 2 attempts fired; 0 of 1 when asked to stay still"
+    assert train.earlier_blocks.text.text() == "• 2 of 2 attempts fired; 0 of 1 when asked to stay still"
+    assert not train.earlier_blocks.isVisible()
+    clinic.window.resize(1920, 1080)
+    clinic.user.until(train.earlier_blocks.isVisible)
+    clinic.window.resize(1366, 768)
     assert max(progress for _, progress in train.evidence.points) == 1
     assert clinic.jobs[-1].work.args[0].files == tuple(clinic.visit_state.visit.blocks())
 
@@ -272,6 +277,7 @@ def test_a_blinded_patient_has_nothing_that_shows_or_changes_the_detection(clini
     train.refresh()
     assert not any(part.isVisible() for part in (train.evidence, train.sensitivity, train.trouble, train.mode))
     assert not any(word in clinic.shown().lower() for word in ("still", "sham", "brain", "learn", "estimate"))
+    assert train.earlier_blocks.text.text().endswith("attempts moved the device")
     assert not clinic.jobs and not train.evidence.points
 
     def without_numbers():
