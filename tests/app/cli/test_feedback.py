@@ -71,6 +71,7 @@ def test_a_replay_brings_its_cues_and_the_decisions_are_published(tmp_path):
         while len(found := lsl.resolve_bypred(ours, 2, timeout=0.5)) < 2:
             assert process.poll() is None
         inlets = {stream.name(): lsl.StreamInlet(stream) for stream in found}
+        inlets["reachloop-markers"].open_stream(10)  # or the first cues may pass before the first pull
         labels = inlets["reachloop-decoder"].info(10).get_channel_labels()
         while process.poll() is None:
             decisions += inlets["reachloop-decoder"].pull_chunk(0.05)[0]
