@@ -112,9 +112,9 @@ def short() -> Rows:
 
 def _on_another_day(blocks: Sequence[Block], random: np.random.Generator) -> tuple[Block, ...]:
     """A stand-in for a cap put on again, as all of a person's runs come from one sitting."""
-    n_channels = len(blocks[0].data)
+    n_channels = len(blocks[0].layout.channels)
     mixing = np.diag(random.lognormal(0, 0.1, n_channels)) @ (0.8 * np.eye(n_channels) + 0.2 * np.eye(n_channels, k=1))
-    return tuple(replace(block, data=(mixing @ block.data).astype(np.float32)) for block in blocks)
+    return tuple(replace(block, data=(mixing @ np.asarray(block.data)).astype(np.float32)) for block in blocks)
 
 
 def _firing_stretches(model: Model, block: Block) -> list[bool]:

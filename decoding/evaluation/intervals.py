@@ -17,9 +17,10 @@ class Intervals:
     move: Span  # true positives
     hit: Span  # where a trigger can count as a hit
     relaxing_s: float = 0.0  # the start of a rest that is not counted, as the last effort is dying away
+    recovery_s: float = 0.0  # nor is this long after the attempt before it, while the rhythms are still low
 
 
-CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4))
+CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4), recovery_s=2.0)
 SELF_PACED = Intervals(rest=(-3, -1), move=(0, 1.5), hit=(-1, 1.5))
 ANTICIPATED = Intervals(rest=(-3, -1), move=(-1, 0), hit=(-1, 0))
 MUSCLE_CUED = Intervals(rest=(-2, 0), move=(1, 4), hit=(0, 4), relaxing_s=1.0)

@@ -5,6 +5,7 @@ Each 4 s of quiet rest gets a row too. Predictions, vetoes and masks all have th
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,16 +130,25 @@ class TrialGrid:
             return TriggerSpans(hit, np.zeros_like(hit), rests, self.idle)
         trials = [row.trial for row in self.rows]
         first, last = np.array([decision_span(wait_s, _scored_cue_s(trial)) for trial in trials]).T[..., None]
-        rest_s = np.array([[trial.cue - trial.rest_start] for trial in trials])
-        rest_s = np.minimum(last - first, np.maximum(rest_s - self.intervals.relaxing_s, rest_s / 2)).clip(
-            max=BEFORE_CUE_S
-        )
+        rest_s = np.minimum(last - first, self._relaxed_s[:, None])
         if not still.any():  # rests are then the comparison, so an attempt gets no longer than its rest
             last = np.where(attempt, first + rest_s, last)
         time = self.time + self.lead[:, None]
         cued = self.inside & (time > first - 1e-6) & (time < last + 1e-6)
         rests = self.inside & (time > -rest_s - 1e-6) & (time < 1e-6) & attempt
         return TriggerSpans(cued & attempt, cued & still, rests, cued & ~attempt & ~still)
+
+    @cached_property
+    def _relaxed_s(self) -> NDArray[np.float64]:
+        """How much of each row's rest is free of the attempt before it, or else its later half."""
+        lengths = []
+        for before, row in zip([None, *self.rows], self.rows, strict=False):
+            rest_s = row.trial.cue - row.trial.rest_start
+            relaxed_s = rest_s - self.intervals.relaxing_s
+            if before and before.block == row.block and not before.trial.catch:
+                relaxed_s = min(relaxed_s, row.trial.cue - before.trial.move_end - self.intervals.recovery_s)
+            lengths.append(min(max(relaxed_s, rest_s / 2), BEFORE_CUE_S))
+        return np.array(lengths)
 
     def overlapping(self, rows: Mask) -> Mask:
         """The windows that share a sample with any window of these rows."""
