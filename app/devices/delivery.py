@@ -3,7 +3,7 @@
 from paradigms.documents import Section
 
 
-class Delivery(Section):
+class DeliveredDose(Section):
     channels: tuple[int, ...]
     currents_ma: tuple[int, ...]  # one for each channel
     pulse_width_us: int

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from app.devices.delivery import Delivery
+from app.devices.delivery import DeliveredDose
 from decoding.errors import InputError
 from paradigms.dates import read_date
 from paradigms.documents import Document, Section, first_problem
@@ -93,7 +93,7 @@ class DeviceProfile(Document):
     patient: str = Field(default="", max_length=200)
     screened_on: date | None = None  # when the contraindication checklist was last gone through
     second: SecondChannel | None = None
-    tested: Delivery | None = None  # without it, whoever wrote the profile vouches for the dose as it stands
+    tested: DeliveredDose | None = None  # without it, whoever wrote the profile vouches for the dose as it stands
 
     @property
     def label(self) -> str:
@@ -123,8 +123,8 @@ class DeviceProfile(Document):
         return {self.channel: self.limits.max_current_ma} | second if self.kind in WITH_DOSE else {}
 
     @property
-    def delivery(self) -> Delivery:
-        return Delivery(
+    def delivery(self) -> DeliveredDose:
+        return DeliveredDose(
             channels=tuple(self.currents),
             currents_ma=tuple(self.currents.values()),
             on_s=self.on_s,

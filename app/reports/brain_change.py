@@ -20,7 +20,7 @@ _TAIL = 0.025
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ChangeEstimate:
     """With its 95 % interval."""
 
     value: float
@@ -28,7 +28,7 @@ class Estimate:
     high: float
 
 
-def hand_area_changes(visit: Visit) -> dict[Side, Estimate]:
+def hand_area_changes(visit: Visit) -> dict[Side, ChangeEstimate]:
     """By hemisphere: the change of 7-30 Hz power in clean attempts, in percent of rest. Empty if they are too few."""
     request, set_aside = review_of(visit, "calibration"), visit.record.settings.get(SET_ASIDE, ())
     try:
@@ -43,14 +43,14 @@ def hand_area_changes(visit: Visit) -> dict[Side, Estimate]:
     for side, name in hand_channels(rhythms.ch_names).items():
         resampled = rhythms.resampled_courses(name, BOTH_BANDS)[:, rhythms.times >= 0].mean(axis=1)
         low, high = np.quantile(resampled, (tail, 1 - tail)).tolist()
-        estimates[side] = Estimate(float(changes[rhythms.ch_names.index(name)]), low, high)
+        estimates[side] = ChangeEstimate(float(changes[rhythms.ch_names.index(name)]), low, high)
     return estimates
 
 
-def trend(numbers: Sequence[int], values: Sequence[float]) -> Estimate | None:
+def trend(numbers: Sequence[int], values: Sequence[float]) -> ChangeEstimate | None:
     """The least-squares slope per visit. Its interval comes from the scatter between days, which trials cannot show."""
     if len(numbers) < MIN_VISITS_FOR_TREND:
         return None
     line = stats.linregress(numbers, values)
     margin = float(stats.t.ppf(1 - _TAIL, len(numbers) - 2) * line.stderr)
-    return Estimate(float(line.slope), float(line.slope) - margin, float(line.slope) + margin)
+    return ChangeEstimate(float(line.slope), float(line.slope) - margin, float(line.slope) + margin)

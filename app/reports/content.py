@@ -41,7 +41,7 @@ class KeyFigure:
 
 
 @dataclass(frozen=True)
-class VisitFacts:
+class VisitSummary:
     figures: tuple[KeyFigure, ...]  # none without training
     lines: tuple[tuple[str, str], ...]  # a topic and its sentence
     warnings: tuple[str, ...]

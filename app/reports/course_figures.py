@@ -14,7 +14,7 @@ from app.records.patient import Patient
 from app.records.prescription import Trigger
 from app.records.scores import SCALES
 from app.reports import detection
-from app.reports.brain_change import MIN_VISITS_FOR_TREND, Estimate, hand_area_changes, trend
+from app.reports.brain_change import MIN_VISITS_FOR_TREND, ChangeEstimate, hand_area_changes, trend
 from app.reports.course_history import CourseHistory
 from app.reports.drawing import BLUE, GREEN, INK, LINE, MUTED, ORANGE, PURPLE, Plate
 from app.reports.wording import TRIGGERS, counted, signed
@@ -144,7 +144,7 @@ def _side_name(side: Side, patient: Patient) -> str:
     return f"{side.title()} hemisphere{' (lesion)' if side == patient.lesion_side else ''}"
 
 
-def _trend_sentence(name: str, estimates: dict[int, Estimate]) -> str:
+def _trend_sentence(name: str, estimates: dict[int, ChangeEstimate]) -> str:
     if not (slope := trend(list(estimates), [estimate.value for estimate in estimates.values()])):
         return f"A trend needs {MIN_VISITS_FOR_TREND} visits."
     meaning = "a deepening response" if slope.high < 0 else "a fading response" if slope.low > 0 else "no clear change"

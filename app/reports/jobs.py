@@ -4,11 +4,11 @@ from pathlib import Path
 
 from app.records.store import Store
 from app.records.visit import Visit
-from app.reports.content import CourseView, Picture, ReviewRequest, StudyRequest, StudyView, VisitFacts
+from app.reports.content import CourseView, Picture, ReviewRequest, StudyRequest, StudyView, VisitSummary
 from decoding.progress import Progress
 
 
-def visit_facts(visit: Visit, progress: Progress) -> VisitFacts:
+def visit_facts(visit: Visit, progress: Progress) -> VisitSummary:
     from app.reports.visit_facts import gather_facts
 
     return gather_facts(visit)

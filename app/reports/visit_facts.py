@@ -11,7 +11,7 @@ from app.records.readers import read_decisions
 from app.records.signal_check import bad_electrodes
 from app.records.visit import Visit
 from app.reports import detection
-from app.reports.content import KeyFigure, ReportTable, VisitFacts
+from app.reports.content import KeyFigure, ReportTable, VisitSummary
 from app.reports.device_use import describe_checklist, describe_dose, read_incidents
 from app.reports.training import Training, read_training
 from app.reports.wording import TRIGGERS, counted, listed
@@ -23,7 +23,7 @@ OFTEN_DISTURBED = 1 / 3  # of the training's time
 _SIDES: dict[Hemisphere, str] = {"left": "left hemisphere", "right": "right hemisphere", "both": "both hemispheres"}
 
 
-def gather_facts(visit: Visit) -> VisitFacts:
+def gather_facts(visit: Visit) -> VisitSummary:
     training, disturbed, incidents = read_training(visit), _disturbed_share(visit), read_incidents(visit)
     disturbance = "" if disturbed is None else f" The signal was disturbed for {100 * disturbed:.0f} % of training."
     lines = (
@@ -37,7 +37,7 @@ def gather_facts(visit: Visit) -> VisitFacts:
         ("Signal", _signal_check(visit, training) + disturbance),
     )
     n_faults = sum(bool(incident.fault) for incident in incidents)
-    return VisitFacts(
+    return VisitSummary(
         _key_figures(visit, training) if training.blocks else (),
         tuple(line for line in lines if line[1]),
         _warnings(visit, training, n_faults, disturbed or 0.0),

@@ -3,23 +3,20 @@
 The artifact limits look only upward, and less power is just what an attempt looks like to a decoder.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from decoding.artifacts import limits
 from decoding.artifacts.advice import NO_PERSON, change_sentence
+from decoding.artifacts.change_meter import LASTING_FRAMES, QUICK_FRAMES, Described, quick_median, running_median
 from decoding.artifacts.kinds import BandSet, Change
 from decoding.artifacts.model import ArtifactModel, Signature
-from decoding.artifacts.signature import RELEASED_RIEMANN_BANDS, Comparison, Describer, describe
+from decoding.artifacts.signature import RELEASED_RIEMANN_BANDS, SignatureComparison, describe
 from decoding.channels import Signal
 
-QUICK_FRAMES, LASTING_FRAMES = 3, 23  # 1 s and 6 s; a median over them ignores any shorter artifact
 LONG_FRAMES = 60  # 15 s, for the gain alone, since even a slightly weaker signal makes a decoder eager
 LONG_LIMIT = 0.72  # times the lasting one
-LOWEST_LIMITS = {  # quick and lasting, in the units of `Comparison`
+LOWEST_LIMITS = {  # quick and lasting, in the units of `SignatureComparison`
     Change.BRIDGE: (12.0, 8.0),
     Change.FILTER: (9.0, 6.0),
     Change.REFERENCE: (6.0, 3.5),
@@ -47,11 +44,11 @@ def fit_signature(described: Signal, ch_names: tuple[str, ...]) -> Signature | N
     if len(described) < LASTING_FRAMES:
         return None
     quick, lasting = (
-        _median(described[: len(described) // n * n].reshape(-1, n, described.shape[1]).swapaxes(1, 2))
+        quick_median(described[: len(described) // n * n].reshape(-1, n, described.shape[1]).swapaxes(1, 2))
         for n in (QUICK_FRAMES, LASTING_FRAMES)
     )
     typical = np.median(quick, axis=0).astype(float).round(2)
-    compare = Comparison(typical, ch_names)
+    compare = SignatureComparison(typical, ch_names)
     reached = np.array([np.quantile(compare(medians), 0.95, axis=0) for medians in (quick, lasting)])
     allowed = np.maximum(_LOWEST, ABOVE_CALIBRATION * reached)
     allowed[:, Change.WEAKER] = np.minimum(allowed, MOST_WEAKER * _LOWEST)[:, Change.WEAKER]
@@ -82,45 +79,12 @@ def with_signature(artifact_model: ArtifactModel, riemann_whitener: NDArray[np.f
     return artifact_model.model_copy(update={"signature": signature})
 
 
-@dataclass(frozen=True)
-class Described:
-    """The frames that one chunk completed. Each signal is (n_frames, n_features) in dB."""
-
-    ends: NDArray[np.intp]  # each frame's last sample within the chunk
-    n_seen: NDArray[np.intp]  # how many frames there have been, up to each
-    newest: Signal
-    quick: Signal  # the median of the last `QUICK_FRAMES`, or of as many as there are
-    lasting: Signal
-
-
-class ChangeMeter:
-    """Describes the EEG and keeps running medians of that. Nothing in it is fitted."""
-
-    def __init__(self, n_channels: int, bands: BandSet) -> None:
-        self._describe = Describer(n_channels, bands)
-        self._n_channels = n_channels
-        self._recent: Signal | None = None
-        self._n_seen = 0
-
-    def __call__(self, signal: Signal) -> Described | None:
-        """Takes (n_rows, n_samples) in µV at the working rate, the EEG first."""
-        ends, newest = self._describe(signal[: self._n_channels])
-        if not len(ends):
-            return None
-        known = newest if self._recent is None else np.concatenate([self._recent, newest])
-        self._recent = known[1 - LASTING_FRAMES :]
-        n_seen = self._n_seen + 1 + np.arange(len(ends))
-        self._n_seen += len(ends)
-        quick, lasting = (_running_median(known, n, len(ends)) for n in (QUICK_FRAMES, LASTING_FRAMES))
-        return Described(ends, n_seen, newest, quick, lasting)
-
-
 class ChangeWatch:
     """Sets the described frames against a signature's limits. Lenient checks allow more power, never less."""
 
     def __init__(self, signature: Signature, ch_names: tuple[str, ...], sensitivity: float = 1.0) -> None:
         self._ch_names = ch_names
-        self._compare = Comparison(np.array(signature.typical), ch_names)
+        self._compare = SignatureComparison(np.array(signature.typical), ch_names)
         # A median of fewer frames is noisier, so the limits widen with one over the root of their number.
         noise = np.arange(1, LASTING_FRAMES + 1)[:, None] ** -0.5 - LASTING_FRAMES**-0.5
         quick, lasting = np.array(signature.quick), np.array(signature.lasting)
@@ -166,22 +130,4 @@ class ChangeWatch:
         known = np.concatenate([self._recent_falls, falls])
         self._recent_falls = known[1 - LONG_FRAMES :]
         share = np.interp(n_seen, (QUICK_FRAMES, LASTING_FRAMES, LONG_FRAMES), (1.5, 0.85, LONG_LIMIT))
-        return _running_median(known, LONG_FRAMES, len(falls)).min(axis=1) > share * self._limits[-1, Change.WEAKER]
-
-
-def _running_median(frames: Signal, length: int, n_wanted: int) -> Signal:
-    """For each of the last `n_wanted` frames, the median of the `length` that end there, or of all if fewer."""
-    first = len(frames) - n_wanted
-    medians = [_median(frames[:stop].T)[None] for stop in range(first + 1, min(length, len(frames) + 1))]
-    if len(frames) >= length:
-        medians.append(_median(sliding_window_view(frames[max(first + 1 - length, 0) :], length, axis=0)))
-    return np.concatenate(medians)
-
-
-def _median(values: Signal) -> Signal:
-    """Along the last axis. Sorting a few values is several times quicker than `np.median`."""
-    if (n := values.shape[-1]) == 3:
-        first, second, third = values[..., 0], values[..., 1], values[..., 2]
-        return np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third))
-    ordered = np.sort(values, axis=-1)
-    return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+        return running_median(known, LONG_FRAMES, len(falls)).min(axis=1) > share * self._limits[-1, Change.WEAKER]

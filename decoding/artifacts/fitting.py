@@ -24,7 +24,7 @@ from decoding.artifacts.traces import (
     emg_traces,
     trunk_traces,
 )
-from decoding.artifacts.tracks import Timing
+from decoding.artifacts.tracks import TrackTiming
 from decoding.artifacts.trial_rejection import eeg_during, emg_findings
 from decoding.artifacts.trunk import fit_upright
 from decoding.artifacts.verdicts import Span, TrialVerdict, move_span, overruled, relaxed_span, rest_span
@@ -48,7 +48,7 @@ class _Part:
     trials: list[Trial]
     rest: list[Span]
 
-    def mask(self, spans: list[Span], timing: Timing) -> NDArray[np.bool_]:
+    def mask(self, spans: list[Span], timing: TrackTiming) -> NDArray[np.bool_]:
         wanted = np.zeros(timing.size, bool)
         for value, listed in ((True, spans), (False, self.block.overrides.bad_spans)):
             for span in listed:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import scores
-from decoding.artifacts.changes import ChangeMeter, Described
+from decoding.artifacts.change_meter import ChangeMeter, Described
 from decoding.channels import Layout, Signal
 from decoding.filters import ABSURD_UV, WORKING_SFREQ, HoldMissing, Resampler
 from decoding.muscle.detector import MuscleDetector, is_relaxed

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.artifacts import scores
-from decoding.artifacts.changes import ChangeMeter, ChangeWatch, Described
+from decoding.artifacts.change_meter import ChangeMeter, Described
+from decoding.artifacts.changes import ChangeWatch
 from decoding.artifacts.kinds import ONE_CHANNEL, Artifact
 from decoding.artifacts.measuring import EegMeter, EmgMeter, Measured, RelaxationMeter, TrunkMeter
 from decoding.artifacts.model import ArtifactModel, BandLimits

@@ -113,7 +113,7 @@ def _sections(bands: BandSet) -> tuple[NDArray[np.float64], ...]:
     return scores.motion_filter().sos, *own, scores.muscle_filter().sos
 
 
-class Comparison:
+class SignatureComparison:
     """How far descriptions are from the calibration's `typical` one, for each kind of `Change`.
 
     In dB, but for SIDES, which is the share of the way to the calibration's mirror image.

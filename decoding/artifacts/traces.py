@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
 from decoding.artifacts import rules
-from decoding.artifacts.changes import ChangeMeter, Described
+from decoding.artifacts.change_meter import ChangeMeter, Described
 from decoding.artifacts.kinds import BandSet
 from decoding.artifacts.measuring import Measured, RelaxationMeter
 from decoding.artifacts.tracks import Kind, Piece, timing, tracks

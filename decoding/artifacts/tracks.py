@@ -49,7 +49,7 @@ class Piece:
         return self.first == self.segment_first
 
 
-class Timing:
+class TrackTiming:
     """Where a block's moments lie in its tracks at `sfreq`. As in the live monitor, all starts afresh after a gap."""
 
     def __init__(self, block: Block, sfreq: float) -> None:
@@ -95,8 +95,8 @@ _Wanted = dict[tuple[Kind, float], Sequence[str]]
 _Tracks = dict[tuple[Kind, float, str], Track]
 
 
-def timing(block: Block, sfreq: float) -> Timing:
-    return derived(block, ("timing", sfreq), lambda: Timing(block, sfreq))
+def timing(block: Block, sfreq: float) -> TrackTiming:
+    return derived(block, ("timing", sfreq), lambda: TrackTiming(block, sfreq))
 
 
 def tracks(block: Block, kind: Kind, names: Sequence[str], sfreq: float) -> list[Track]:

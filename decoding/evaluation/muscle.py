@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 from decoding.evaluation.predictions import Predictions, Values
-from decoding.evaluation.results import Bursts
+from decoding.evaluation.results import MuscleBursts
 from decoding.evaluation.trial_grid import Mask, Segment, TrialGrid, any_step
 from decoding.muscle.detector import MuscleDetector, agreed, multiple_of_rest
 from decoding.stored_signal import derived
@@ -27,7 +27,7 @@ class MuscleSteps:
         evidence[failed_in_frame > 0] = np.nan
         return Predictions(p_move, evidence, found.vetoed | (failed_in_window > 0) & found.known)
 
-    def bursts(self, wait_s: float) -> Bursts:
+    def bursts(self, wait_s: float) -> MuscleBursts:
         """The muscle by itself, in the spans where a trigger counts. A burst may be brief, so peaks are compared."""
         spans = self._grid.trigger_spans(wait_s)
         log_odds, failed, _ = self._by_frame[:, self._grid.frame]
@@ -38,8 +38,8 @@ class MuscleSteps:
         attempts, rests, stills = peaks(spans.attempts), peaks(spans.rests), peaks(spans.stills)
         controls = stills if stills.size else rests
         if not attempts.size or not controls.size:
-            return Bursts(self.muscles)
-        return Bursts(
+            return MuscleBursts(self.muscles)
+        return MuscleBursts(
             self.muscles,
             size=multiple_of_rest(float(np.median(attempts))),
             in_attempts=float(np.mean(attempts >= 0)),

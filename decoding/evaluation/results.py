@@ -55,7 +55,7 @@ class Chance:
 
 
 @dataclass(frozen=True)
-class Bursts:
+class MuscleBursts:
     """What the chosen muscles did by themselves, at twice their resting level, whatever the threshold."""
 
     muscles: tuple[str, ...]
@@ -139,7 +139,7 @@ class Evaluation:
     forward: bool = False  # the trigger scores are of trials that came after all that was trained on
     earlier: TriggerScore | None = None  # in the earlier visits' own held-out trials, at the default sensitivity
     n_choices: int = 1  # how many hemispheres were tried for this one to be picked from
-    bursts: Bursts | None = None  # where the muscle takes part
+    bursts: MuscleBursts | None = None  # where the muscle takes part
     eeg_alone: "Evaluation | None" = None  # where the EEG and the muscle must agree
     planning: tuple[PlanningPeriod, ...] = ()  # of early-lda on cued trials
 

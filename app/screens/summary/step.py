@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QTabWidget, QWidge
 from app.records.store import Store
 from app.records.visit import Visit
 from app.reports import jobs
-from app.reports.content import SIMULATED, VisitFacts, visit_title
+from app.reports.content import SIMULATED, VisitSummary, visit_title
 from app.reports.wording import block_names
 from app.screens.job_bar import JobBar
 from app.screens.summary.brain_review import BrainReviewDialog
@@ -34,7 +34,7 @@ class SummaryStep(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.research = False
-        self.facts: VisitFacts | None = None
+        self.facts: VisitSummary | None = None
         self.dialog: QDialog | None = None  # the one opened last
         self._store: Store
         self._visit: Visit
@@ -173,7 +173,7 @@ class SummaryStep(QWidget):
         self._answers_are_unsaved = True
         self._typing.start()
 
-    def _show_facts(self, facts: VisitFacts) -> None:
+    def _show_facts(self, facts: VisitSummary) -> None:
         self.facts = facts
         self.headline.setText(facts.headline)
         self.caveat.setText(facts.caveat)

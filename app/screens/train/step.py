@@ -25,7 +25,7 @@ from app.screens.train.assist import AssistControl
 from app.screens.train.learning import Learning
 from app.screens.train.plan_view import PlanView
 from app.screens.train.sensitivity import VisitSensitivity
-from app.screens.train.trouble import Trouble
+from app.screens.train.trouble import TroublePanel
 from app.screens.window.navigation import StepName
 from paradigms.cues import Cue
 from widgets.controls import Button, Choice, Item, Text, column, row
@@ -72,7 +72,7 @@ class TrainStep(Step):
         self.mode = Choice("How the device moves", MODES)
         self.assisted_box = QCheckBox("Assisted practice: I give each movement")
         self.sensitivity = VisitSensitivity(app_state)
-        self.trouble = Trouble(app_state, self.sensitivity)
+        self.trouble = TroublePanel(app_state, self.sensitivity)
         self.learning = Learning(app_state, calibration_request or (lambda: app_state.current.calibration_request()))
         self.summary_button = Button("Summary", self._sum_up)
         self.extra_button = Button("", self._start_or_resume)

@@ -16,7 +16,7 @@ from widgets.controls import Button, Status, column
 from widgets.theme import Tone
 
 
-class Trouble(QWidget):
+class TroublePanel(QWidget):
     retrain_requested = Signal(object)  # the names of the electrodes to do without
     recalibrate_requested = Signal()
 
