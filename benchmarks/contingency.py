@@ -86,7 +86,7 @@ def early_cues() -> Rows:
     for request, recordings in people():
         model = calibrate_on(replace(recordings, blocks=recordings.blocks[:2]), request).model
         block, rule = recordings.blocks[2], CueRule(model, model.operating_points[model.default_point])
-        steps = Pipeline(model, block.layout).push(block.data)
+        steps = Pipeline(model, block.layout).push(np.asarray(block.data))
         decisions = list(zip(steps.end / block.layout.sfreq, steps.p_move, steps.evidence, steps.vetoed, strict=True))
         for trial, following in zip(block.trials, block.trials[1:], strict=False):
             rule.start_cue(trial.move_end + EARLY_CUE_S, STRETCH_S)

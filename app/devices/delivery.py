@@ -14,7 +14,7 @@ class DeliveredDose(Section):
     def current_ma(self, channel: int) -> int:
         return dict(zip(self.channels, self.currents_ma, strict=False)).get(channel, 0)
 
-    def beyond(self, tested: "Delivery") -> list[str]:
+    def beyond(self, tested: "DeliveredDose") -> list[str]:
         """Each way in which this gives more than `tested` did, as part of a sentence."""
         currents = [(f"channel {n}'s current", self.current_ma(n), tested.current_ma(n), "mA") for n in self.channels]
         raised = [
