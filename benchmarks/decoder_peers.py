@@ -15,8 +15,8 @@ from sklearn.preprocessing import FunctionTransformer
 from decoding.blocks import Block
 from decoding.channels import Hemisphere
 from decoding.decoders.base import filter_bank
-from decoding.decoders.riemann import BANDS, FILTER_ORDER, SHRINKAGE
-from decoding.decoders.settings import DECODERS
+from decoding.decoders.riemann import BANDS, FILTER_ORDER, SHRINKAGE, Riemann
+from decoding.decoders.settings import DECODERS, DecoderSettings
 from decoding.decoders.training_set import every
 from decoding.evaluation.intervals import CUED, STRETCH_S, decision_span
 from decoding.evaluation.predictions import summed, sustained
@@ -24,7 +24,7 @@ from decoding.evaluation.thresholds import DEFAULT_SENSITIVITY, SENSITIVITIES
 from decoding.evaluation.trainer import INNER_FOLDS
 from decoding.evidence import SUMMING_FROM_S
 from decoding.features.covariance import covariances
-from decoding.features.montage import average_reference, sensorimotor_channels
+from decoding.features.montage import average_reference
 from decoding.filters import WORKING_SFREQ
 from decoding.stepping import FrontEnd, cut_frames
 
@@ -96,7 +96,7 @@ def _windows(blocks: Sequence[Block], hemisphere: Hemisphere, *times: NDArray[np
     found: list[list[NDArray[Any]]] = [[] for _ in times]
     length = round((DECODERS["riemann"].window_s or 0) * WORKING_SFREQ)
     for block in blocks:
-        names = sensorimotor_channels(block.layout.names("eeg"), hemisphere)
+        names = Riemann.design(DecoderSettings(hemisphere=hemisphere), block.layout.names("eeg")).ch_names
         working = FrontEnd(len(names), block.layout.sfreq)(block.data[block.layout.rows(names)])
         filtered = filter_bank(average_reference(len(names)), BANDS, FILTER_ORDER)(working)
         for by_trial, ends_s in zip(found, times, strict=True):
