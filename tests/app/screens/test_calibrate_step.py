@@ -294,6 +294,8 @@ def test_only_earlier_blocks_of_the_same_exercise_make_a_calibration_short(clini
 def test_a_block_counts_its_attempts_and_does_not_give_away_the_next_cue():
     schedule = make_schedule(load_protocol("grasp"), n_trials=10)
     said = [(cue.phase, place_in_block(schedule, cue)) for cue in schedule.cues]
-    assert [text for phase, text in said if phase == "move"] == [f"Attempt {n} of 10" for n in range(1, 11)]
+    assert [text for phase, text in said if phase == "move"] == [
+        f"Attempt {n} of 10 in this block" for n in range(1, 11)
+    ]
     relaxes, rests = ([text.split(":")[0] for each, text in said if each == phase] for phase in ("relax", "rest"))
     assert rests == ["0 of 10 attempts done", *relaxes[:-1]]

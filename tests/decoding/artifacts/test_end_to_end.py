@@ -80,5 +80,6 @@ def test_bursts_over_real_recordings(real_data):
                 results += outcomes(untouched, decide(model, touched), starts)
     assert len(results) > 200
     assert np.mean([result.flagged for result in results]) >= 0.95
-    assert np.mean([result.fired for result in results]) <= 0.02
+    # A real movement may be detected in the very step in which a burst begins, so only what the burst caused counts.
+    assert np.mean([result.caused for result in results]) <= 0.02
     assert np.mean(untouched_shares) <= 0.1
