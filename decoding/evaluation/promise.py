@@ -9,7 +9,6 @@ from decoding.evaluation.results import Evaluation, TriggerScore
 from decoding.evaluation.thresholds import FalsePositiveTarget, Thresholds
 from decoding.evaluation.trainer import FoldTrainer
 from decoding.evaluation.trigger_scores import pooled, trigger_score
-from decoding.evaluation.uncertainty import margin_error
 from decoding.evaluation.verdict import follows_the_attempt
 from decoding.model import OperatingPoint, log_odds
 
@@ -58,8 +57,7 @@ def allow_for_choosing(evaluation: Evaluation) -> Evaluation:
         return evaluation
 
     def lowered(score: TriggerScore) -> TriggerScore:
-        error = margin_error(score.hit_rate, score.n_attempts, score.mistake_rate, score.n_controls)
-        return replace(score, hit_rate=max(0.0, score.hit_rate - BEST_OF_THREE * error))
+        return replace(score, hit_rate=max(0.0, score.hit_rate - BEST_OF_THREE * score.margin_standard_error))
 
     return _with_slider(evaluation, [lowered(score) for score in evaluation.slider])
 

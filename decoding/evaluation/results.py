@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from decoding.evaluation.intervals import Intervals
+from decoding.evaluation.uncertainty import margin_error
 
 Curve = tuple[float, ...]
 
@@ -36,8 +37,12 @@ class TriggerScore:
         return self.hit_rate - self.mistake_rate
 
     @property
+    def margin_standard_error(self) -> float:
+        return margin_error(self.hit_rate, self.n_attempts, self.mistake_rate, self.n_controls)
+
+    @property
     def contingency(self) -> float | None:
-        """The same, but only where the mistakes were counted in still trials."""
+        """The margin, but only where the mistakes were counted in still trials."""
         return None if self.still_trigger_rate is None else self.margin
 
 

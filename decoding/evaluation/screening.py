@@ -74,7 +74,7 @@ def _verdicts(grid: TrialGrid, cleaning: ArtifactModel, by_rule: bool) -> list[T
 
 def _marked(grid: TrialGrid, window_s: float) -> Mask:
     """The windows that touch a span marked as bad."""
-    ends = grid.time + np.array([row.trial.start for row in grid.rows])[:, None]
+    ends = grid.time_in_block
     marked = np.zeros_like(grid.inside)
     for index, block in enumerate(grid.blocks):
         for start, stop in block.overrides.bad_spans:

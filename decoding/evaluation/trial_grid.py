@@ -104,6 +104,11 @@ class TrialGrid:
         return self.inside & (time > span[0] - 1e-6) & (time < span[1] + 1e-6)
 
     @property
+    def time_in_block(self) -> NDArray[np.float64]:
+        """When each cell's window ends, in seconds from the start of its block."""
+        return self.time + np.array([row.trial.start for row in self.rows])[:, None]
+
+    @property
     def lowest_sfreq(self) -> float:
         return min(block.layout.sfreq for block in self.blocks)
 

@@ -7,7 +7,7 @@ from decoding.artifacts.findings import Contamination
 from decoding.artifacts.kinds import Artifact
 from decoding.evaluation.muscle_advice import CHECK_THE_MUSCLE, OFTEN, muscle_advice, why_muscle_fails
 from decoding.evaluation.results import Evaluation, TriggerScore
-from decoding.evaluation.uncertainty import Z_90, margin_error
+from decoding.evaluation.uncertainty import Z_90
 from decoding.evaluation.wording import WEAKER_KIND, how_sure, what_it_does
 from decoding.model import Verdict
 
@@ -125,15 +125,13 @@ def _is_good(score: TriggerScore) -> bool:
 
 
 def _surely_usable(score: TriggerScore) -> bool:
-    error = margin_error(score.hit_rate, score.n_attempts, score.mistake_rate, score.n_controls)
-    return score.margin - Z_90 * error >= USABLE_MARGIN
+    return score.margin - Z_90 * score.margin_standard_error >= USABLE_MARGIN
 
 
 def _worked_before(evaluation: Evaluation) -> bool:
     if not (before := evaluation.earlier) or evaluation.n_trials >= SHORT_CALIBRATION:
         return False
-    error = margin_error(before.hit_rate, before.n_attempts, before.mistake_rate, before.n_controls)
-    return _is_usable(before) and before.margin > Z_90 * error
+    return _is_usable(before) and before.margin > Z_90 * before.margin_standard_error
 
 
 def _what_would_help(evaluation: Evaluation) -> str:

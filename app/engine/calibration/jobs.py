@@ -4,7 +4,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from app.engine.calibration.request import CalibrationRequest, Comparison
-from app.engine.calibration.results import Calibration, Refit
+from app.engine.calibration.results import N_CHOICES, Calibration, Refit
 from decoding.evaluation.results import Contender
 from decoding.model import Model
 from decoding.progress import Progress, no_progress
@@ -38,7 +38,7 @@ def run_alternative(request: CalibrationRequest, progress: Progress) -> Calibrat
     from app.engine.calibration.loading import read_recordings
     from app.engine.calibration.run import calibrate_on
 
-    return calibrate_on(read_recordings(request, no_progress, _opener()), request, progress, n_choices=3)
+    return calibrate_on(read_recordings(request, no_progress, _opener()), request, progress, N_CHOICES)
 
 
 def run_other_hemispheres(calibration: Calibration, request: CalibrationRequest, progress: Progress) -> Calibration:

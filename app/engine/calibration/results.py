@@ -9,6 +9,7 @@ from decoding.evaluation.results import Evaluation
 from decoding.model import Model
 
 CLEARLY_BETTER = 0.15  # in hits less mistakes, after allowing for luck
+N_CHOICES = 3  # an alternative trigger is promised as if it were the best of so many
 
 
 @dataclass(frozen=True)

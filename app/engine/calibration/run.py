@@ -17,7 +17,7 @@ from app.engine.calibration.loading import (
     read_recordings,
 )
 from app.engine.calibration.request import CalibrationRequest, Comparison
-from app.engine.calibration.results import CLEARLY_BETTER, Calibration
+from app.engine.calibration.results import CLEARLY_BETTER, N_CHOICES, Calibration
 from app.engine.calibration.variants import Variant, variants
 from app.engine.recordings.blocks import BlockOpener
 from decoding.artifacts.contamination import Scores, check_contamination
@@ -115,7 +115,7 @@ def with_other_hemispheres(
     for index, side in enumerate(sides):
         part = _named(portion(progress, index / 2, (index + 1) / 2), "Both sides" if side == "both" else "Other side")
         with suppress(InputError):  # the cap may have no electrode there
-            others[side] = calibrate_on(recordings, replace(request, hemisphere=side), part, n_choices=3)
+            others[side] = calibrate_on(recordings, replace(request, hemisphere=side), part, N_CHOICES)
     to_beat = calibration.evaluation.trigger.margin + CLEARLY_BETTER
     better = any(each.model.verdict.ready and each.evaluation.trigger.margin >= to_beat for each in others.values())
     return (
@@ -153,7 +153,7 @@ def request_targets(request: CalibrationRequest, data: CalibrationData) -> tuple
 
 def scores_by_block(grid: TrialGrid, p_move: Values) -> list[Scores]:
     """Each block's steps, as their times in the block and their `p_move`."""
-    times = grid.time + np.array([row.trial.start for row in grid.rows])[:, None]
+    times = grid.time_in_block
     cells = [grid.inside & (grid.block == index)[:, None] for index in range(len(grid.blocks))]
     return [(times[own], p_move[own]) for own in cells]
 
